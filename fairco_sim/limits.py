@@ -1,0 +1,30 @@
+"""Sizes past which input is refused. `docs/limits.md` lists them for users."""
+
+from fairco_sim.errors import InputError
+
+MB = 2**20
+
+SCENARIO_BYTES = MB // 4
+SCENARIO_DEPTH = 20
+SCENARIO_VALUES = 50_000  # after aliases are expanded
+LONGEST_DAYS = 1_000_000
+CANDIDATES = {"actors": 5_000_000, "batch": 50_000_000}
+SMALLEST_EPSILON = 1e-5
+STEEPEST_SLOPE = 1000
+
+TABLE_BYTES = 512 * MB
+JSON_BYTES = 128 * MB  # a JSON document is parsed whole
+TABLE_ROWS = 5_000_000
+WORKBOOK_BYTES = 512 * MB  # unpacked
+ID_CHARACTERS = 1000
+
+LOG_LINE_BYTES = 4 * MB
+
+SWEEP_SETTINGS = 10_000
+SWEEP_ROWS = 5_000_000
+AUDIT_DRAWS = 100_000_000
+
+
+def refuse_past(limit: float, size: float, what: str) -> None:
+    if not size <= limit:
+        raise InputError(f"{what}: {size:,.0f} is over the limit of {limit:,.0f}.")

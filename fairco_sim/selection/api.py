@@ -1,0 +1,95 @@
+"""Selection with no simulator."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fairco_sim.errors import InputError
+from fairco_sim.selection import measures
+from fairco_sim.selection.catalogue import KINDS, OPTIONS
+from fairco_sim.selection.policy import Policy
+from fairco_sim.selection.rule import PolicyFactory, Rule
+from fairco_sim.values import Floats, Ints, settle_seed, whole
+
+
+def make_policy(
+    policy: str | PolicyFactory, k: int, seed: int | None = None, **options: Any
+) -> Policy:
+    """A fresh policy that selects k candidates from those it is asked to consider."""
+    rng = np.random.default_rng(None if seed is None else settle_seed(seed))
+    return Rule.of(policy, options).start(whole(k, 1, name="k"), rng)
+
+
+def probabilities(
+    scores: ArrayLike, k: int, policy: str | PolicyFactory = "offline-linear", **options: Any
+) -> Floats:
+    """Each candidate's exact chance of selection."""
+    rule = Rule.of(policy, options)
+    chances = rule.chances(_unit_array(scores, "scores"), whole(k, 1, name="k"))
+    if chances is None:
+        raise InputError(f"{rule.name} has no closed form. An audit estimates its chances.")
+    return chances
+
+
+def select(
+    scores: ArrayLike,
+    k: int,
+    policy: str | PolicyFactory = "offline-linear",
+    seed: int | None = None,
+    **options: Any,
+) -> Ints:
+    """The indices, in rising order, of k selected candidates, or of all if there are fewer."""
+    chooser = make_policy(policy, k, seed, **options)
+    for index, score in enumerate(_unit_array(scores, "scores").tolist()):
+        chooser.consider(index, score)
+    return np.sort(np.array(chooser.close(), dtype=np.int64))
+
+
+def policies() -> list[dict[str, Any]]:
+    """Every built-in policy, with its options' defaults and the most that it holds."""
+    return [
+        {
+            "name": name,
+            "about": kind.about,
+            "fair": kind.fair,
+            "most_on_hold": kind.bound_text,
+            "options": {option: OPTIONS[option].default for option in kind.options},
+        }
+        for name, kind in KINDS.items()
+    ]
+
+
+def linear_utility(scores: ArrayLike, probabilities: ArrayLike) -> float:
+    """The cohort's expected total score."""
+    return measures.linear_utility(*_paired(scores, probabilities))
+
+
+def ratio_utility(scores: ArrayLike, probabilities: ArrayLike) -> float | None:
+    """The smallest probability ÷ score, or None where no score is positive."""
+    return measures.ratio_utility(*_paired(scores, probabilities))
+
+
+def fairness_gap(scores: ArrayLike, probabilities: ArrayLike) -> float:
+    """The most by which two candidates' probabilities differ more than their scores do."""
+    return measures.fairness_gap(*_paired(scores, probabilities))
+
+
+def _paired(scores: ArrayLike, probabilities: ArrayLike) -> tuple[Floats, Floats]:
+    pair = _unit_array(scores, "scores"), _unit_array(probabilities, "probabilities")
+    if len(pair[0]) != len(pair[1]):
+        raise InputError(f"There are {len(pair[0])} scores but {len(pair[1])} probabilities.")
+    return pair
+
+
+def _unit_array(values: ArrayLike, name: str) -> Floats:
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be a list of numbers: {error}.") from None
+    if array.ndim != 1:
+        raise InputError(f"{name} must be a flat list of numbers, not of shape {array.shape}.")
+    outside = np.flatnonzero(~((array >= 0) & (array <= 1)))
+    if len(outside):
+        raise InputError(f"{name}[{outside[0]}] is {array[outside[0]]}, not a number from 0 to 1.")
+    return array
