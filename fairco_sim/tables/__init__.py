@@ -1,0 +1,1 @@
+"""Applicant files, as people save them → clean columns."""

@@ -1,0 +1,165 @@
+"""The rows below the header: applicants, and the page furniture among them."""
+
+import math
+import re
+from collections import deque
+from collections.abc import Sequence
+from itertools import chain, islice
+
+from attrs import frozen
+
+from fairco_sim import limits
+from fairco_sim.errors import InputError, count_of, listing, quote
+from fairco_sim.tables.grid import HEAD_ROWS, Grid
+from fairco_sim.tables.header import Header, find_header, plain
+from fairco_sim.tables.numerals import is_number, rough_value
+from fairco_sim.tables.options import TableOptions
+
+_PAGE_MARK = re.compile(r"#+ .*|[-=_*+| ]{3,}|\W*page \d+( (of|/) \d+)?\W*")
+_TOTAL = re.compile(r"((grand|sub|overall) ?)?(totals?|average|avg)( \w+)?:?")
+_MAYBE_A_NAME = re.compile(r"|(sum|mean|count|min|max|summe|gesamt|moyenne|mittelwert):?")
+_CLOSING_LINE = re.compile(
+    r"\W*((generated|exported|printed|downloaded|created|prepared|end of|report|confidential)\b"
+    r"|(sources?|notes?|total[\w ]*):|\d+ (rows?|records?|applicants?|results?)\b).*|[©*].* .*"
+)
+
+
+@frozen
+class Body:
+    """The chosen cells of every applicant's row, still as text."""
+
+    header: Header
+    unit: str
+    lines: list[int]
+    cells: dict[str, list[str]]
+
+    def where(self, rows: Sequence[int], role: str | None = None) -> str:
+        """These rows as a message names them, each with its cell if a role is given."""
+        shown = [
+            f"{self.lines[row]} ({quote(self.cells[role][row])})" if role else str(self.lines[row])
+            for row in rows[:8]
+        ]
+        return f"{self.unit}{'s' * (len(rows) > 1)} {listing([*shown, *rows[8:]])}"
+
+    def name(self, role: str) -> str:
+        place = self.header.places[role][0]
+        return self.header.names[place] or f"#{place + 1}"
+
+    def keep(self, rows: Sequence[int]) -> "Body":
+        cells = {role: [column[row] for row in rows] for role, column in self.cells.items()}
+        return Body(self.header, self.unit, [self.lines[row] for row in rows], cells)
+
+
+def read_body(grid: Grid, options: TableOptions, notes: list[str]) -> Body:
+    rows = (row for row in grid.rows if "".join(row[1]).strip())
+    head = list(islice(rows, HEAD_ROWS if grid.is_typed_by_people else 1))
+    if not head:
+        raise InputError("is empty.")
+    header = find_header(head, options)
+    body = Body(header, grid.unit, [], {role: [] for role in header.places})
+    above = {_gist(cells) for _, cells in head[: header.first_data]}
+    skipped = {"above the header": [line for line, _ in head[: max(0, header.first_data - 1)]]}
+
+    width, score_at = len(header.names), header.places["score"][0]
+    columns = [(body.cells[role], places[0]) for role, places in header.places.items()]
+    doubled = {role: places for role, places in header.places.items() if len(places) > 1}
+    last_rows: deque[Sequence[str]] = deque(maxlen=20)
+    for line, cells in chain(head[header.first_data :], rows):
+        if len(cells) < width:
+            cells = [*cells, *[""] * (width - len(cells))]
+        if grid.is_typed_by_people and not cells[score_at][:1].isdigit():
+            gist = _gist(cells)
+            if gist in above or (not is_number(cells[score_at]) and _is_page_mark(gist)):
+                skipped.setdefault("a repeated header or a page mark", []).append(line)
+                continue
+        if len(cells) > width and "".join(cells[width:]).strip():
+            raise InputError(
+                f"{grid.unit} {line} has {len(cells)} cells, but the header has {width}. Put "
+                "quotes around a value that holds the separator, or name every column."
+            )
+        for role, places in doubled.items():
+            _require_agreement(cells, places, f"{grid.unit} {line}", role, header, options)
+        body.lines.append(line)
+        for column, place in columns:
+            column.append(cells[place].strip())
+        last_rows.append(cells)
+        if len(body.lines) > limits.TABLE_ROWS:
+            limits.refuse_past(limits.TABLE_ROWS, len(body.lines), "rows")
+
+    if grid.is_typed_by_people:
+        skipped["a footer"] = _drop_footer(body, last_rows)
+    notes += [
+        f"skipped {count_of(len(lines), 'row')} ({grid.unit} {listing(lines)}): {why}."
+        for why, lines in skipped.items()
+        if lines
+    ]
+    return body
+
+
+def _gist(cells: Sequence[str]) -> tuple[str, ...]:
+    return tuple(filter(None, map(plain, cells)))
+
+
+def _is_page_mark(gist: tuple[str, ...]) -> bool:
+    return bool(_PAGE_MARK.fullmatch(" ".join(gist)))
+
+
+def _require_agreement(
+    cells: Sequence[str],
+    places: list[int],
+    where: str,
+    role: str,
+    header: Header,
+    how: TableOptions,
+) -> None:
+    if len({cells[place].strip() for place in places}) > 1:
+        choices = " or ".join(how.spell(role, f"'#{place + 1}'") for place in places)
+        raise InputError(
+            f"has {len(places)} columns named {quote(header.names[places[0]])}, and they differ "
+            f"at {where}. Choose one by its position: {choices}."
+        )
+
+
+def _drop_footer(body: Body, last_rows: deque[Sequence[str]]) -> list[int]:
+    """Remove closing rows that cannot be applicants. A doubtful one stays, to be asked about."""
+    scores = body.cells["score"]
+    labels = [_label(cells, body.header) for cells in last_rows]
+    doubtful = 0
+    while doubtful < len(labels) and _may_be_footer(labels[-1 - doubtful]):
+        doubtful += 1
+    # The footer starts where every row from there on is explained by the rows above it.
+    for size in range(doubtful, 0, -1):
+        above = scores[:-size]
+        rows = zip(labels[-size:], scores[-size:], strict=True)
+        if all(_is_footer(label, score, above) for label, score in rows):
+            dropped = body.lines[-size:]
+            for column in (body.lines, *body.cells.values()):
+                del column[-size:]
+            return dropped
+    return []
+
+
+def _label(cells: Sequence[str], header: Header) -> str:
+    """What a row calls itself: its id, or else its first text, or else nothing."""
+    if "id" in header.places and (own := plain(cells[header.places["id"][0]])):
+        return own
+    return next((plain(cell) for cell in cells if cell.strip() and not is_number(cell)), "")
+
+
+def _may_be_footer(label: str) -> bool:
+    return any(kind.fullmatch(label) for kind in (_TOTAL, _MAYBE_A_NAME, _CLOSING_LINE))
+
+
+def _is_footer(label: str, score: str, above: list[str]) -> bool:
+    if not is_number(score):
+        return label == "" or not _MAYBE_A_NAME.fullmatch(label)
+    if re.fullmatch(r"(grand )?totals?:?|average:?", label):
+        return True
+    # Sum and Mean are surnames too, so such a row must hold the figure that it names.
+    values = [rough_value(cell) for cell in above if is_number(cell)]
+    if len(values) < 2 or label in ("min", "max") or _CLOSING_LINE.fullmatch(label):
+        return False
+    decimals = re.search(r"[.,](\d+)", score)
+    tolerance = 0.51 * 10 ** -len(decimals[1]) if decimals and label else 1e-6
+    figures = (sum(values), sum(values) / len(values))
+    return any(math.isclose(rough_value(score), figure, abs_tol=tolerance) for figure in figures)

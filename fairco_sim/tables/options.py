@@ -1,0 +1,42 @@
+"""How to read a table: the choices that settle what its data leaves open."""
+
+from attrs import frozen
+
+from fairco_sim.errors import InputError, quote, suggest
+
+COMBINERS = ("mean", "median")
+DECIMALS = {"point": ".", "comma": ","}
+
+
+@frozen(kw_only=True)
+class TableOptions:
+    score: str = "score"
+    id: str | None = None
+    time: str | None = None
+    group: str | None = None
+    scale: tuple[float, float] | None = None
+    skip_missing: bool = False
+    combine: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    time_format: str | None = None
+    time_zone: str | None = None
+    in_scenario: bool = False  # so that advice is given in keys, not flags
+
+    def __attrs_post_init__(self) -> None:
+        for name, choices in (("combine", COMBINERS), ("decimal", DECIMALS)):
+            if (value := getattr(self, name)) is not None and value not in choices:
+                raise InputError(f"{name} cannot be {quote(value)}. {suggest(value, choices)}")
+        if self.scale is not None and self.scale[0] == self.scale[1]:
+            raise InputError(f"The scale's two ends must differ, but both are {self.scale[0]:g}.")
+
+    def spell(self, option: str, value: str = "") -> str:
+        """An option as the user would write it."""
+        if not self.in_scenario:
+            return f"--{option.replace('_', '-')} {value}".strip()
+        if option in ("score", "id", "time", "group"):
+            return f"`columns: {{{option}: {value}}}`"
+        if option == "scale":
+            return f"`scale: [{value.replace(':', ', ')}]`"
+        return f"`{option}: {value or 'true'}`"

@@ -1,0 +1,145 @@
+"""A column of times → days since the first."""
+
+import re
+from collections.abc import Callable
+from datetime import UTC, datetime, tzinfo
+from typing import Any
+
+import numpy as np
+from dateutil import parser, tz
+
+from fairco_sim.errors import InputError, quote
+from fairco_sim.tables.body import Body
+from fairco_sim.tables.numerals import is_number, read_number
+from fairco_sim.tables.options import TableOptions
+from fairco_sim.values import Floats
+
+_PER_DAY = {
+    "days": 1,
+    "hours": 24,
+    "minutes": 1440,
+    "seconds": 86_400,
+    "milliseconds": 86_400e3,
+    "microseconds": 86_400e6,
+    "nanoseconds": 86_400e9,
+}
+_ORDERS = ("day-first", "month-first")
+# Abbreviations with one meaning. CST, IST and BST each have several.
+_ZONES = {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+_ZONES |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9, "AEST": 10, "AEDT": 11}
+_SHORT_DATE = re.compile(r"(?<![\d:./-])(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?!\d)")
+
+
+def read_times(body: Body, options: TableOptions) -> Floats:
+    cells, form = body.cells["time"], options.time_format
+    if form is not None and form not in (*_PER_DAY, *_ORDERS) and "%" not in form:
+        raise InputError(
+            f"time_format cannot be {quote(form)}. Give day-first, month-first, a unit such as "
+            "seconds, or a pattern such as '%d/%m/%Y %H:%M'."
+        )
+    is_compact_date = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?").fullmatch
+    if form in _PER_DAY or (
+        form is None and all(map(is_number, cells)) and not all(map(is_compact_date, cells))
+    ):
+        return _from_numbers(body, options)
+    if form is not None and "%" in form:
+        moments = _each(body, options, lambda cell: datetime.strptime(cell, form))
+    else:
+        day_first = form == "day-first" if form else _is_day_first(body, options)
+        moments = _each(body, options, lambda cell: _parse(cell, day_first))
+    seconds = np.array([moment.timestamp() for moment in _in_one_zone(moments, body, options)])
+    return np.asarray((seconds - seconds.min()) / 86_400)
+
+
+def _each(body: Body, options: TableOptions, parse: Callable[[str], Any]) -> list[Any]:
+    parsed: dict[str, Any] = {}
+    for cell in dict.fromkeys(body.cells["time"]):
+        try:
+            parsed[cell] = parse(cell)
+        except (ValueError, ArithmeticError, re.error):
+            parsed[cell] = None
+    values = [parsed[cell] for cell in body.cells["time"]]
+    if unread := [row for row, value in enumerate(values) if value is None]:
+        raise InputError(
+            f"{quote(body.name('time'))} has no readable time at {body.where(unread, 'time')}. "
+            f"Mend it, or give a pattern, such as {options.spell('time_format', repr('%d/%m/%Y'))}."
+        )
+    return values
+
+
+def _from_numbers(body: Body, options: TableOptions) -> Floats:
+    mark = "," if any(read_number(cell, ".") is None for cell in body.cells["time"]) else "."
+    values = np.array(_each(body, options, lambda cell: read_number(cell, mark)))
+    unit = options.time_format
+    if unit is None:
+        # Small numbers are days, as spreadsheet serials are. Dates since 1973 in each finer
+        # epoch unit fall in ranges that do not overlap.
+        units = ["days", "seconds", "milliseconds", "microseconds", "nanoseconds"]
+        found = np.searchsorted([1e8, 1e11, 1e14, 1e17], np.abs(values), side="right")
+        unit = units[found[0]] if (found == found[0]).all() else None
+    if unit is None or not np.isfinite(values).all():
+        raise InputError(
+            f"{quote(body.name('time'))} runs from {values.min():g} to {values.max():g}, which "
+            f"fits no one unit. Name it, as in {options.spell('time_format', 'seconds')}."
+        )
+    return np.asarray((values - values.min()) / _PER_DAY[unit])
+
+
+def _is_day_first(body: Body, options: TableOptions) -> bool:
+    found = {row: _SHORT_DATE.search(cell) for row, cell in enumerate(body.cells["time"])}
+    pairs = {row: (int(date[1]), int(date[3])) for row, date in found.items() if date}
+    if any(first > 12 for first, _ in pairs.values()):
+        return True
+    open_rows = [row for row, (first, second) in pairs.items() if first != second]
+    if open_rows and not any(second > 12 for _, second in pairs.values()):
+        raise InputError(
+            f"in {body.where(open_rows, 'time')} the day or the month could come first. Give "
+            + " or ".join(options.spell("time_format", order) for order in _ORDERS)
+            + "."
+        )
+    return False
+
+
+def _parse(cell: str, day_first: bool) -> datetime | None:
+    def to_iso(date: re.Match[str]) -> str:
+        day, month = (date[1], date[3]) if day_first else (date[3], date[1])
+        year = datetime.strptime(date[4], "%Y" if len(date[4]) == 4 else "%y").year
+        return datetime(year, int(month), int(day)).date().isoformat()
+
+    # dateutil would swap day and month row by row, and it reads UTC+2 as two hours behind.
+    cell = _SHORT_DATE.sub(to_iso, " ".join(cell.split()))
+    cell = re.sub(r"\b(?:UTC|GMT) ?(?=[-+]\d)| \([A-Za-z ]+\)$", "", cell)
+    try:
+        return datetime.fromisoformat(cell)
+    except ValueError:
+        # It also fills what is missing from a default. Two different defaults expose that.
+        first, second = (
+            parser.parse(cell, default=default, tzinfos=_zone)
+            for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
+        )
+    first.utcoffset()  # raises for an offset of a day or more
+    return first if first == second else None
+
+
+def _zone(name: str, offset: int) -> tzinfo | None:
+    if offset is None and name is not None and name not in _ZONES:
+        raise ValueError(name)
+    if offset is None and name is None:
+        return None
+    return tz.tzoffset(None, _ZONES[name] * 3600 if offset is None else offset)
+
+
+def _in_one_zone(moments: list[datetime], body: Body, options: TableOptions) -> list[datetime]:
+    zoneless = [row for row, moment in enumerate(moments) if moment.tzinfo is None]
+    zone: tzinfo | None = UTC
+    if options.time_zone is not None:
+        is_name = re.fullmatch(r"[A-Za-z_]+(/[\w+-]+)*", options.time_zone)
+        zone = tz.gettz(options.time_zone) if is_name else None
+        if zone is None:
+            raise InputError(f"{quote(options.time_zone)} is no time zone, as Europe/Paris is.")
+    elif 0 < len(zoneless) < len(moments):
+        raise InputError(
+            f"some times carry a zone, but not at {body.where(zoneless, 'time')}. "
+            f"Say which they are in, such as {options.spell('time_zone', 'UTC')}."
+        )
+    return [moment if moment.tzinfo else moment.replace(tzinfo=zone) for moment in moments]
