@@ -1,0 +1,1 @@
+"""YAML → frozen values → a drawn pool of candidates."""

@@ -1,0 +1,94 @@
+"""A scenario as plain data that remembers where each value came from."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve, frozen
+
+from fairco_sim.errors import InputError, quote, suggest
+
+KeyPath = tuple[str | int, ...]
+
+DEFAULT_POLICY = "online-ratio"
+
+
+class KeyedError(InputError):
+    """A mistake at a key path. `Document.locate` adds the file and line."""
+
+    def __init__(self, problem: str, *path: str | int) -> None:
+        super().__init__(problem)
+        self.path = path
+
+
+@frozen
+class Document:
+    data: Any
+    name: str = "scenario"
+    folder: Path = Path()
+    lines: Mapping[KeyPath, int] = {}
+    changed: tuple[KeyPath, ...] = ()
+
+    def with_settings(self, settings: Mapping[str, Any]) -> "Document":
+        data, changed = self.data, list(self.changed)
+        for key, value in settings.items():
+            steps = re.findall(r"[^.\[\]]+", str(key))
+            try:
+                if not 0 < len(steps) < 20:
+                    raise InputError("expected a key such as policy.epsilon.")
+                data, path = _replace(data, steps, value)
+            except InputError as error:
+                raise InputError(f"cannot set {quote(key)}: {error}") from None
+            changed.append(path)
+        return evolve(self, data=data, changed=tuple(changed))
+
+    def was_set(self, path: KeyPath) -> bool:
+        return any(path[: len(changed)] == changed for changed in self.changed)
+
+    def locate(self, error: KeyedError) -> InputError:
+        path = error.path
+        prefixes = (path[:size] for size in range(len(path), -1, -1))
+        line = next((self.lines[prefix] for prefix in prefixes if prefix in self.lines), None)
+        if self.was_set(path):
+            place = f"{self.name}, as set"
+        else:
+            place = f"{self.name}:{line}" if line else self.name
+        return InputError(": ".join(filter(None, (place, spell_path(path), str(error)))))
+
+
+def spell_path(path: KeyPath) -> str:
+    steps = (f"[{step}]" if isinstance(step, int) else f".{step[:80]}" for step in path)
+    return "".join(steps).removeprefix(".")
+
+
+def _replace(node: Any, steps: list[str], value: Any) -> tuple[Any, KeyPath]:
+    """A copy of `node` with one value changed, and the path to that value."""
+    if not steps:
+        return value, ()
+    step, *rest = steps
+    if isinstance(node, list | tuple):
+        place, items = _place_in(list(node), step), list(node)
+        items[place], path = _replace(items[place], rest, value)
+        return items, (place, *path)
+    if node is not None and not isinstance(node, Mapping):
+        raise InputError(f"{quote(node)} has no key {quote(step)}. Set the whole value instead.")
+    node = dict(node or {})
+    child = node.get(step)
+    if rest and not isinstance(child, Mapping):  # a bare name stands for {kind: name}
+        if step == "policy":
+            child = {"kind": child or DEFAULT_POLICY}
+        elif step in ("arrivals", "scores") and isinstance(child, str):
+            child = {"kind": child}
+    node[step], path = _replace(child, rest, value)
+    return node, (step, *path)
+
+
+def _place_in(items: list[Any], step: str) -> int:
+    if re.fullmatch("[0-9]{1,9}", step) and int(step) < len(items):
+        return int(step)
+    names = [str(item.get("name", "")) if isinstance(item, Mapping) else "" for item in items]
+    if step in names:
+        return names.index(step)
+    choices = [*map(str, range(len(items))), *filter(None, names)]
+    raise InputError(f"there is no item {quote(step)}. {suggest(step, choices)}")

@@ -1,0 +1,67 @@
+"""Finding a scenario: a file, a bundled example, or data from Python."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fairco_sim import files
+from fairco_sim.errors import InputError, quote, suggest
+from fairco_sim.scenario.document import Document
+from fairco_sim.scenario.model import Scenario, build_scenario
+from fairco_sim.scenario.yaml_reader import read_document
+
+Source = Scenario | str | os.PathLike[str] | Mapping[str, Any]
+
+# A wheel has the examples inside the package, and a checkout has them beside it.
+_PACKAGE = Path(__file__).parents[1]
+_EXAMPLES = (_PACKAGE if (_PACKAGE / "scenarios").is_dir() else _PACKAGE.parent) / "scenarios"
+
+
+def bundled_scenarios() -> list[str]:
+    """The names of the examples that run from anywhere."""
+    return sorted(path.stem for path in _EXAMPLES.glob("*.yaml"))
+
+
+def load_scenario(source: Source, settings: Mapping[str, Any] | None = None) -> Scenario:
+    """Read and check a YAML file, a bundled scenario by name, or a mapping with the same keys.
+
+    `settings` changes keys first, as `Scenario.with_settings` does.
+    """
+    if isinstance(source, Scenario):
+        return source.with_settings(settings) if settings else source
+    document = Document(source) if isinstance(source, Mapping) else read_document(_find(source))
+    return build_scenario(document.with_settings(settings or {}), {})
+
+
+def init_scenario(
+    name: str = "scenario", folder: str | os.PathLike[str] = ".", *, force: bool = False
+) -> Path:
+    """Write NAME.yaml to start from: the bundled scenario of that name, or else `admissions`."""
+    name = re.sub(r"\.ya?ml$", "", name)
+    if not re.fullmatch(r"\w[\w .-]{0,99}", name):
+        raise InputError(f"{quote(name)} cannot name a file. Use letters, digits and dashes.")
+    if name in bundled_scenarios():
+        texts = {path.name: path.read_text("utf-8") for path in _EXAMPLES.glob(f"{name}.*")}
+    else:
+        starter = (_EXAMPLES / "admissions.yaml").read_text("utf-8")
+        texts = {f"{name}.yaml": re.sub(r"(?m)^name: .*", f'name: "{name}"', starter)}
+    for path in (Path(folder, file) for file in texts):
+        if path.exists() and not force:
+            raise InputError(f"{path} exists. Choose another name, or replace it with --force.")
+    files.write_all({Path(folder, file): text for file, text in texts.items()})
+    return Path(folder, f"{name}.yaml")
+
+
+def _find(source: object) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected a scenario's path or name, but got {quote(source)}.")
+    path = Path(source)
+    if str(source) in bundled_scenarios() and not path.is_file():
+        return _EXAMPLES / f"{source}.yaml"
+    if not os.path.lexists(path):
+        nearby = [str(file) for file in Path().glob("*.y*ml")]
+        advice = suggest(source, [*bundled_scenarios(), *nearby])
+        raise InputError(f"{source}: there is no such file or bundled scenario. {advice}")
+    return path
