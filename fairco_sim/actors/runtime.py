@@ -1,0 +1,88 @@
+"""All that the actors need from trio or asyncio: open a channel, start a task, really sleep."""
+
+import asyncio
+import math
+import sys
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
+from contextlib import asynccontextmanager
+from typing import Any, NamedTuple, TypeVar
+
+from fairco_sim.errors import InputError, quote, suggest
+
+Result = TypeVar("Result")
+Task = Callable[[], Coroutine[Any, Any, Result]]
+
+RUNTIMES = ("trio", "asyncio")
+
+
+class Channel(NamedTuple):
+    send: Callable[[Any], None]
+    receive: Callable[[], Awaitable[Any]]
+
+
+class Runtime(NamedTuple):
+    open_channel: Callable[[], Channel]
+    start: Callable[[Task[None]], object]
+    sleep: Callable[[float], Awaitable[None]]
+
+
+def running() -> str | None:
+    """Which runtime this thread is inside, if any."""
+    if (trio := sys.modules.get("trio")) and trio.lowlevel.in_trio_task():
+        return "trio"
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        return None
+    return "asyncio"
+
+
+def require_known(runtime: str) -> None:
+    if runtime not in RUNTIMES:
+        raise InputError(f"unknown runtime {quote(runtime)}. {suggest(runtime, RUNTIMES)}")
+
+
+def run(task: Task[Result], runtime: str) -> Result:
+    if runtime == "asyncio":
+        return asyncio.run(task())
+    import trio
+
+    return trio.run(task)
+
+
+@asynccontextmanager
+async def open_runtime() -> AsyncIterator[Runtime]:
+    """Waits for every task. If one fails, the others are cancelled and its error is raised."""
+    try:
+        async with _trio() if running() == "trio" else _asyncio() as runtime:
+            yield runtime
+    except BaseExceptionGroup as group:
+        error: BaseException = group.subgroup(KeyboardInterrupt) or group
+        while isinstance(error, BaseExceptionGroup):
+            error = error.exceptions[0]
+        raise error from error.__cause__
+
+
+@asynccontextmanager
+async def _trio() -> AsyncIterator[Runtime]:
+    import trio
+
+    def open_channel() -> Channel:
+        sender, receiver = trio.open_memory_channel[Any](math.inf)
+        return Channel(sender.send_nowait, receiver.receive)
+
+    def start(task: Task[None]) -> None:
+        nursery.start_soon(task, name="fairco actor")  # working out a name takes time
+
+    async with trio.open_nursery() as nursery:
+        yield Runtime(open_channel, start, trio.sleep)
+
+
+@asynccontextmanager
+async def _asyncio() -> AsyncIterator[Runtime]:
+    def open_channel() -> Channel:
+        queue: asyncio.Queue[Any] = asyncio.Queue()
+        return Channel(queue.put_nowait, queue.get)
+
+    async with asyncio.TaskGroup() as group:
+        yield Runtime(open_channel, lambda task: group.create_task(task()), asyncio.sleep)

@@ -1,0 +1,90 @@
+"""The headline figures of a round. Both engines, and the log, get theirs from here."""
+
+from typing import Any
+
+import numpy as np
+
+from fairco_sim.records.trace import SCHEMA, Outcome, Trace
+from fairco_sim.selection import measures
+from fairco_sim.values import Floats
+
+Summary = dict[str, Any]
+
+QUANTILES = {"median": 0.5, "p90": 0.9, "p99": 0.99}
+
+
+def summarise(trace: Trace) -> Summary:
+    setup, entrants = trace.setup, trace.entrants
+    has = {outcome: trace.outcome == np.int8(outcome) for outcome in Outcome}
+    count = {outcome: int(np.count_nonzero(has[outcome])) for outcome in Outcome}
+    accepted, n = has[Outcome.ACCEPTED], len(trace.outcome)
+    unfilled = setup.cohort - count[Outcome.ACCEPTED]
+    at_once = (trace.answered == trace.arrived) & ~has[Outcome.WITHDREW]
+    return {
+        "schema": SCHEMA,
+        "complete": trace.complete,
+        "name": setup.scenario["name"],
+        "policy": setup.policy,
+        "seed": setup.seed,
+        "cohort": setup.cohort,
+        "candidates": n,
+        "entered": len(entrants),
+        "accepted": count[Outcome.ACCEPTED],
+        "declined": count[Outcome.DECLINED],
+        "rejected": count[Outcome.REJECTED],
+        "withdrew": count[Outcome.WITHDREW],
+        "still_waiting": count[Outcome.WAITING],
+        "unfilled": unfilled,
+        "closed_at": trace.closed,
+        "filled_at": None if unfilled else float(trace.finished[accepted].max()),
+        "peak_on_hold": int(trace.on_hold.max(initial=0)),
+        "hold_bound": trace.promise.hold_bound,
+        "hold_floor": min(len(entrants), setup.cohort + setup.waitlist),
+        "hold_vs_floor": _hold_vs_floor(trace),
+        "wasted_days": float((trace.hold * has[Outcome.REJECTED]).sum()),
+        "answered_at_once": int(np.count_nonzero(at_once)) / n if n else None,
+        "accepted_score": float(trace.scores[accepted].mean()) if accepted.any() else None,
+        **_merits(trace.scores[entrants], trace.promise.probability),
+        "waitlist_cost": trace.promise.waitlist_cost,
+        "hold": describe(trace.hold),
+        "wait": describe(trace.wait),
+    }
+
+
+def flatten(summary: Summary) -> dict[str, Any]:
+    """`{"wait": {"mean": 3}}` becomes `{"wait_mean": 3}`."""
+    flat = {}
+    for key, value in summary.items():
+        if isinstance(value, dict):
+            flat.update({f"{key}_{name}": figure for name, figure in value.items()})
+        else:
+            flat[key] = value
+    return flat
+
+
+def describe(days: Floats) -> dict[str, float | None]:
+    if len(days) == 0:
+        return dict.fromkeys(("mean", *QUANTILES, "max"))
+    ordered, last = np.sort(days), len(days) - 1
+
+    def quantile(share: float) -> float:  # as np.quantile gives, at a tenth of the cost
+        place, fraction = divmod(share * last, 1)
+        below, above = ordered.item(int(place)), ordered.item(min(last, int(place) + 1))
+        return below + fraction * (above - below)
+
+    quantiles = {name: quantile(share) for name, share in QUANTILES.items()}
+    return {"mean": float(ordered.sum()) / len(days), **quantiles, "max": ordered.item(last)}
+
+
+def _merits(scores: Floats, chances: Floats | None) -> dict[str, float | None]:
+    figures = (measures.linear_utility, measures.ratio_utility, measures.fairness_gap)
+    return {each.__name__: None if chances is None else each(scores, chances) for each in figures}
+
+
+def _hold_vs_floor(trace: Trace) -> float | None:
+    until = trace.ended if trace.closed is None else trace.closed
+    entries = trace.entered[trace.entrants]
+    # The floor rises by one with each of the first k + r entries, and stays until the close.
+    floor = float((until - entries[: trace.setup.cohort + trace.setup.waitlist]).sum())
+    held = float((trace.on_hold * np.diff(entries, append=until)).sum())
+    return round(held / floor, 12) if floor > 0 else None

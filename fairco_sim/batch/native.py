@@ -1,0 +1,116 @@
+"""Lets compiled code use plain attrs classes, so that a policy and its kernel are one source.
+
+A class becomes a Numba struct with the same fields, and its methods are compiled as written.
+Numba's own `jitclass` would replace the Python class, and cannot be cached on disk.
+"""
+
+import hashlib
+import inspect
+import typing
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import attrs
+import numba
+import numpy as np
+from numba import types
+from numba.experimental import structref
+from numba.extending import overload, overload_method, register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# The hot paths never divide by zero, and without that check they need less reference counting.
+_OPTIONS = {"error_model": "numpy"}
+
+_sources = hashlib.sha256(Path(__file__).read_bytes())
+
+_TYPES: dict[object, Any] = {
+    int: types.int64,
+    float: types.float64,
+    np.ndarray: types.int32[::1],
+    np.random.Generator: numba.typeof(np.random.default_rng(0)),
+}
+
+
+def kernel(function: Function) -> Function:
+    """Compile an entry point, and keep it on disk if any cache folder can be written."""
+    # Numba checks only the entry point's own file for changes, so the name covers the others.
+    function.__qualname__ += f"_{_sources.hexdigest()[:12]}"
+    try:
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:
+        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    return typing.cast(Function, compiled)
+
+
+def expose(*things: Any) -> None:
+    """Make functions and classes callable from kernels. List a class after those it holds."""
+    for thing in things:
+        _sources.update(Path(inspect.getfile(thing)).read_bytes())
+        if inspect.isclass(thing):
+            _expose_class(thing)
+        else:
+            register_jitable(**_OPTIONS)(thing)
+
+
+def _expose_class(cls: type) -> None:
+    kind = structref.register(type(f"{cls.__name__}Struct", (types.StructRef,), {}))
+    kind.__module__ = __name__
+    globals()[kind.__name__] = kind  # Numba pickles types by name
+    hints = typing.get_type_hints(cls)
+    _TYPES[cls] = kind([(field.name, _type_of(hints[field.name])) for field in attrs.fields(cls)])
+
+    for name, method in inspect.getmembers(cls, inspect.isfunction):
+        if name == "__attrs_post_init__" or not name.startswith("__"):
+            overload_method(kind, name, jit_options=_OPTIONS)(_always(method))
+    overload(cls, jit_options=_OPTIONS)(_always(_constructor(cls, hints)))
+
+
+def _type_of(hint: Any) -> Any:
+    inner = [_type_of(argument) for argument in typing.get_args(hint)]
+    if typing.get_origin(hint) is list:
+        return types.List(*inner)
+    return types.Tuple(inner) if typing.get_origin(hint) is tuple else _TYPES[hint]
+
+
+def _always(implementation: Any) -> Any:
+    """An overload that picks the same implementation whatever the argument types."""
+
+    def choose(*_: Any) -> Any:
+        return implementation
+
+    choose.__signature__ = inspect.signature(implementation)  # type: ignore[attr-defined]
+    return choose
+
+
+def _constructor(cls: type, hints: dict[str, Any]) -> Any:
+    """What attrs writes as `__init__`, written again for a struct."""
+    scope = {"new": structref.new, "struct": _TYPES[cls], "__name__": __name__}
+    parameters, body = [], ["self = new(struct)"]
+    for field in attrs.fields(cls):
+        name, default = field.name, field.default
+        if default is attrs.NOTHING:
+            if field.init:
+                parameters.append(name)
+                body.append(f"self.{name} = {name}")
+        elif not hasattr(default, "factory"):
+            scope[name] = default
+            body.append(f"self.{name} = {name}")
+        elif default.factory is list:
+            # An empty list has no type. One that could have held an item does.
+            scope[name] = typing.get_args(hints[name])[0]
+            item = f"{name}()" if attrs.has(scope[name]) else repr(_zero(scope[name]))
+            body.append(f"self.{name} = [{item} for _ in range(0)]")
+        else:
+            scope[name] = default.factory
+            body.append(f"self.{name} = {name}()")
+    if hasattr(cls, "__attrs_post_init__"):
+        body.append("self.__attrs_post_init__()")
+    lines = [f"def make_{cls.__name__}({', '.join(parameters)}):", *body, "return self"]
+    exec("\n    ".join(lines), scope)
+    return scope[f"make_{cls.__name__}"]
+
+
+def _zero(hint: Any) -> object:
+    return tuple(map(_zero, typing.get_args(hint))) if typing.get_args(hint) else hint()

@@ -1,0 +1,1 @@
+"""One round, or many: sweeps, comparisons and audits."""

@@ -1,0 +1,114 @@
+"""Playing one round, on either engine, from plain or async code."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import partial
+
+from fairco_sim import limits
+from fairco_sim.actors import engine as actors
+from fairco_sim.actors import runtime as runtimes
+from fairco_sim.actors.pacer import Pace
+from fairco_sim.analysis.run import Run
+from fairco_sim.errors import InputError, quote, suggest
+from fairco_sim.records.log_writer import Destination, open_log
+from fairco_sim.records.recorder import Listener
+from fairco_sim.records.trace import Trace
+from fairco_sim.scenario.library import Source, load_scenario
+from fairco_sim.scenario.model import Scenario
+from fairco_sim.scenario.pool import Pool, draw_pool
+from fairco_sim.values import number, settle_seed
+
+
+def simulate(
+    scenario: Source,
+    seed: int | None = None,
+    engine: str = "actors",
+    runtime: str = "trio",
+    log: Destination | None = None,
+    *,
+    listener: Listener | None = None,
+    speed: float | None = None,
+) -> Run:
+    """Play one round. This also works where an event loop is running, as in a notebook.
+
+    `seed` defaults to the scenario's, or else a fresh one. `log` is a path or an open file.
+    `listener` is called with each event, as a dict. `speed`, in days a second, plays the round
+    against the wall clock. Those three need the actors.
+    """
+    scenario = load_scenario(scenario)
+    require_playable(scenario, engine, runtime)
+    if engine == "batch" and any(each is not None for each in (log, listener, speed)):
+        raise InputError("The batch engine has no events to log, hear or watch. Use the actors.")
+    pool = draw_pool(scenario, settle_seed(seed, scenario.seed))
+    return Run(play(pool, engine, runtime, log, listener, pace_of(speed)))
+
+
+async def simulate_async(
+    scenario: Source,
+    seed: int | None = None,
+    log: Destination | None = None,
+    *,
+    listener: Listener | None = None,
+    speed: float | None = None,
+) -> Run:
+    """As `simulate`, on whichever of trio and asyncio is running. It can be cancelled."""
+    scenario = load_scenario(scenario)
+    require_playable(scenario, "actors")
+    pool = draw_pool(scenario, settle_seed(seed, scenario.seed))
+    return Run(await _play_actors(pool, log, listener, pace_of(speed)))
+
+
+def needs_actors(scenario: Scenario) -> bool:
+    return any(population.behaviour for population in scenario.candidates)
+
+
+def require_playable(scenario: Scenario, engine: str, runtime: str = "trio") -> None:
+    if engine not in limits.CANDIDATES:
+        raise InputError(f"unknown engine {quote(engine)}. {suggest(engine, limits.CANDIDATES)}")
+    runtimes.require_known(runtime)
+    if engine == "batch" and needs_actors(scenario):
+        raise InputError("A custom behaviour needs the actors, not the batch engine.")
+    what = f"expected candidates for the {engine} engine"
+    limits.refuse_past(limits.CANDIDATES[engine], scenario.expected_candidates, what)
+
+
+def pace_of(speed: float | None) -> Pace | None:
+    return None if speed is None else Pace(number(speed, 1e-9, 1e9, name="speed"))
+
+
+def play(
+    pool: Pool,
+    engine: str,
+    runtime: str,
+    log: Destination | None = None,
+    listener: Listener | None = None,
+    pace: Pace | None = None,
+) -> Trace:
+    if engine == "batch":
+        from fairco_sim.batch import engine as batch  # an actor run never imports Numba
+
+        return batch.play(pool)
+    stop = threading.Event()
+    task = partial(_play_actors, pool, log, listener, pace, stop)
+    if runtimes.running() is None:
+        return runtimes.run(task, runtime)
+    with ThreadPoolExecutor(1) as thread:  # a thread can hold only one event loop
+        try:
+            return thread.submit(runtimes.run, task, runtime).result()
+        finally:
+            stop.set()  # Ctrl-C reaches this thread alone
+
+
+async def _play_actors(
+    pool: Pool,
+    log: Destination | None,
+    listener: Listener | None,
+    pace: Pace | None,
+    stop: threading.Event | None = None,
+) -> Trace:
+    with ExitStack() as stack:
+        listeners = [] if log is None else [stack.enter_context(open_log(log))]
+        if listener is not None:
+            listeners.append(listener)
+        return await actors.play(pool, listeners, pace, stop)

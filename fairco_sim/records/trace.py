@@ -1,0 +1,111 @@
+"""A round as arrays. Both engines and the log reader produce one, and every figure comes from it."""
+
+import enum
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from fairco_sim._version import __version__
+from fairco_sim.scenario.pool import Pool
+from fairco_sim.selection.measures import linear_utility
+from fairco_sim.selection.rule import Rule
+from fairco_sim.values import Flags, Floats, Ints
+
+SCHEMA = 1
+
+
+class Outcome(enum.IntEnum):
+    ACCEPTED = 0
+    DECLINED = 1
+    REJECTED = 2
+    WITHDREW = 3
+    WAITING = 4  # only in a log that was cut short
+
+
+OUTCOMES = tuple(outcome.name.lower() for outcome in Outcome)
+
+
+@frozen
+class Setup:
+    """What it takes to play the round again."""
+
+    scenario: dict[str, Any]
+    seed: int
+    version: str = __version__
+
+    @property
+    def cohort(self) -> int:
+        return int(self.scenario["cohort"])
+
+    @property
+    def waitlist(self) -> int:
+        return int(self.scenario["waitlist"])
+
+    @property
+    def policy(self) -> str:
+        return str(self.scenario["policy"].get("kind") or self.scenario["policy"]["python"])
+
+
+@frozen(eq=False)
+class Promise:
+    """What the policy states about a round. None where it does not say."""
+
+    probability: Floats | None = None  # of a first offer, for each entrant
+    hold_bound: int | None = None
+    waitlist_cost: float | None = None  # in linear utility
+
+    @classmethod
+    def of(cls, rule: Rule, scores: Floats, cohort: int, waitlist: int) -> "Promise":
+        chances = rule.first_offer_chances(scores, cohort, waitlist)
+        plain = rule.chances(scores, cohort) if waitlist else chances
+        cost = None
+        if chances is not None and plain is not None:
+            cost = linear_utility(scores, plain - chances) if waitlist else 0.0
+        return cls(chances, rule.hold_bound(cohort + waitlist, len(scores)), cost)
+
+
+@frozen(eq=False, kw_only=True)
+class Trace:
+    """Arrays have an entry for each candidate, in order of application.
+
+    Times are in days, and NaN where the thing never happened.
+    """
+
+    setup: Setup
+    names: Callable[[], tuple[list[str], list[str]]]  # ids and groups: a sweep never needs them
+    scores: Floats
+    arrived: Floats
+    review_started: Floats
+    entered: Floats  # the score reached the selector
+    decided: Floats
+    answered: Floats  # they received the decision, or withdrew
+    finished: Floats
+    drawn: Flags  # a seat came to them, even if they had left
+    outcome: Ints
+
+    entrants: Ints  # those who entered, in the order that they did
+    on_hold: Ints  # how many the policy held after each of them
+    promise: Promise
+    closed: float | None
+    ended: float
+    complete: bool = True
+
+    @cached_property
+    def hold_ended(self) -> Floats:
+        return np.fmin(np.fmin(self.decided, self.answered), self.ended)
+
+    @cached_property
+    def hold(self) -> Floats:
+        return np.fmax(self.hold_ended - self.entered, 0)  # fmax turns NaN into 0
+
+    @cached_property
+    def wait(self) -> Floats:
+        return np.fmin(self.answered, self.ended) - self.arrived
+
+
+def promise_for(pool: Pool, entrants: Ints) -> Promise:
+    scenario = pool.scenario
+    return Promise.of(scenario.policy, pool.scores[entrants], scenario.cohort, scenario.waitlist)
