@@ -25,7 +25,7 @@ RESULT_FILES = (
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
+def writing(path: Path | str) -> Iterator[None]:
     """An operating-system error in this block names `path`, the file that the user asked for."""
     try:
         yield

@@ -23,6 +23,7 @@ LOG_LINE_BYTES = 4 * MB
 SWEEP_SETTINGS = 10_000
 SWEEP_ROWS = 5_000_000
 AUDIT_DRAWS = 100_000_000
+AUDIT_CANDIDATES = 1_000_000
 
 
 def refuse_past(limit: float, size: float, what: str) -> None:

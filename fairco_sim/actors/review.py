@@ -29,13 +29,13 @@ class Desk(Actor):
     ) -> None:
         super().__init__(clock)
         self._selector = selector
-        self._team = [Reviewer(clock, pool, recorder, self) for _ in range(reviewers)]
+        self._team: list[Actor] = [Reviewer(clock, pool, recorder, self) for _ in range(reviewers)]
 
     async def live(self) -> None:
         clock = self.clock
         queue: OrderedDict[int, Application] = OrderedDict()
         in_review: dict[int, Application] = {}
-        idle: list[Actor] = list(self._team)
+        idle = list(self._team)
         for reviewer in self._team:
             clock.send(reviewer, Signal.START)
 

@@ -1,6 +1,6 @@
 """A round that has been played, whether just now or in a log."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,7 @@ import polars as pl
 
 from fairco_sim.analysis import breakdown, curves
 from fairco_sim.analysis.story import story
-from fairco_sim.analysis.summary import Summary, summarise
+from fairco_sim.analysis.summary import Summary, flatten, summarise
 from fairco_sim.records.log_reader import LogSource, read_log
 from fairco_sim.records.trace import Trace
 from fairco_sim.values import number
@@ -78,3 +78,9 @@ class Run:
 def analyze(log: LogSource) -> Run:
     """Rebuild a round from its log: a file (gzipped or not), a run's folder, or an open file."""
     return Run(read_log(log))
+
+
+def side_by_side(runs: Mapping[str, Run]) -> pl.DataFrame:
+    """A row for each run, under its name in `runs`, with its summary's figures."""
+    rows = [{"run": name, **flatten(run.summary)} for name, run in runs.items()]
+    return pl.DataFrame(rows, infer_schema_length=None)

@@ -44,7 +44,7 @@ def summarise(trace: Trace) -> Summary:
         "wasted_days": float((trace.hold * has[Outcome.REJECTED]).sum()),
         "answered_at_once": int(np.count_nonzero(at_once)) / n if n else None,
         "accepted_score": float(trace.scores[accepted].mean()) if accepted.any() else None,
-        **_merits(trace.scores[entrants], trace.promise.probability),
+        **measures.merits(trace.scores[entrants], trace.promise.probability),
         "waitlist_cost": trace.promise.waitlist_cost,
         "hold": describe(trace.hold),
         "wait": describe(trace.wait),
@@ -74,11 +74,6 @@ def describe(days: Floats) -> dict[str, float | None]:
 
     quantiles = {name: quantile(share) for name, share in QUANTILES.items()}
     return {"mean": float(ordered.sum()) / len(days), **quantiles, "max": ordered.item(last)}
-
-
-def _merits(scores: Floats, chances: Floats | None) -> dict[str, float | None]:
-    figures = (measures.linear_utility, measures.ratio_utility, measures.fairness_gap)
-    return {each.__name__: None if chances is None else each(scores, chances) for each in figures}
 
 
 def _hold_vs_floor(trace: Trace) -> float | None:

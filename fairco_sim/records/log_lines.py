@@ -168,7 +168,7 @@ def _refuse_long_lines(text: bytes, first_line: int) -> None:
 
 
 def _chunks(file: IO[bytes]) -> Iterator[bytes]:
-    source: Any = io.BufferedReader(file)  # type: ignore[type-var]
+    source: Any = io.BufferedReader(file)
     buffered = source
     if source.peek(2)[:2] == b"\x1f\x8b":
         source = gzip.GzipFile(fileobj=source)

@@ -1,4 +1,4 @@
-"""A round as arrays. Both engines and the log reader produce one, and every figure comes from it."""
+"""A round as arrays. Both engines and the log reader produce one; every figure comes from it."""
 
 import enum
 from collections.abc import Callable

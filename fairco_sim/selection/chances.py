@@ -63,8 +63,8 @@ def _level(heights: Floats, k: int) -> float:
         return float(n - high + between + (high - low) * level)
 
     # Each person is tried at the level that gives them 0, and at the one that gives them 1.
-    low = bisect.bisect_left(range(n), True, key=lambda i: seats(-heights[i]) < k - DUST)
-    high = bisect.bisect_left(range(n), True, key=lambda i: seats(1 - heights[i]) <= k + DUST)
+    low = bisect.bisect_left(range(n), True, key=lambda i: seats(-heights.item(i)) < k - DUST)
+    high = bisect.bisect_left(range(n), True, key=lambda i: seats(1 - heights.item(i)) <= k + DUST)
     if high <= low:  # exactly k are certain, and the others have no chance
         return 1 - float(heights[n - k])
     return (k - (n - high) - float(heights[low:high].sum())) / (high - low)

@@ -5,6 +5,12 @@ import numpy as np
 from fairco_sim.values import Floats
 
 
+def merits(scores: Floats, chances: Floats | None) -> dict[str, float | None]:
+    """The three measures by name: all None where the chances are unknown."""
+    measures = (linear_utility, ratio_utility, fairness_gap)
+    return {each.__name__: None if chances is None else each(scores, chances) for each in measures}
+
+
 def linear_utility(scores: Floats, chances: Floats) -> float:
     """The cohort's expected total score."""
     return float((scores * chances).sum())  # `@` would vary with the BLAS and its threads

@@ -3,7 +3,7 @@
 import heapq
 import math
 
-from attrs import Factory, define, field
+from attrs import define, field
 from numpy.random import Generator
 
 from fairco_sim.selection.reservoir import Reservoir

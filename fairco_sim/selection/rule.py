@@ -87,7 +87,7 @@ class Rule:
                 f"The policy {self.name} must state {len(scores)} probabilities "
                 f"from 0 to 1 that sum to {k}, but gave {quote(chances.tolist())}."
             )
-        return np.minimum(chances, 1)
+        return np.asarray(chances.clip(0, 1))
 
     def first_offer_chances(self, scores: Floats, k: int, waitlist: int) -> Floats | None:
         """The chance of being among the first k of the k + waitlist who are selected."""

@@ -133,7 +133,8 @@ def _drop_footer(body: Body, last_rows: deque[Sequence[str]]) -> list[int]:
         rows = zip(labels[-size:], scores[-size:], strict=True)
         if all(_is_footer(label, score, above) for label, score in rows):
             dropped = body.lines[-size:]
-            for column in (body.lines, *body.cells.values()):
+            del body.lines[-size:]
+            for column in body.cells.values():
                 del column[-size:]
             return dropped
     return []

@@ -76,7 +76,10 @@ def _code_page(data: bytes) -> str:
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])
     # Western text has a few accented letters among plain ones. Detectors misjudge so few.
     western = sample.decode("cp1252", "replace")
-    if not re.search(r"\ufffd|[^\x00-\x7f]{4}|[A-Za-z][\xa1-\xb3\xb9-\xbf‡ˆ‰‹ƒ„][a-z]", western):
+    symbol_in_a_word = (
+        r"[A-Za-z][\xa1-\xb3\xb9-\xbf\u0192\u02c6\u201a\u201e-\u2021\u2030\u2039][a-z]"
+    )
+    if not re.search(rf"\ufffd|[^\x00-\x7f]{{4}}|{symbol_in_a_word}|[a-z][ŽŠŸ]", western):
         return "cp1252"
     best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "cp1252"

@@ -121,12 +121,12 @@ def _parse(cell: str, day_first: bool) -> datetime | None:
     return first if first == second else None
 
 
-def _zone(name: str, offset: int) -> tzinfo | None:
-    if offset is None and name is not None and name not in _ZONES:
+def _zone(name: str | None, offset: int | None) -> tzinfo | None:
+    if offset is not None:
+        return tz.tzoffset(None, offset)
+    if name is not None and name not in _ZONES:
         raise ValueError(name)
-    if offset is None and name is None:
-        return None
-    return tz.tzoffset(None, _ZONES[name] * 3600 if offset is None else offset)
+    return None if name is None else tz.tzoffset(None, _ZONES[name] * 3600)
 
 
 def _in_one_zone(moments: list[datetime], body: Body, options: TableOptions) -> list[datetime]:

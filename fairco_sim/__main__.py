@@ -1,0 +1,3 @@
+from fairco_sim.cli import main
+
+main()

@@ -1,0 +1,44 @@
+"""Arguments in, calls out. Commands import what they need as they run, so that help is quick."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from fairco_sim import __version__
+from fairco_sim.cli import analysis, experiments, lottery, rounds, scenarios
+from fairco_sim.cli.output import guarded
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+for panel, commands in {
+    "Play a round": (rounds.run, analysis.analyze),
+    "Play thousands": (experiments.compare, experiments.sweep, experiments.audit),
+    "Hold a real draw": (lottery.select, lottery.verify),
+    "Write a scenario": (scenarios.init, scenarios.check, scenarios.schema, scenarios.policies),
+}.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(guarded(command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"fairco-sim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Design, simulate and run fair selection rounds. Try: fairco run admissions"""
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for terminals that lack Unicode
+    app(prog_name="fairco")

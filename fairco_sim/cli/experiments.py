@@ -1,0 +1,160 @@
+"""`fairco compare`, `fairco sweep` and `fairco audit`."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+import fairco_sim as fc
+from fairco_sim import files
+from fairco_sim.cli import options, output
+from fairco_sim.errors import InputError, quote
+
+Replications = Annotated[int, Option(metavar="R", help="Rounds for each setting.")]
+
+
+def compare(
+    scenario: options.ScenarioName,
+    policies: Annotated[
+        str | None,
+        Option(
+            metavar="A,B", help="By default the scenario's, the paper's four and both lean ones."
+        ),
+    ] = None,
+    replications: Replications = 200,
+    precision: Annotated[
+        str | None, Option(metavar="1%", help="Add replications until mean holds are this precise.")
+    ] = None,
+    max_replications: Annotated[int, Option(metavar="R", help="The cap for --precision.")] = 10_000,
+    out: options.Out = None,
+    seed: options.Seed = None,
+    settings: options.Settings = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    no_report: options.NoReport = False,
+    charts: options.Charts = None,
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Put policies side by side on the same pools, with 95% intervals."""
+    from fairco_sim.tables.numerals import read_number
+
+    loaded = options.load(scenario, seed, settings)
+    names = None if policies is None else _lists([f"policies={policies}"], "--policies")["policies"]
+    share = None if precision is None else read_number(precision, ".")
+    if precision is not None and not 0 < (share or 0) < 1:
+        raise InputError(f"--precision expects a share such as 1%, but got {quote(precision)}.")
+    work = partial(
+        fc.compare, loaded, names, replications, precision=share, max_replications=max_replications
+    )
+    work = partial(work, jobs=jobs, scheduler=scheduler, force=force)
+    _carry_out(work, f"{loaded.name} compare", out, not no_report, charts, as_json)
+
+
+def sweep(
+    scenario: options.ScenarioName,
+    vary: Annotated[
+        list[str] | None, Option(metavar="KEY=A,B", help="Values to try. Repeat it for a grid.")
+    ] = None,
+    listed: Annotated[
+        Path | None, Option("--settings", metavar="FILE", help="A YAML list of settings to try.")
+    ] = None,
+    replications: Replications = 100,
+    out: options.Out = None,
+    seed: options.Seed = None,
+    settings: options.Settings = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    no_report: options.NoReport = False,
+    charts: options.Charts = None,
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Replicate a round over a grid or a list of settings."""
+    from fairco_sim.scenario.yaml_reader import read_document
+
+    loaded = options.load(scenario, seed, settings)
+    explicit = (read_document(listed).data or []) if listed else None
+    work = partial(fc.sweep, loaded, _lists(vary, "--vary"), replications, settings=explicit)
+    work = partial(work, jobs=jobs, scheduler=scheduler, force=force)
+    _carry_out(work, f"{loaded.name} sweep", out, not no_report, charts, as_json)
+
+
+def audit(
+    scenario: options.ScenarioName,
+    draws: Annotated[int, Option(metavar="N", help="More draws detect a smaller bias.")] = 20_000,
+    report: options.Report = None,
+    charts: options.Charts = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Save the counts, to resume from.")
+    ] = None,
+    seed: options.Seed = None,
+    settings: options.Settings = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Test whether a policy is as fair as it claims. Exits with 1 if it is not."""
+    from fairco_sim.report.experiment_text import audit_digest
+    from fairco_sim.report.terminal import render
+
+    loaded = options.load(scenario, seed, settings)
+    with output.if_stopped(partial(_how_to_resume, out)), output.progress("Draws") as progress:
+        result = fc.audit(
+            loaded, draws, jobs=jobs, scheduler=scheduler, out=out, force=force, progress=progress
+        )
+    if report:
+        fc.write_report(result, report)
+    if charts:
+        fc.save_charts(result, charts)
+    if as_json:
+        output.show_json(result.summary)
+    else:
+        output.show(render(audit_digest(result)))
+        if report:
+            output.say(f"Report: {report}")
+    if not result.passed:
+        raise typer.Exit(output.Status.CHECK_FAILED)
+
+
+def _lists(pairs: list[str] | None, flag: str) -> dict[str, list[Any]]:
+    return options.split_pairs(pairs, flag, wrap="[{}]")
+
+
+def _how_to_resume(folder: Path | None) -> str:
+    if folder is None or not files.results_in(folder):
+        return ""
+    return f"To resume, run the same command with --out {folder} and without --force."
+
+
+def _carry_out(
+    work: "Callable[..., fc.Sweep]",
+    name: str,
+    out: Path | None,
+    report: bool,
+    charts: Path | None,
+    as_json: bool,
+) -> None:
+    from fairco_sim.report.experiment_text import sweep_digest
+    from fairco_sim.report.terminal import render
+
+    with options.output_folder(out, name) as folder:
+        with output.if_stopped(partial(_how_to_resume, folder)), output.progress("Rounds") as bar:
+            result = work(out=folder, progress=bar)
+        if report:
+            fc.write_report(result, folder / "report.html")
+    if charts:
+        fc.save_charts(result, charts)
+    if as_json:
+        output.show_json(result.summary)
+    else:
+        output.show(render(sweep_digest(result)), "")
+        output.say(f"Results: {folder}")
+        if report:
+            output.say(f"Report:  {folder / 'report.html'}")
+    if result.failures:
+        raise typer.Exit(output.Status.WORK_FAILED)

@@ -1,0 +1,105 @@
+"""What commands print: results on standard output, and everything else on standard error."""
+
+import enum
+import functools
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NoReturn
+
+import typer
+from rich import progress as bars
+from rich.console import Console, RenderableType
+
+from fairco_sim import files
+from fairco_sim.errors import InputError, RoundError
+from fairco_sim.report.terminal import plain
+
+
+class Status(enum.IntEnum):
+    CHECK_FAILED = 1
+    BAD_INPUT = 2
+    WORK_FAILED = 3
+    INTERRUPTED = 130
+
+
+def show(*parts: RenderableType) -> None:
+    console = Console(highlight=False, markup=False, emoji=False)
+    with console.capture() as captured:  # Rich itself would exit silently on a closed pipe
+        for part in parts:
+            console.print(part)
+    _write("".join(line.rstrip(" ") + "\n" for line in captured.get().splitlines()))
+
+
+def say(text: str) -> None:
+    """One line that is never wrapped, so that a path in it can be copied."""
+    _write(plain(text).plain + "\n")
+
+
+def show_json(value: object) -> None:
+    with files.writing("standard output"):
+        sys.stdout.buffer.write(files.as_json(value))
+        sys.stdout.buffer.flush()
+
+
+def warn(text: str) -> None:
+    print(plain(text).plain, file=sys.stderr)
+
+
+@contextmanager
+def progress(description: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar with the time left, shown only on a terminal."""
+    console = Console(stderr=True)
+    columns = (bars.TextColumn(description), bars.BarColumn(), bars.MofNCompleteColumn())
+    columns += (bars.TimeRemainingColumn(), bars.TextColumn("left"))  # type: ignore[assignment]
+    with bars.Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
+def if_stopped(advice: Callable[[], str]) -> Iterator[None]:
+    """Add to the message for Ctrl-C or a failure: what was saved, and how to go on."""
+    try:
+        yield
+    except (KeyboardInterrupt, RoundError, OSError) as error:
+        error.add_note(advice())
+        raise
+
+
+def guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn each kind of failure into one plain line and its exit status."""
+
+    @functools.wraps(command)
+    def run(*args: Any, **kwargs: Any) -> None:
+        try:
+            command(*args, **kwargs)
+        except InputError as error:
+            _fail(str(error), error, Status.BAD_INPUT)
+        except RoundError as error:
+            _fail(str(error), error, Status.WORK_FAILED)
+        except OSError as error:
+            _fail(f"Cannot write {error.filename}: {error.strerror}.", error, Status.BAD_INPUT)
+        except MemoryError as error:
+            _fail("Out of memory. Try fewer candidates.", error, Status.WORK_FAILED)
+        except KeyboardInterrupt as error:
+            _fail("Stopped by Ctrl-C.", error, Status.INTERRUPTED)
+
+    return run
+
+
+def _write(text: str) -> None:
+    with files.writing("standard output"):
+        sys.stdout.write(text)
+        sys.stdout.flush()
+
+
+def _fail(message: str, error: BaseException, status: Status) -> NoReturn:
+    if getattr(error, "filename", None) == "standard output":
+        with suppress(OSError):  # or Python would try again as it exits, and complain again
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    warn(" ".join([message, *getattr(error, "__notes__", ())]).strip())
+    raise typer.Exit(status)

@@ -1,0 +1,72 @@
+"""`fairco init`, `fairco check`, `fairco schema` and `fairco policies`."""
+
+import shlex
+from typing import Annotated
+
+from typer import Argument
+
+import fairco_sim as fc
+from fairco_sim.cli import options, output
+from fairco_sim.errors import count_of
+
+
+def init(
+    name: Annotated[str, Argument(help="A new name, or a bundled scenario to copy.")] = "scenario",
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Write NAME.yaml, a commented scenario to start from."""
+    path = fc.init_scenario(name, force=force)
+    if as_json:
+        output.show_json({"path": str(path)})
+    else:
+        output.say(f"Wrote {path}. Edit it, and then: fairco run {shlex.quote(str(path))}")
+
+
+def check(
+    scenario: options.ScenarioName,
+    seed: options.Seed = None,
+    settings: options.Settings = None,
+    as_json: options.Json = False,
+) -> None:
+    """Check a scenario without playing it, and warn of what looks unwise."""
+    loaded = options.load(scenario, seed, settings, quiet=True)
+    warnings, expected = fc.check_scenario(loaded), loaded.expected_candidates
+    if as_json:
+        output.show_json(
+            {"expected_candidates": expected, "warnings": warnings, "scenario": loaded.to_dict()}
+        )
+        return
+    output.say(
+        f"{loaded.name} is valid: about {count_of(round(expected), 'candidate')} over "
+        f"{loaded.window:.4g} days, for {count_of(loaded.cohort, 'seat')}, "
+        f"under {loaded.policy.name}."
+    )
+    for warning in warnings:
+        output.say(f"Warning: {warning}")
+
+
+def schema(as_json: options.Json = True) -> None:
+    """Print a JSON Schema for scenario files, for completion in an editor."""
+    output.show_json(fc.scenario_schema())
+
+
+def policies(as_json: options.Json = False) -> None:
+    """List the policies, with their options and the most that each holds."""
+    from fairco_sim.report.digest import Table
+    from fairco_sim.report.terminal import render_table
+
+    if as_json:
+        output.show_json(fc.policies())
+        return
+    rows = [
+        [
+            policy["name"],
+            policy["about"] + ("" if policy["fair"] else " (not fair)"),
+            policy["most_on_hold"],
+            ", ".join(policy["options"]),
+        ]
+        for policy in fc.policies()
+    ]
+    columns = ["Policy", "What it does", "Most on hold", "Options"]
+    output.show(render_table(Table("", columns, rows, "n candidates, k seats.", text_columns=4)))

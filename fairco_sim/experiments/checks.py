@@ -1,0 +1,147 @@
+"""The tests of an audit.
+
+Three are statistical. Each gets a third of the false-alarm rate, divided again among the
+candidates (Bonferroni), and each uses exact tails, so small chances are judged rightly.
+"""
+
+import numpy as np
+from attrs import frozen
+from scipy import stats
+
+from fairco_sim.errors import quote
+from fairco_sim.experiments.redraws import ORDERS, Tally
+from fairco_sim.selection.measures import worst_pair
+from fairco_sim.selection.rule import Rule
+from fairco_sim.values import Floats, Ints
+
+FALSE_ALARM_RATE = 0.001
+POWER = 0.9
+_DUST = 1e-8
+
+
+@frozen
+class Check:
+    name: str
+    passed: bool | None  # None where it could not be made
+    detail: str
+
+
+@frozen(eq=False)
+class Evidence:
+    rule: Rule
+    k: int
+    ids: list[str]
+    scores: Floats
+    promised: Floats | None
+    tally: Tally
+
+    @property
+    def draws(self) -> int:
+        return int(self.tally.draws.sum())
+
+    @property
+    def wins(self) -> Ints:
+        return np.asarray(self.tally.wins.sum(axis=0))
+
+    @property
+    def frequency(self) -> Floats:
+        return self.wins / max(1, self.draws)
+
+    @property
+    def tail(self) -> float:
+        """The chance that luck alone may put one candidate beyond one end of one test."""
+        return FALSE_ALARM_RATE / 3 / len(self.ids) / 2
+
+    def checks(self) -> list[Check]:
+        if self.tally.breach:
+            return [Check("cohort size", False, self.tally.breach)]
+        return [self._frequencies(), self._fairness(), self._size(), self._bound(), self._order()]
+
+    def band(self) -> tuple[Floats, Floats]:
+        """Where each frequency should fall: around the promise, or else around itself."""
+        if self.promised is None:
+            return self._plausible()
+        draws = max(1, self.draws)
+        least = stats.binom.ppf(self.tail, draws, np.maximum(self.promised - 1e-12, 0))
+        most = stats.binom.isf(self.tail, draws, np.minimum(self.promised + 1e-12, 1))
+        return np.asarray(least / draws), np.asarray(most / draws)
+
+    def detectable_bias(self) -> float:
+        """The shift that would be caught nine times in ten, for the hardest candidate."""
+        chances = self.frequency if self.promised is None else self.promised
+        low, high = self.band()
+        shifts = []
+        for edge in (low, high):
+            # From the edge, go on until nine in ten of the biased frequencies lie beyond it.
+            spread = np.sqrt(edge * (1 - edge) / max(1, self.draws))
+            shifts.append(np.abs(edge - chances) + stats.norm.ppf(POWER) * spread)
+        return min(1.0, float(np.max(shifts) - np.log(1 - POWER) / max(1, self.draws)))
+
+    def _plausible(self) -> tuple[Floats, Floats]:
+        """Clopper–Pearson intervals, which hold for every candidate at once."""
+        wins, losses = self.wins, self.draws - self.wins
+        low = stats.beta.ppf(self.tail, np.maximum(wins, 1), losses + 1)
+        high = stats.beta.isf(self.tail, wins + 1, np.maximum(losses, 1))
+        return np.where(wins > 0, low, 0.0), np.where(losses > 0, high, 1.0)
+
+    def _frequencies(self) -> Check:
+        if self.promised is None:
+            return Check("frequencies", None, "This policy states no exact probabilities.")
+        low, high = self.band()
+        beyond = np.maximum(low - self.frequency, self.frequency - high)
+        if (count := np.count_nonzero(beyond > 0)) == 0:
+            return Check("frequencies", True, "Everyone won about as often as promised.")
+        worst = int(beyond.argmax())
+        detail = (
+            f"{count:,} of {len(self.ids):,} won too often or too seldom. {self._name(worst)} was "
+            f"promised {self.promised[worst]:.2%}, and won {self.frequency[worst]:.2%}."
+        )
+        return Check("frequencies", False, detail)
+
+    def _fairness(self) -> Check:
+        heights, slack = self.rule.slope * self.scores, self.rule.slack
+        # A promise can be unfair in itself, by less than any number of draws would show.
+        views = [(*self._plausible(), self.frequency, "won")]
+        if self.promised is not None:
+            views.insert(0, (self.promised, self.promised, self.promised, "is promised"))
+        for low, high, shown, verb in views:
+            gap, favoured, slighted = worst_pair(heights, low, high)
+            if gap > slack + _DUST * self.rule.slope:
+                allowed = abs(heights[favoured] - heights[slighted]) + slack
+                detail = (
+                    f"The worst pair: {self._name(favoured)} {verb} {shown[favoured]:.2%} and "
+                    f"{self._name(slighted)} {shown[slighted]:.2%}, though their scores allow "
+                    f"a difference of only {100 * allowed:.2f} points."
+                )
+                return Check("fairness", False, detail)
+        return Check("fairness", True, "No two chances differ by more than their scores allow.")
+
+    def _size(self) -> Check:
+        due, wrong = min(self.k, len(self.ids)), self.tally.wrong_size
+        if wrong:
+            return Check("cohort size", False, f"{wrong:,} draws did not select exactly {due:,}.")
+        return Check("cohort size", True, f"Every draw selected exactly {due:,}.")
+
+    def _bound(self) -> Check:
+        peak, bound = self.tally.peak_on_hold, self.rule.hold_bound(self.k, len(self.ids))
+        if bound is None:
+            return Check("hold bound", None, f"At most {peak:,} were held. No bound is stated.")
+        detail = f"At most {peak:,} were held, against a bound of {bound:,}."
+        return Check("hold bound", peak <= bound, detail)
+
+    def _order(self) -> Check:
+        """Fisher's exact test of each order against the other three."""
+        wins, draws = self.tally.wins, self.tally.draws[:, None]
+        luck = stats.hypergeom(self.draws, self.wins, draws)
+        tails = np.minimum(luck.cdf(wins), luck.sf(wins - 1))
+        if tails.min() >= self.tail / len(ORDERS):
+            return Check("arrival order", True, "Nobody's chance depends on the order of arrival.")
+        order, who = divmod(int(tails.argmin()), len(self.ids))
+        detail = (
+            f"{self._name(who)} won {wins[order, who] / draws[order, 0]:.2%} of draws in the order "
+            f"{ORDERS[order]!r}, against {self.frequency[who]:.2%} over all orders."
+        )
+        return Check("arrival order", False, detail)
+
+    def _name(self, who: int) -> str:
+        return f"{quote(self.ids[who])} (score {self.scores[who]:.4f})"

@@ -1,0 +1,125 @@
+"""Where jobs run: in this process, on every local core, or on a Dask cluster."""
+
+import logging
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import ExitStack
+from itertools import chain, islice
+from typing import Any, Self, TypeVar
+
+from fairco_sim.errors import InputError, RoundError, quote
+from fairco_sim.values import whole
+
+Result = TypeVar("Result")
+Progress = Callable[[int, int], object]  # told how much is done, and of how much
+
+_WORTH_A_POOL = 1.5  # seconds: about what it takes to start one
+_CONNECT_SECONDS = 5
+_ONE_THREAD = {f"{library}_THREADS": "1" for library in ("OMP_NUM", "OPENBLAS_NUM", "POLARS_MAX")}
+
+
+class Workers:
+    """Leaving the `with` block stops whatever is still running."""
+
+    def __init__(self, jobs: int | None, scheduler: str | None) -> None:
+        self._jobs = None if jobs is None else whole(jobs, 1, 1024, name="jobs")
+        self._scheduler = scheduler
+        self._executor: Any = None
+        self._width = 1
+        self._stack = ExitStack()
+
+    def __enter__(self) -> Self:
+        if self._scheduler is not None:
+            self._connect(self._scheduler)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def run(self, jobs: Iterable[Callable[[], Result]]) -> Iterator[Result]:
+        """Each job's result, in the order that they finish. Few are in flight at once."""
+        jobs = iter(jobs)
+        if self._executor is None:
+            if self._jobs in (None, 1):
+                yield from self._run_here(jobs)
+            if (first := next(jobs, None)) is None:
+                return
+            jobs = chain([first], jobs)
+            self._start_pool()
+        flying: set[Future[Result]] = set()
+        try:
+            while True:
+                more = islice(jobs, 3 * self._width - len(flying))
+                flying |= {self._executor.submit(_call, job) for job in more}
+                if not flying:
+                    return
+                done, flying = wait(flying, return_when=FIRST_COMPLETED)
+                yield from (future.result() for future in done)
+        except (InputError, RoundError):
+            raise
+        except Exception as error:
+            is_lost = isinstance(error, BrokenExecutor | CancelledError)
+            what = "A worker or the scheduler was lost" if is_lost else "The workers failed"
+            detail = str(error).partition("\n")[0]
+            raise RoundError(f"{what}: {type(error).__name__}: {detail}") from error
+
+    def _run_here(self, jobs: Iterator[Callable[[], Result]]) -> Iterator[Result]:
+        """All of the jobs if `jobs` is 1, and otherwise until the work proves to be long."""
+        import loky
+
+        is_alone = self._jobs == 1 or loky.cpu_count() == 1
+        deadline = time.monotonic() + _WORTH_A_POOL
+        for job in jobs:
+            yield job()
+            if not is_alone and time.monotonic() > deadline:
+                return
+
+    def _start_pool(self) -> None:
+        import loky  # unlike multiprocessing, it does not run the user's script again
+
+        self._width = self._jobs or loky.cpu_count()
+        self._executor = loky.ProcessPoolExecutor(
+            self._width, initializer=_start_worker, env=_ONE_THREAD
+        )
+        self._stack.callback(self._executor.shutdown, kill_workers=True)
+
+    def _connect(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                'A scheduler needs the `cluster` extra. Install it with: pip install ".[cluster]"'
+            ) from None
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # we say it once
+        try:
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"No Dask scheduler answers at {quote(address)}: {error}") from None
+        try:
+            client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
+        except TimeoutError:
+            client.close()
+            raise InputError(f"The Dask scheduler at {quote(address)} has no workers.") from None
+        self._stack.enter_context(client)
+        self._width = max(4, sum(client.nthreads().values()))
+        self._executor = client.get_executor(pure=False)
+
+
+def _call(job: Callable[[], Result]) -> Result:
+    return job()
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent reports Ctrl-C, and stops us
+    threading.Thread(target=_exit_with, args=[os.getppid()], daemon=True).start()
+
+
+def _exit_with(parent: int) -> None:
+    """A parent that is killed outright cannot stop its workers."""
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)

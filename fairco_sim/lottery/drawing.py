@@ -1,0 +1,142 @@
+"""Holding a real draw from an applicant file."""
+
+import secrets
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+from attrs import field, frozen
+
+from fairco_sim._version import __version__
+from fairco_sim.errors import InputError, quote
+from fairco_sim.files import StrPath
+from fairco_sim.lottery.exact import ONE, Chances, exact_chances
+from fairco_sim.lottery.procedure import Entries, pick
+from fairco_sim.scenario.leaves import read_scale
+from fairco_sim.selection import measures
+from fairco_sim.selection.rule import Rule
+from fairco_sim.tables.options import TableOptions
+from fairco_sim.tables.reader import read_applicants
+from fairco_sim.values import Floats, whole
+
+FORMAT = 1
+
+
+@frozen(eq=False)
+class Draw:
+    candidates: pl.DataFrame = field(repr=False)  # in order of id
+    summary: dict[str, Any] = field(repr=False)
+    receipt: dict[str, Any] | None = field(repr=False)  # None for a dry run
+
+
+def draw(
+    file: StrPath,
+    cohort: int,
+    *,
+    policy: str = "offline-linear",
+    seed: str | int | None = None,
+    waitlist: int = 0,
+    dry_run: bool = False,
+    score: str = "score",
+    id: str | None = None,
+    scale: tuple[float, float] | None = None,
+    skip_missing: bool = False,
+    combine: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    **options: Any,
+) -> Draw:
+    """Select `cohort` people from a table, as `fairco select` does. `options` are the policy's.
+
+    The result depends on the ids, scores, options and seed alone. Without a seed, one is taken
+    from the system's secure randomness and recorded.
+    """
+    if not isinstance(policy, str):
+        raise InputError("A receipt can only name a built-in policy, since others must redraw it.")
+    rule = Rule.of(policy, options)
+    k, reserve = whole(cohort, 1, name="cohort"), whole(waitlist, name="waitlist")
+    seed = _settle(seed)
+    reading: dict[str, Any] = {
+        **{"score": score, "id": id, "scale": None if scale is None else read_scale(scale)},
+        **{"skip_missing": skip_missing, "combine": combine, "sheet": sheet},
+        **{"encoding": encoding, "decimal": decimal},
+    }
+    entries, notes = _read(Path(file), TableOptions(**reading))
+    n = len(entries.ids)
+    if n < k:
+        notes.append(f"{k - n:,} of the {k:,} seats stay unfilled: there are too few candidates.")
+
+    chances = exact_chances(rule.name, rule.options, entries.scores, k + reserve)
+    scores = np.array(entries.scores) / ONE
+    first_offer = _first_offer_chances(rule, entries, chances, k, reserve)
+    table = pl.DataFrame({"id": entries.ids, "score": scores}).with_columns(
+        probability=pl.lit(first_offer, pl.Float64), selected=pl.lit(None, pl.Boolean)
+    )
+    summary: dict[str, Any] = {"format": FORMAT, "policy": rule.name, "options": rule.options}
+    summary |= {"candidates": n, "seats": k, "notes": notes}
+    summary |= measures.merits(scores, first_offer)
+    summary["top_k_utility"] = float(np.sort(scores)[-k:].sum())
+    if dry_run:
+        return Draw(table, summary, None)
+
+    order = pick(entries, chances, k + reserve, seed, rule.ranks_by_score)
+    place = np.zeros(n, dtype=np.int64)
+    place[order] = np.arange(1, len(order) + 1)
+    table = table.with_columns(selected=(place > 0) & (place <= k))
+    if reserve:
+        table = table.with_columns(waitlist=pl.when(pl.lit(place > k)).then(pl.lit(place - k)))
+    result = {
+        "seed": seed,
+        "cohort": [entries.ids[who] for who in sorted(order[:k])],
+        "waitlist": [entries.ids[who] for who in order[k:]],
+    }
+    receipt = {
+        "format": FORMAT,
+        "version": __version__,
+        "options": {
+            "cohort": k,
+            "waitlist": reserve,
+            "policy": rule.name,
+            **rule.options,
+            **reading,
+        },
+        "input": {"candidates": n, "sha256": entries.digest(), "ids_sha256": entries.ids_digest()},
+    }
+    total = {"cohort_score": float(scores[order[:k]].sum())}
+    return Draw(table, summary | total | result, receipt | result)
+
+
+def _settle(seed: str | int | None) -> str:
+    if seed is None:
+        return secrets.token_hex(16)
+    # An empty seed is usually a shell variable that was never set.
+    if type(seed) not in (str, int) or not str(seed).strip() or not _is_unicode(str(seed)):
+        raise InputError(f"The seed must be some text, but got {quote(seed)}.")
+    return str(seed)
+
+
+def _is_unicode(text: str) -> bool:
+    return text.encode(errors="replace").decode() == text
+
+
+def _read(path: Path, options: TableOptions) -> tuple[Entries, list[str]]:
+    applicants = read_applicants(path, options)
+    notes, ids = list(applicants.notes), applicants.ids
+    if ids is None:
+        notes.append(f"{path.name}: has no ids, so candidates are numbered in the order of rows.")
+        ids = [str(number) for number in range(1, len(applicants.scores) + 1)]
+    return Entries.of(ids, applicants.scores.tolist()), notes
+
+
+def _first_offer_chances(
+    rule: Rule, entries: Entries, listed: Chances | None, k: int, reserve: int
+) -> Floats | None:
+    n = len(entries.ids)
+    if reserve and rule.ranks_by_score:
+        listed, reserve = exact_chances(rule.name, rule.options, entries.scores, k), 0
+    if listed is None:
+        return None
+    offers, places = min(n, k), listed.seat * min(n, k + reserve)
+    return np.array([tickets * offers / places for tickets in listed.tickets])

@@ -1,0 +1,87 @@
+"""Chances as exact fractions: each candidate's tickets, over the tickets that make one seat."""
+
+import bisect
+import math
+from collections import Counter
+from collections.abc import Mapping
+from fractions import Fraction
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+ONE = 10**12  # a score of 1: scores count in twelfth decimals
+
+
+class Chances(NamedTuple):
+    tickets: list[int]
+    seat: int
+
+
+def exact_chances(
+    policy: str, options: Mapping[str, Any], scores: list[int], k: int
+) -> Chances | None:
+    """None for a policy with no closed form."""
+    n, total = len(scores), sum(scores)
+    if n <= k:
+        return Chances([1] * n, 1)
+    slope = _decimal(options.get("slope", 1))
+    match policy:
+        case "offline-linear":
+            return _level([score * slope.numerator for score in scores], ONE * slope.denominator, k)
+        case "online-linear" | "lean-linear" | "grouped-reservoir":
+            step, whole = _decimal(options["epsilon"]).as_integer_ratio()
+            groups = (-(-score * whole // (ONE * step)) for score in scores)
+            heights = [min(whole, group * step) * slope.numerator for group in groups]
+            return _level(heights, whole * slope.denominator, k)
+        case "offline-ratio" | "online-ratio" | "lean-ratio":
+            if total < k * ONE:
+                return _level(scores, ONE, k)
+            return Chances([k * score for score in scores], total)
+        case "weighted-sampling" if total > 0:
+            return Chances([(k - 1) * total + (n - k) * s for s in scores], (n - 1) * total)
+        case "uniform" | "weighted-sampling":
+            return Chances([k] * n, n)
+        case "top-k":
+            return _tiers(scores, k, 0)
+        case "tiered":
+            band = -(-k // 4) if options["band"] is None else options["band"]
+            return _tiers(scores, k, min(band, k, n - k))
+        case "permute-then-classify":
+            return None
+    raise ValueError(f"format 1 has no policy {policy!r}")
+
+
+def _decimal(option: float) -> Fraction:
+    """0.01 is one hundredth, not the float nearest to that."""
+    return Fraction(repr(option))
+
+
+def _level(heights: list[int], seat: int, k: int) -> Chances:
+    ordered = sorted(heights)
+    below = [0, *accumulate(ordered)]
+
+    def filled(level: int) -> int:
+        low, high = bisect.bisect(ordered, -level), bisect.bisect(ordered, seat - level)
+        return (len(ordered) - high) * seat + below[high] - below[low] + (high - low) * level
+
+    # `filled` bends only at whole levels, so it is straight between the two around the answer.
+    level, above = -ordered[-1], seat
+    while above - level > 1:
+        middle = (level + above) // 2
+        level, above = (middle, above) if filled(middle) <= k * seat else (level, middle)
+    rise, spare = filled(above) - filled(level), k * seat - filled(level)
+    full = seat * rise
+    return Chances([max(0, min(full, (h + level) * rise + spare)) for h in heights], full)
+
+
+def _tiers(scores: list[int], k: int, band: int) -> Chances:
+    def half_seats(rank: int) -> int:
+        return min(rank, k - band) + min(rank, k + band)
+
+    shares, rank = {}, 0
+    for score, tied in sorted(Counter(scores).items(), reverse=True):
+        if rank >= k + band:
+            break
+        shares[score] = Fraction(half_seats(rank + tied) - half_seats(rank), 2 * tied)
+        rank += tied
+    seat = math.lcm(*{share.denominator for share in shares.values()})
+    return Chances([int(shares.get(score, 0) * seat) for score in scores], seat)

@@ -1,0 +1,92 @@
+"""The report: one HTML file that needs nothing else."""
+
+import io
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import vl_convert
+from ruamel.yaml import YAML
+
+from fairco_sim import files
+from fairco_sim.analysis.run import Run
+from fairco_sim.errors import InputError, quote
+from fairco_sim.experiments.audits import Audit
+from fairco_sim.experiments.sweeps import Sweep
+from fairco_sim.report.digest import Digest
+from fairco_sim.report.experiment_charts import audit_charts, sweep_charts
+from fairco_sim.report.experiment_text import audit_digest, sweep_digest
+from fairco_sim.report.plotting import Chart
+from fairco_sim.report.round_charts import round_charts, rounds_charts
+from fairco_sim.report.round_text import round_digest, rounds_digest
+
+Result = Run | Mapping[str, Run] | Sweep | Audit
+
+
+def charts(result: Result) -> dict[str, Chart]:
+    """The report's charts by name. They are Altair charts, so a notebook shows them."""
+    match result:
+        case Run():
+            return round_charts(result)
+        case Mapping():
+            return rounds_charts(result)
+        case Sweep():
+            return sweep_charts(result)
+        case Audit():
+            return audit_charts(result)
+    raise InputError(f"expected a run, a sweep, an audit or runs by name, not {quote(result)}.")
+
+
+def save_charts(result: Result, folder: files.StrPath) -> list[Path]:
+    """Write each chart as NAME.png and NAME.svg."""
+    images: dict[Path, files.Content] = {}
+    for name, chart in charts(result).items():
+        spec = chart.to_dict(validate=False)
+        images[Path(folder, f"{name}.png")] = vl_convert.vegalite_to_png(spec, scale=2)
+        images[Path(folder, f"{name}.svg")] = vl_convert.vegalite_to_svg(spec)
+    files.write_all(images)
+    return list(images)
+
+
+def write_report(result: Result, path: files.StrPath) -> Path:
+    """Write the report of a run, of runs by name, of a sweep or comparison, or of an audit."""
+    path = Path(path)
+    if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path} exists, and is not a report. Give a name that ends in .html.")
+    files.write_all({path: page(result)})
+    return path
+
+
+def page(result: Result) -> str:
+    figures = []
+    for chart in charts(result).values():
+        spec = chart.to_dict(validate=False)
+        title = spec.pop("title")  # the page shows it as text, which wraps on a phone
+        spec |= {"width": "container", "autosize": {"type": "fit-x", "contains": "padding"}}
+        figures.append({"question": title["text"], "notes": title["subtitle"], "spec": spec})
+    # Everything is escaped: by autoescape in the page, and by `tojson` inside the script.
+    templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
+    templates.filters["yaml"] = _yaml
+    script = vl_convert.javascript_bundle() if figures else ""  # type: ignore[call-arg]
+    return templates.get_template("page.html").render(
+        digest=_digest(result), figures=figures, script=script
+    )
+
+
+def _digest(result: Result) -> Digest:
+    match result:
+        case Run():
+            return round_digest(result, detail=True)
+        case Sweep():
+            return sweep_digest(result)
+        case Audit():
+            return audit_digest(result)
+    return rounds_digest(result)
+
+
+def _yaml(data: Any) -> str:
+    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
+    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
+    yaml.dump(data, text)
+    return text.getvalue()

@@ -1,0 +1,50 @@
+"""Results → files."""
+
+from pathlib import Path
+
+import polars as pl
+
+from fairco_sim import files
+from fairco_sim.analysis.run import Run
+from fairco_sim.errors import InputError, quote
+from fairco_sim.lottery.drawing import Draw
+
+
+def save(
+    result: Run | Draw, folder: files.StrPath, *, report: bool = True, force: bool = False
+) -> Path:
+    """Write a run's or a draw's files, as `fairco run` and `fairco select` do.
+
+    A folder that holds other results needs `force`. A log in it is left alone.
+    """
+    contents = result_files(result, report)
+    folder = Path(folder)
+    files.claim_folder(folder, force or files.results_in(folder) == ["events.jsonl"])
+    files.publish(folder, contents, keep=["events.jsonl"])
+    return folder
+
+
+def result_files(result: Run | Draw, report: bool) -> dict[str, files.Content]:
+    if isinstance(result, Draw):
+        receipt = {"receipt.json": files.as_json(result.receipt)} if result.receipt else {}
+        return {"selection.csv": files.as_csv(result.candidates), **receipt}
+    if not isinstance(result, Run):
+        raise InputError(f"expected a run or a draw, not {quote(result)}. Others take `out`.")
+    contents: dict[str, files.Content] = {
+        "candidates.csv": files.as_csv(result.candidates),
+        "summary.json": files.as_json(result.summary),
+    }
+    if report:
+        from fairco_sim.report.page import page  # Altair is slow to import
+
+        contents["report.html"] = page(result)
+    return contents
+
+
+def write_table(table: pl.DataFrame, path: files.StrPath) -> Path:
+    """Write any table as .csv, with no text that can run as a formula, or as .json."""
+    path = Path(path)
+    if path.suffix not in (".csv", ".json"):
+        raise InputError(f"{path}: a table's name must end in .csv or .json.")
+    files.write_all({path: files.as_csv(table) if path.suffix == ".csv" else table.write_json()})
+    return path
