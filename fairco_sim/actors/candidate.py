@@ -1,13 +1,12 @@
 """A candidate: the `me` that a behaviour acts through, and the task that plays it."""
 
 import math
-import types
 from collections.abc import Generator
-from typing import NamedTuple
 
 import numpy as np
+from attrs import define
 
-from fairco_sim.actors.clock import Actor, Rank, Signal
+from fairco_sim.actors.clock import ALARM, Actor, Rank
 from fairco_sim.actors.messages import (
     Application,
     Held,
@@ -29,17 +28,15 @@ _MOST_PAUSES = 100_000
 _MOST_PAUSES_ONCE_ANSWERED = 400
 
 
-class Pause(NamedTuple):
+@define
+class Pause:
     """What a behaviour yields to its task: the one way in which it can wait."""
 
     until: float
-    rank: Rank
     ends_on_notice: bool
 
-
-@types.coroutine
-def _pause(pause: Pause) -> Generator[Pause, None, None]:
-    yield pause
+    def __await__(self) -> Generator["Pause", None, None]:
+        yield self
 
 
 class Candidate:
@@ -56,11 +53,13 @@ class Candidate:
 
     @property
     def id(self) -> str:
-        return self._stage.pool.id(*self._origin())
+        population, row = self._origin()
+        return self._stage.pool.scenario.candidates[population].ids([row])[0]
 
     @property
     def group(self) -> str:
-        return self._stage.pool.group(*self._origin())
+        population, row = self._origin()
+        return self._stage.pool.scenario.candidates[population].groups([row])[0]
 
     @property
     def score(self) -> float:
@@ -96,14 +95,14 @@ class Candidate:
         if not self._unread:
             if until == math.inf and (self._offered or self._outcome is not None):
                 raise self._breach("would wait for ever: no notice follows their answer")
-            await _pause(Pause(until, Rank.GIVING_UP, True))
+            await Pause(until, True)
         return self._unread.pop(0) if self._unread else None
 
     async def sleep(self, days: float) -> None:
         """Let time pass. Notices that come meanwhile count as received, and wait to be read."""
         if not 0 <= days < math.inf:
             raise self._breach(f"cannot sleep for {days} days")
-        await _pause(Pause(self.now + days, Rank.REPLY, False))
+        await Pause(self.now + days, False)
 
     async def reply(self, accept: bool | None = None, after: float | None = None) -> None:
         """Answer the offer, `after` some days. By default, as `accepts` and `reply` say."""
@@ -157,9 +156,10 @@ class Candidate:
 async def wait_patiently(me: Candidate) -> None:
     """Apply, and take the first real answer that comes before patience runs out."""
     me.apply()
-    notice = await me.next_notice(until=me.gives_up_at)
+    deadline = me.gives_up_at
+    notice = await me.next_notice(deadline)
     while isinstance(notice, (Held, Waitlisted)):
-        notice = await me.next_notice(until=me.gives_up_at)
+        notice = await me.next_notice(deadline)
     if notice is None:
         me.withdraw()
     elif isinstance(notice, Offered):
@@ -191,14 +191,14 @@ class CandidateTask(Actor):
                 pauses_left -= 1
                 if type(pause) is not Pause or not me._applied or pauses_left < 0:
                     raise me._breach(_what_is_wrong(pause, me._applied))
-                until, rank, ends_on_notice = pause
                 alarm = None
-                if until != math.inf:
-                    until = float(until) if until > clock.now else clock.now
-                    alarm = clock.send_at(until, rank, me._who, self, Signal.ALARM)
-                while (message := await self.receive()) is not Signal.ALARM:
+                if pause.until != math.inf:
+                    until = max(clock.now, float(pause.until))
+                    rank = Rank.GIVING_UP if pause.ends_on_notice else Rank.REPLY
+                    alarm = clock.send_at(until, rank, me._who, self, ALARM)
+                while (message := await self.receive()) is not ALARM:
                     me._hear(message)
-                    if ends_on_notice and me._unread:
+                    if pause.ends_on_notice and me._unread:
                         break
                 if alarm is not None:
                     clock.cancel(alarm)

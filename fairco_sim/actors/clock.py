@@ -31,10 +31,8 @@ class Rank(enum.IntEnum):
     GIVING_UP = 6  # last, so that a notice at that very instant counts as received
 
 
-class Signal(enum.Enum):
-    START = enum.auto()
-    ALARM = enum.auto()
-    END = enum.auto()
+# Messages that carry nothing.
+START, ALARM, END = object(), object(), object()
 
 
 class Clock:
@@ -92,7 +90,7 @@ class Clock:
 
 
 class Actor:
-    """A task with one inbox. The message `Signal.START` starts it."""
+    """A task with one inbox. The message `START` starts it."""
 
     __slots__ = ("_inbox", "clock")
 
@@ -114,14 +112,14 @@ class Actor:
 
     async def sleep_until(self, time: float, rank: Rank, key: int = 0) -> None:
         """Only for an actor to whom nobody writes in the meantime."""
-        self.clock.send_at(time, rank, key, self, Signal.ALARM)
+        self.clock.send_at(time, rank, key, self, ALARM)
         await self.receive()
 
     def take(self, message: object) -> bool:
         """For the clock alone. False if this actor has ended."""
         if self._inbox is not None:
             self._inbox.send(message)
-        elif message is Signal.START:
+        elif message is START:
             clock, spare = self.clock, self.clock.spare_channels
             self._inbox = spare.pop() if spare else clock.runtime.open_channel()
             clock.living += 1

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Sequence
 
-from fairco_sim.actors.clock import Actor, Clock, Rank, Signal
+from fairco_sim.actors.clock import START, Actor, Clock, Rank
 from fairco_sim.actors.generator import Generator
 from fairco_sim.actors.messages import AllIn
 from fairco_sim.actors.pacer import Pace, Pacer
@@ -38,7 +38,7 @@ async def play(
             cast.append(Pacer(clock, pace))
 
         for actor in cast:
-            clock.send(actor, Signal.START)
+            clock.send(actor, START)
         clock.send_at(scenario.window, Rank.CLOSE, 0, stage.front_desk, AllIn())
         clock.deliver_next()
     return recorder.run_finished()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairco_sim.actors.candidate import CandidateTask, wait_patiently
-from fairco_sim.actors.clock import Actor, Rank, Signal
+from fairco_sim.actors.clock import START, Actor, Rank
 from fairco_sim.actors.stage import Stage
 
 _HANDFUL = 64  # waking for each arrival would add a third to a round's task switches
@@ -26,4 +26,4 @@ class Generator(Actor):
             await self.sleep_until(times[0], Rank.BOOKING)
             for who, time in zip(handful.tolist(), times, strict=True):
                 candidate = CandidateTask(self._stage, who, behaviour)
-                self.clock.send_at(time, Rank.ARRIVAL, who, candidate, Signal.START)
+                self.clock.send_at(time, Rank.ARRIVAL, who, candidate, START)

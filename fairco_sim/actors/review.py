@@ -2,7 +2,7 @@
 
 from collections import OrderedDict
 
-from fairco_sim.actors.clock import Actor, Clock, Rank, Signal
+from fairco_sim.actors.clock import END, START, Actor, Clock, Rank
 from fairco_sim.actors.messages import AllIn, Application, Reviewed, Withdrawal
 from fairco_sim.records.recorder import Recorder
 from fairco_sim.scenario.pool import Pool
@@ -16,7 +16,7 @@ class Reviewer(Actor):
     async def live(self) -> None:
         """A review, once begun, is finished even if the candidate leaves."""
         clock = self.clock
-        while (application := await self.receive()) is not Signal.END:
+        while (application := await self.receive()) is not END:
             who = application.who
             self._recorder.review_started(clock.now, who)
             await self.sleep_until(clock.now + self._pool.review.item(who), Rank.REVIEW, who)
@@ -37,7 +37,7 @@ class Desk(Actor):
         in_review: dict[int, Application] = {}
         idle = list(self._team)
         for reviewer in self._team:
-            clock.send(reviewer, Signal.START)
+            clock.send(reviewer, START)
 
         is_open = True
         while is_open or len(idle) < len(self._team):
@@ -59,4 +59,4 @@ class Desk(Actor):
 
         clock.send(self._selector, AllIn())
         for reviewer in self._team:
-            clock.send(reviewer, Signal.END)
+            clock.send(reviewer, END)

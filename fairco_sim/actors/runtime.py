@@ -80,9 +80,19 @@ async def _trio() -> AsyncIterator[Runtime]:
 
 @asynccontextmanager
 async def _asyncio() -> AsyncIterator[Runtime]:
+    loop = asyncio.get_running_loop()
+
     def open_channel() -> Channel:
-        queue: asyncio.Queue[Any] = asyncio.Queue()
-        return Channel(queue.put_nowait, queue.get)
+        # The clock never has two messages in flight, and one slot costs far less than a Queue.
+        slot = loop.create_future()
+
+        async def receive() -> Any:
+            nonlocal slot
+            message = await slot
+            slot = loop.create_future()
+            return message
+
+        return Channel(lambda message: slot.set_result(message), receive)
 
     async with asyncio.TaskGroup() as group:
         yield Runtime(open_channel, lambda task: group.create_task(task()), asyncio.sleep)

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from fairco_sim.actors.clock import Actor, Clock, Rank, Signal
+from fairco_sim.actors.clock import END, Actor, Clock, Rank
 from fairco_sim.actors.messages import (
     AllIn,
     Application,
@@ -43,7 +43,7 @@ class Selector(Actor):
 
     async def _take_applications(self, policy: Policy) -> None:
         clock = self.clock
-        while (message := await self.receive()) is not Signal.END:
+        while (message := await self.receive()) is not END:
             match message:
                 case Application():
                     self._consider(message, policy)
@@ -51,7 +51,7 @@ class Selector(Actor):
                     self._pending[who] = None
                 case AllIn():
                     closing = clock.now + self._pool.deliberation
-                    clock.send_at(closing, Rank.CLOSE, 0, self, Signal.END)
+                    clock.send_at(closing, Rank.CLOSE, 0, self, END)
 
     def _consider(self, application: Application, policy: Policy) -> None:
         newcomer = application.who

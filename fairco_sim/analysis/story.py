@@ -21,7 +21,10 @@ def story(trace: Trace, people: pl.DataFrame, candidate: str) -> pl.DataFrame:
     chance = person["probability"]
 
     steps = [
-        (person["arrived"], f"Applied in {person['group']}, with a score of {person['score']:.3g}"),
+        (
+            person["arrived"],
+            f"Applied, with score {person['score']:.3g} and group {person['group']!r}",
+        ),
         (trace.review_started[who], "Review began"),
         (entered, "Entered the draw" if decided == entered else "Entered the draw, and was held"),
         (closed if decided > closed else math.nan, "Placed on the waitlist as the round closed"),

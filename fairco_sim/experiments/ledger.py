@@ -67,7 +67,11 @@ class Ledger:
                 file.writelines(files.as_csv(self._with_keys(part), header=False))
 
     def table(self) -> pl.DataFrame:
-        return self._with_keys(self._rows().sort("setting", "replication"))
+        # A column at a time, so that the rows are never in memory twice.
+        order = self._rows().select(pl.arg_sort_by("setting", "replication")).to_series()
+        columns = self._parts.pop().get_columns()
+        self._parts = [pl.DataFrame([columns.pop(0).gather(order) for _ in _SCHEMA])]
+        return self._with_keys(self._rows())
 
     def finish(self, summary: dict[str, Any]) -> None:
         if self._folder:

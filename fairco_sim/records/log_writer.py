@@ -3,7 +3,7 @@
 import gzip
 import io
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,48 +16,60 @@ from fairco_sim.records.recorder import Event, Listener
 Destination = files.StrPath | IO[bytes] | IO[str]
 
 
-class _Lines:
-    """structlog's own file loggers flush every line, which costs more than the round does."""
-
-    def __init__(self, file: Any) -> None:
-        is_text = isinstance(file, io.TextIOBase)
-        self.info = (lambda line: file.write(line.decode())) if is_text else file.write
+_HANDFUL = 64
 
 
-def _render(_logger: object, _method: str, event: Any) -> bytes:
-    return orjson.dumps({"event": None, **event}, option=orjson.OPT_APPEND_NEWLINE)  # event first
+class _EventLogger(structlog.BoundLoggerBase):
+    """The stock loggers copy each event several times, which would double a round's cost."""
+
+    def write(self, events: list[Event]) -> None:
+        lines = [self._process_event("info", None, event)[0][0] for event in events]
+        events.clear()
+        self._logger.writelines(lines)
+        self._logger.flush()
 
 
-def _listener_for(file: Any) -> Listener:
+def _as_bytes(_logger: object, _method: str, event: Any) -> bytes:
+    return orjson.dumps(event, None, orjson.OPT_APPEND_NEWLINE)
+
+
+def _as_text(_logger: object, _method: str, line: Any) -> str:
+    return str(line, "utf-8")
+
+
+@contextmanager
+def _logging_to(file: Any) -> Iterator[Listener]:
     # Every setting is given, so that a host program's structlog.configure changes nothing here.
-    logger = structlog.wrap_logger(
-        _Lines(file),
-        processors=[_render],
-        wrapper_class=structlog.make_filtering_bound_logger(0),
+    logger: _EventLogger = structlog.wrap_logger(
+        file,
+        processors=[_as_bytes, _as_text] if isinstance(file, io.TextIOBase) else [_as_bytes],
+        wrapper_class=_EventLogger,
         context_class=dict,
         cache_logger_on_first_use=False,
     ).bind()
+    unwritten: list[Event] = []  # a handful at a time stays in the processor's cache
 
     def log(event: Event) -> None:
-        logger.info(**event)
-        if event["event"] == "run_started":
-            file.flush()
+        unwritten.append(event.copy())  # the next listener may change it
+        if len(unwritten) == _HANDFUL or event["event"] == "run_started":
+            logger.write(unwritten)
 
-    return log
+    try:
+        yield log
+    finally:
+        logger.write(unwritten)
 
 
 @contextmanager
 def open_log(destination: Destination) -> Iterator[Listener]:
     """A listener that writes the log. However the block ends, the lines so far are whole."""
-    if hasattr(destination, "write"):
-        yield _listener_for(destination)
-        return
-    path = Path(destination)
-    with files.writing(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("wb") as file:
-            if path.suffix != ".gz":
-                yield _listener_for(file)
-                return
-            with gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:
-                yield _listener_for(packed)
+    with ExitStack() as stack:
+        file: Any = destination
+        if not hasattr(destination, "write"):
+            path = Path(destination)
+            stack.enter_context(files.writing(path))
+            path.parent.mkdir(parents=True, exist_ok=True)
+            file = stack.enter_context(path.open("wb"))
+            if path.suffix == ".gz":
+                file = stack.enter_context(gzip.GzipFile("", "wb", 6, file, mtime=0))
+        yield stack.enter_context(_logging_to(file))

@@ -24,6 +24,7 @@ class Recorder:
         self._pool = pool
         self._setup = Setup(pool.scenario.to_dict(), pool.seed)
         self._listeners = listeners
+        self._ids, self._groups = pool.names() if listeners else ([], [])
         self._events = 0
         self._review_started, self._entered, self._decided = times(), times(), times()
         self._answered, self._finished = times(), times()
@@ -40,9 +41,9 @@ class Recorder:
 
     def applied(self, t: float, who: int) -> None:
         if self._listeners:
-            pool = self._pool
-            group = pool.group(pool.population.item(who), pool.row.item(who))
-            self._emit("applied", t, who, group=group, score=pool.scores.item(who))
+            self._emit(
+                "applied", t, who, group=self._groups[who], score=self._pool.scores.item(who)
+            )
 
     def review_started(self, t: float, who: int) -> None:
         self._review_started[who] = t
@@ -118,10 +119,8 @@ class Recorder:
 
     def _emit(self, event: str, t: float, who: int, **details: object) -> None:
         if self._listeners:
-            pool = self._pool
-            name = pool.id(pool.population.item(who), pool.row.item(who))
             self._events += 1
-            self._tell({"event": event, "t": t, "candidate": name, **details})
+            self._tell({"event": event, "t": t, "candidate": self._ids[who], **details})
 
     def _tell(self, event: Event) -> None:
         for listener in self._listeners:

@@ -28,6 +28,14 @@ from fairco_sim.report.round_text import LABELS
 _MOST_SETTINGS = 200
 _INTERVALS = "Lines show 95% intervals, where they are wide enough to see."
 _SHAPES = ["circle", "square", "triangle-up", "diamond", "triangle-down", "cross"]
+_UNITS = {
+    "peak_on_hold": "people",
+    "hold_vs_floor": "times",
+    "withdrew": "people",
+    "linear_utility": "expected total score",
+    "ratio_utility": "chance ÷ score",
+    "fairness_gap": "probability",
+}
 _QUESTIONS = {
     "hold_mean": "How long are people on hold, on average?",
     "hold_p90": "How long is the hold that one in ten exceeds?",
@@ -68,6 +76,10 @@ def _varied_key(settings: list[dict[str, object]]) -> str | None:
     return key if len(lines) <= len(PALETTE) and len(lines) < len(settings) else None
 
 
+def _axis(name: str) -> str:
+    return f"{LABELS[name][0]} ({_UNITS[name]})" if name in _UNITS else LABELS[name][0]
+
+
 def _tips(name: str) -> list[object]:
     return [
         alt.Tooltip("label:N", title="Setting"),
@@ -77,7 +89,7 @@ def _tips(name: str) -> list[object]:
 
 def _by_setting(rows: pl.DataFrame, name: str) -> Chart:
     base = chart_of(rows).encode(alt.Y("label:N", title=None, sort=None), tooltip=_tips(name))
-    bars = base.mark_bar(color=BLUE, size=14).encode(alt.X("mean:Q", title=LABELS[name][0]))
+    bars = base.mark_bar(color=BLUE, size=14).encode(alt.X("mean:Q", title=_axis(name)))
     return bars + base.mark_rule(strokeWidth=2).encode(x="low:Q", x2="high:Q")
 
 
@@ -94,7 +106,7 @@ def _against(rows: pl.DataFrame, name: str, key: str, settings: list[dict[str, o
         color=colours("line", palette).legend(columns=2) if len(palette) > 1 else alt.value(BLUE),
         tooltip=_tips(name),
     )
-    means = base.mark_line(point=True).encode(alt.Y("mean:Q", title=LABELS[name][0]))
+    means = base.mark_line(point=True).encode(alt.Y("mean:Q", title=_axis(name)))
     return means + base.mark_rule(strokeWidth=2).encode(y="low:Q", y2="high:Q")
 
 

@@ -30,7 +30,7 @@ def sweep_digest(sweep: Sweep) -> Digest:
     summary = sweep.summary
     entries = [entry for entry in summary["settings"] if entry["figures"]]
     noun = "policy" if summary["kind"] == "comparison" else "setting"
-    note = "Means, ± half of the 95% interval."
+    note = "Means ± half the 95% interval, with no ± where every round agreed."
     if len(entries) > MOST_ROWS:
         note += f" The first {MOST_ROWS} of {len(entries):,} settings: results.csv has them all."
     tables = [

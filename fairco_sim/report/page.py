@@ -7,6 +7,7 @@ from typing import Any
 
 import jinja2
 import vl_convert
+from altair.utils.schemapi import debug_mode
 from ruamel.yaml import YAML
 
 from fairco_sim import files
@@ -26,15 +27,16 @@ Result = Run | Mapping[str, Run] | Sweep | Audit
 
 def charts(result: Result) -> dict[str, Chart]:
     """The report's charts by name. They are Altair charts, so a notebook shows them."""
-    match result:
-        case Run():
-            return round_charts(result)
-        case Mapping():
-            return rounds_charts(result)
-        case Sweep():
-            return sweep_charts(result)
-        case Audit():
-            return audit_charts(result)
+    with debug_mode(False):  # validating every part as it is made takes seconds
+        match result:
+            case Run():
+                return round_charts(result)
+            case Mapping():
+                return rounds_charts(result)
+            case Sweep():
+                return sweep_charts(result)
+            case Audit():
+                return audit_charts(result)
     raise InputError(f"expected a run, a sweep, an audit or runs by name, not {quote(result)}.")
 
 

@@ -69,7 +69,8 @@ def finish(chart: Chart, question: str, *notes: str, height: int = 260) -> Chart
         .configure_axis(
             labelFontSize=12, titleFontSize=12, titleFontWeight="normal", gridColor="#eee"
         )
-        .configure_axisY(labelLimit=150)
+        .configure_axisX(tickCount=alt.ExprRef("ceil(width / 90)"))
+        .configure_axisY(labelLimit=170, tickCount=6)
         .configure_legend(
             orient="top", labelFontSize=12, symbolOpacity=1, columns=3, labelLimit=200
         )

@@ -86,11 +86,12 @@ def _on_hold(run: Run) -> Chart:
     notes = ["The floor is the fewest that any fair policy could hold."]
     if (steps["held_by_policy"] > steps["on_hold"]).any():
         lines["held_by_policy"] = ("With those who left", GREY)
+        notes.append("People who withdraw stay in the draw, so only the grey line keeps above it.")
     # A bound far above the curve would flatten it.
-    if (bound := summary["hold_bound"]) is not None and bound <= 6 * summary["peak_on_hold"]:
+    if (bound := summary["hold_bound"]) is not None and bound <= 3 * summary["peak_on_hold"]:
         lines["bound"] = ("Bound", RED)
     if bound is not None:
-        notes[0] += f" This one never holds more than {bound:,}."
+        notes.append(f"The bound is the most that this policy ever holds: {bound:,}.")
     if len(steps) < len(run.on_hold()):
         notes.append("Shows a sample of the changes, with the highest in each stretch of time.")
 
@@ -211,10 +212,8 @@ def _chances(run: Run) -> Chart:
         )
 
     tips = ["band:N", *hover(count="People"), *hover_percent(probability="Offered")]
-    chart = (
-        layer(bands, "Share offered a seat").mark_circle(size=90, opacity=1).encode(tooltip=tips)
-    )
-    notes = ["Dots show what happened in each tenth of the scale, luck included."]
+    chart = layer(bands, "Share offered a seat").mark_circle(opacity=0.9).encode(size, tooltip=tips)
+    notes = ["Dots show what happened in each tenth of the scale. Small ones are few people."]
     if len(promised):
         line = layer(thin(promised), "Exact chance")
         exact = hover(score="Score") + hover_percent(probability="Chance")

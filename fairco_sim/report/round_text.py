@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+import polars as pl
+
 from fairco_sim.analysis.run import Run
 from fairco_sim.analysis.summary import Summary, flatten
 from fairco_sim.errors import count_of, listing
@@ -34,9 +36,9 @@ LABELS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "withdrew": ("Withdrew", figure),
     "unfilled": ("Unfilled seats", figure),
     "hold_mean": ("Mean hold (days)", figure),
-    "hold_p90": ("90th-percentile hold (days)", figure),
+    "hold_p90": ("90th pct hold (days)", figure),
     "wait_mean": ("Mean wait (days)", figure),
-    "wait_p90": ("90th-percentile wait (days)", figure),
+    "wait_p90": ("90th pct wait (days)", figure),
     "wasted_days": ("Wasted waiting (person-days)", figure),
     "peak_on_hold": ("Peak on hold", figure),
     "hold_vs_floor": ("Hold against the floor", figure),
@@ -185,10 +187,11 @@ def _findings(run: Run) -> Iterator[str]:
         f"{percent(at_once) + ' were' if at_once else 'Nobody was'} answered at once. People who "
         f"were then rejected spent {figure(summary['wasted_days'])} person-days on hold."
     )
-    stage, _, _, share = run.stages().sort("days").row(-1)
-    if share < 0.999:
-        yield f"The largest part of the wait, {percent(share)}, was {_STAGES[stage]}."
-    for key, noun in (("timing", "{} applicants"), ("group", "the group {!r}")):
+    stages = run.stages().filter(pl.col("share") > 0.001).sort("days", descending=True).rows()
+    if len(stages) > 1:
+        parts = ", ".join(f"{percent(share)} {stage}" for stage, _, _, share in stages)
+        yield f"All the waiting divides into: {parts}."
+    for key, noun in (("timing", "the {} third to apply"), ("group", "the group {!r}")):
         # A handful of people would top the list by luck.
         rows = [
             row for row in run.durations(key).sort("wait_mean").to_dicts() if row["count"] >= 10
@@ -201,14 +204,6 @@ def _findings(run: Run) -> Iterator[str]:
                 f"{percent(most['selection_rate'])} and {percent(least['selection_rate'])} "
                 "of them got offers."
             )
-
-
-_STAGES = {
-    "review queue": "spent in the queue for review",
-    "review": "the review itself",
-    "hold": "spent on hold",
-    "mailing delay": "the delay until the next mailing",
-}
 
 
 def _headlines(run: Run) -> Iterator[Headline]:
@@ -232,7 +227,7 @@ def _headlines(run: Run) -> Iterator[Headline]:
         why = "the policy has no exact chances" if summary["complete"] else "the log is incomplete"
         yield Headline("Utility and fairness", "unknown", why)
         return
-    cost = summary["waitlist_cost"]
+    cost = round(summary["waitlist_cost"] or 0, 9)
     detail = f"the waitlist costs {figure(cost)}" if cost else "the cohort's expected total score"
     yield Headline("Linear utility", figure(summary["linear_utility"]), detail)
     yield Headline("Ratio utility", figure(summary["ratio_utility"]), "the least chance ÷ score")

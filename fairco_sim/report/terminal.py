@@ -2,9 +2,10 @@
 
 import re
 
+from attrs import frozen
 from rich import box
-from rich.console import Group, RenderableType
-from rich.padding import Padding
+from rich.cells import cell_len
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.table import Table as RichTable
 from rich.text import Text
 
@@ -27,22 +28,54 @@ def render(digest: Digest) -> RenderableType:
     ]
     if digest.headlines:
         grid = RichTable.grid(padding=(0, 2))
-        for justify in ("left", "right", "left"):
-            grid.add_column(justify=justify, overflow="fold")
+        grid.add_column(no_wrap=True)
+        grid.add_column(no_wrap=True, justify="right")
+        grid.add_column(overflow="fold")
         for line in digest.headlines:
             grid.add_row(plain(line.label), plain(line.value, "bold"), plain(line.detail, "dim"))
-        parts.append(Padding(grid, (1, 0, 0, 1), expand=False))
+        parts += ["", grid]
     return Group(*parts, *map(render_table, digest.tables))
 
 
 def render_table(table: Table) -> RenderableType:
-    grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True, pad_edge=False)
-    for place, name in enumerate(table.columns):
-        grid.add_column(
-            plain(name), justify="left" if place < table.text_columns else "right", overflow="fold"
-        )
-    for row in table.rows:
-        grid.add_row(*map(plain, row))
     title = [plain(table.title, "bold")] if table.title else []
     note = [plain(table.note, "dim")] if table.note else []
-    return Group("", *title, Padding(grid, (0, 0, 0, 1), expand=False), *note)
+    return Group("", *title, _Grid(table), *note)
+
+
+@frozen
+class _Grid:
+    table: Table
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        table = self.table
+        header, *rows = ([plain(cell) for cell in row] for row in (table.columns, *table.rows))
+        room = options.max_width - 2 * (len(header) - 1)
+        widths = _fit([[cell.plain for cell in row] for row in (header, *rows)], room)
+        grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
+        for place, (name, width) in enumerate(zip(header, widths, strict=True)):
+            is_text = place < table.text_columns
+            grid.add_column(
+                name, justify="left" if is_text else "right", overflow="fold", width=width
+            )
+        for row in rows:
+            grid.add_row(*row)
+        yield grid
+
+
+def _fit(rows: list[list[str]], room: int) -> list[int]:
+    """Column widths. Headers wrap first, then cells, and a word is split only as a last resort."""
+    columns = list(zip(*rows, strict=True))
+    widths = [max(map(cell_len, column)) for column in columns]
+    words = [max(map(cell_len, " ".join(column).split()), default=1) for column in columns]
+    cells = [
+        max([least, *map(cell_len, column[1:])])
+        for least, column in zip(words, columns, strict=True)
+    ]
+    for floors in (cells, words, [1] * len(columns)):
+        while sum(widths) > room:
+            spare = [place for place, floor in enumerate(floors) if widths[place] > floor]
+            if not spare:
+                break
+            widths[max(spare, key=widths.__getitem__)] -= 1
+    return widths

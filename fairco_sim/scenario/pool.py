@@ -55,20 +55,14 @@ class Pool:
     def __len__(self) -> int:
         return len(self.arrived)
 
-    def id(self, population: int, row: int) -> str:
-        source = self.scenario.candidates[population]
-        ids = source.applicants and source.applicants.ids
-        return ids[row] if ids else f"{source.name}-{row + 1}"
-
-    def group(self, population: int, row: int) -> str:
-        source = self.scenario.candidates[population]
-        groups = source.applicants and source.applicants.groups
-        return groups[row] if groups else source.name
-
     def names(self) -> tuple[list[str], list[str]]:
         """Everyone's id, and everyone's group."""
-        keys = self.population.tolist(), self.row.tolist()
-        return list(map(self.id, *keys)), list(map(self.group, *keys))
+        ids, groups = np.empty(len(self), dtype=object), np.empty(len(self), dtype=object)
+        for place, source in enumerate(self.scenario.candidates):
+            members = np.flatnonzero(self.population == place)
+            rows = self.row[members].tolist()
+            ids[members], groups[members] = source.ids(rows), source.groups(rows)
+        return ids.tolist(), groups.tolist()
 
     def notice_time(self, decided: Any) -> Any:
         """When the notice of a decision goes out. Takes a time, or an array of them."""

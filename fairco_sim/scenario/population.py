@@ -88,6 +88,16 @@ class Population:
         chosen = {key: value for key in _TABLE_KEYS if (value := getattr(self, key)) is not None}
         return TableOptions(**asdict(self.columns or Columns()), **chosen, in_scenario=True)
 
+    def ids(self, rows: list[int]) -> list[str]:
+        if self.applicants and (own := self.applicants.ids):
+            return [own[row] for row in rows]
+        return [f"{self.name}-{row + 1}" for row in rows]
+
+    def groups(self, rows: list[int]) -> list[str]:
+        if self.applicants and (own := self.applicants.groups):
+            return [own[row] for row in rows]
+        return [self.name] * len(rows)
+
     def expected(self, window: float) -> float:
         if self.applicants is not None:
             return len(self.applicants.scores)

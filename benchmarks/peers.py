@@ -1,0 +1,71 @@
+"""The same work in other tools, written as their own users would write it."""
+
+import random
+
+import ciw
+import datasketches
+import simpy
+
+
+def simpy_round(policy, people, window):
+    """Each candidate's (outcome, hold), from (gap, score, patience) for each arrival."""
+    env = simpy.Environment()
+    applications = simpy.Store(env)
+    waiting, results = {}, {}
+
+    def candidate(who, score, patience):
+        applied = env.now
+        answer = waiting[who] = env.event()
+        yield applications.put((who, score))
+        yield answer if patience is None else answer | env.timeout(patience)
+        results[who] = (answer.value if answer.triggered else "withdrew", env.now - applied)
+
+    def source():
+        for who, (gap, score, patience) in enumerate(people):
+            yield env.timeout(gap)
+            env.process(candidate(who, score, patience))
+
+    def selector():
+        while True:
+            who, score = yield applications.get()
+            for rejected in policy.consider(who, score):
+                waiting.pop(rejected).succeed("rejected")
+
+    def close():
+        yield env.timeout(window)
+        cohort = set(policy.close())
+        for who, answer in waiting.items():
+            answer.succeed("accepted" if who in cohort else "rejected")
+
+    for process in (source, selector, close):
+        env.process(process())
+    env.run()
+    return results
+
+
+def random_people(seed, rate, window, mean_patience=None):
+    """Poisson arrivals with beta(2, 3) scores."""
+    rng, now = random.Random(seed), 0.0
+    while (now := now + (gap := rng.expovariate(rate))) < window:
+        patience = rng.expovariate(1 / mean_patience) if mean_patience else None
+        yield gap, rng.betavariate(2, 3), patience
+
+
+def ciw_mean_queue_time(seed, rate, mean_review, reviewers, window):
+    ciw.seed(seed)
+    network = ciw.create_network(
+        arrival_distributions=[ciw.dists.Exponential(rate)],
+        service_distributions=[ciw.dists.Exponential(1 / mean_review)],
+        number_of_servers=[reviewers],
+    )
+    simulation = ciw.Simulation(network)
+    simulation.simulate_until_max_time(window)
+    waits = [record.waiting_time for record in simulation.get_all_records()]
+    return sum(waits) / len(waits)
+
+
+def sketch_sample(scores, k):
+    sketch = datasketches.var_opt_sketch(k)
+    for who, score in enumerate(scores):
+        sketch.update(who, score)
+    return [who for who, _ in sketch]
