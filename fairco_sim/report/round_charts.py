@@ -211,6 +211,7 @@ def _chances(run: Run) -> Chart:
             colours("series", palette),
         )
 
+    size = alt.Size("count:Q", legend=None, scale=alt.Scale(range=[20, 260]))
     tips = ["band:N", *hover(count="People"), *hover_percent(probability="Offered")]
     chart = layer(bands, "Share offered a seat").mark_circle(opacity=0.9).encode(size, tooltip=tips)
     notes = ["Dots show what happened in each tenth of the scale. Small ones are few people."]

@@ -1,0 +1,77 @@
+"""Small builders, and the statistical test that several files share."""
+
+import io
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+import fairco_sim as fc
+
+ROOT = Path(__file__).resolve().parents[1]
+FIXTURES = ROOT / "tests" / "fixtures"
+FAIRCO = [sys.executable, "-m", "fairco_sim"]
+
+POLICIES = [policy["name"] for policy in fc.policies()]
+CLOSED_FORM = [name for name in POLICIES if name != "permute-then-classify"]
+MAIN_SIX = [
+    f"{kind}-{aim}" for aim in ("linear", "ratio") for kind in ("offline", "online", "lean")
+]
+
+
+def crowd(count=100, **keys):
+    return {"arrivals": {"kind": "poisson", "count": count}, "scores": "uniform", **keys}
+
+
+def at(times, score=0.5, **keys):
+    """A population with one arrival at each of these times."""
+    arrivals = {"kind": "batches", "at": list(times), "count": len(times)}
+    return {"arrivals": arrivals, "scores": score, **keys}
+
+
+def scenario(*populations, **keys):
+    data = {"seed": 1, "cohort": 10, "window": 10, "candidates": list(populations or [crowd()])}
+    return fc.load_scenario(data | keys)
+
+
+def log_of(source, **options):
+    log = io.BytesIO()
+    fc.simulate(source, log=log, **options)
+    return log.getvalue()
+
+
+def events_of(source, **options):
+    return [json.loads(line) for line in log_of(source, **options).splitlines()]
+
+
+def write(name, content):
+    path = Path(name)
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def matches_chances(wins, draws, chances):
+    """Exact binomial tests, with a false-alarm rate of one in 10,000 over all candidates."""
+    chances = np.asarray(chances, dtype=float)
+    low = stats.binom.cdf(wins, draws, np.maximum(chances - 1e-12, 0))
+    high = stats.binom.sf(np.asarray(wins) - 1, draws, np.minimum(chances + 1e-12, 1))
+    return bool(np.minimum(low, high).min() > 1e-4 / 2 / len(chances))
+
+
+def python(code, **options):
+    """Run a script in a fresh process, and return what it printed."""
+    script = write("script.py", code)
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def wait_until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)

@@ -1,0 +1,142 @@
+"""The actors, the batch engine and the log give one answer, on scenarios that are full of ties."""
+
+import io
+import json
+import os
+import shutil
+from collections import Counter
+
+import pytest
+from helpers import MAIN_SIX, POLICIES, ROOT, crowd, log_of, python, scenario
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fairco_sim as fc
+
+whole_days = st.sampled_from([0, 1, 2, 3, 0.1])
+durations = st.one_of(
+    whole_days,
+    st.builds(
+        dict,
+        kind=st.just("choice"),
+        values=st.lists(whole_days | st.just(7), min_size=2, max_size=4),
+    ),
+    st.just({"kind": "exponential", "mean": 2}),
+)
+counts = st.sampled_from([0, 1, 5, 12, 30, 70])
+populations = st.fixed_dictionaries(
+    {
+        "arrivals": st.builds(
+            dict,
+            kind=st.just("batches"),
+            at=st.lists(whole_days, min_size=1, max_size=3),
+            count=counts,
+        )
+        | st.builds(
+            dict, kind=st.sampled_from(["poisson", "regular", "deadline-rush"]), count=counts
+        ),
+        "scores": st.sampled_from(
+            [
+                "uniform",
+                0,
+                1,
+                0.05,
+                {"kind": "choice", "values": [0, 0.07, 0.5, 1]},
+                {"kind": "beta", "a": 1, "b": 20},
+            ]
+        ),
+        "order": st.sampled_from(["random", "rising", "falling"]),
+        "patience": st.none() | durations,
+        "accepts": st.sampled_from([0, 0.5, 1]),
+        "reply": durations,
+    }
+)
+scenarios = st.fixed_dictionaries(
+    {
+        "seed": st.integers(0, 999),
+        "cohort": st.integers(1, 8),
+        "window": st.sampled_from([3, 4]),
+        "policy": st.sampled_from(
+            [*POLICIES, *MAIN_SIX, {"kind": "lean-linear", "epsilon": 0.3, "slope": 2}]
+        ),
+        "candidates": st.lists(populations, min_size=1, max_size=3),
+        "review": st.none()
+        | st.builds(dict, reviewers=st.sampled_from([1, 3, 40]), duration=durations),
+        "notify": st.none() | st.builds(dict, every=durations),
+        "deliberation": durations,
+        "waitlist": st.sampled_from([0, 1, 5, 20]),
+    }
+)
+
+
+@settings(max_examples=600)
+@given(scenarios)
+def test_every_candidate_has_one_outcome_and_all_three_agree_on_it(data):
+    log = io.BytesIO()
+    actors = fc.simulate(data, log=log)
+    assert log_of(data, runtime="asyncio") == log.getvalue()
+    for other in (fc.simulate(data, engine="batch"), fc.analyze(io.BytesIO(log.getvalue()))):
+        assert other.candidates.rows() == actors.candidates.rows()
+        assert other.summary == actors.summary
+        assert other.stages().equals(actors.stages())
+        assert other.odds().equals(actors.odds())
+
+    events, summary = [json.loads(line) for line in log.getvalue().splitlines()], actors.summary
+    finished = [
+        (e["candidate"], e["outcome"], e["hold"], e["wait"])
+        for e in events
+        if e["event"] == "finished"
+    ]
+    assert sorted(finished) == sorted(
+        actors.candidates.select("id", "outcome", "hold", "wait").rows()
+    )
+    decisions = Counter(event["candidate"] for event in events if event["event"] == "decided")
+    assert list(decisions.values()) == [1] * summary["entered"]
+    assert summary["accepted"] + summary["unfilled"] == data["cohort"]
+    assert summary["unfilled"] >= 0
+    assert summary["peak_on_hold"] <= summary["hold_bound"]
+    assert (summary["hold_vs_floor"] or 1) >= 1
+
+
+@pytest.mark.parametrize("policy", MAIN_SIX)
+@pytest.mark.parametrize(
+    "scores", ["uniform", {"kind": "beta", "a": 1, "b": 60}], ids=["rich", "poor"]
+)
+def test_kernels_agree_on_long_streams(policy, scores):
+    long = scenario(crowd(3000, scores=scores), cohort=150, policy=policy)
+    assert fc.simulate(long, engine="batch").candidates.equals(
+        fc.simulate(long, runtime="asyncio").candidates
+    )
+
+
+def test_an_actor_run_never_imports_numba():
+    code = (
+        "import sys, fairco_sim as fc; fc.simulate('hiring').summary; print('numba' in sys.modules)"
+    )
+    assert python(code) == "False\n"
+
+
+KERNEL_SCRIPT = """
+import numpy as np
+from fairco_sim.batch import kernels
+print(kernels.__file__)
+print(kernels.review_starts(np.zeros(2), np.ones(2), np.ones(2), 1), len(kernels.review_starts.stats.cache_hits))
+"""
+
+
+def test_kernels_are_cached_and_need_no_writable_folder(tmp_path):
+    shutil.copytree(ROOT / "fairco_sim", "fairco_sim", ignore=shutil.ignore_patterns("__pycache__"))
+    # A file where a folder should be stops even root from writing there.
+    (tmp_path / "fairco_sim/batch/__pycache__").touch()
+    (tmp_path / "blocked").touch()
+
+    def run(home):
+        env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+        source, result = python(
+            KERNEL_SCRIPT, env=env | {"HOME": home, "XDG_CACHE_HOME": home}
+        ).splitlines()
+        assert source.startswith(str(tmp_path))
+        return result
+
+    assert run(str(tmp_path / "blocked")) == "[0. 1.] 0"
+    assert [run(str(tmp_path / "home")) for _ in range(2)] == ["[0. 1.] 0", "[0. 1.] 1"]
