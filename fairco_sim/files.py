@@ -60,9 +60,12 @@ def write_all(contents: Mapping[Path, Content]) -> None:
                 draft.unlink()
 
 
-def claim_folder(folder: StrPath, force: bool) -> Path:
+def claim_folder(folder: StrPath, force: bool, inputs: Iterable[Path] = ()) -> Path:
     """Make sure that results can go here, before the work that produces them."""
     folder = Path(folder)
+    for source in inputs:
+        if any(source.resolve() == (folder / name).resolve() for name in RESULT_FILES):
+            raise InputError(f"Writing to {folder} would replace {source}. Choose another folder.")
     if (earlier := results_in(folder)) and not force:
         raise InputError(
             f"{folder} holds other results ({listing(earlier)}). "

@@ -120,7 +120,8 @@ KERNEL_SCRIPT = """
 import numpy as np
 from fairco_sim.batch import kernels
 print(kernels.__file__)
-print(kernels.review_starts(np.zeros(2), np.ones(2), np.ones(2), 1), len(kernels.review_starts.stats.cache_hits))
+starts = kernels.review_starts(np.zeros(2), np.ones(2), np.ones(2), 1)
+print(starts, len(kernels.review_starts.stats.cache_hits))
 """
 
 

@@ -204,7 +204,23 @@ def test_check_warns_when_reviewers_cannot_keep_up():
     assert "cannot keep up at the peak" in warnings(at([9] * 100), 2)
 
 
-PIECES = [*"[]{}:,-&*!|>'\"#\n\t ?%", "<<: ", "1e999", "null", ".nan", "0x", "!!int ", "!!binary ", "\\ud800", "&a ", "*a", "9" * 5000, "file: ", "\x00", "%YAML 1.3\n---\n"]  # fmt: skip
+PIECES = [
+    *"[]{}:,-&*!|>'\"#\n\t ?%",
+    "<<: ",
+    "1e999",
+    "null",
+    ".nan",
+    "0x",
+    "!!int ",
+    "!!binary ",
+    "\\ud800",
+    "&a ",
+    "*a",
+    "9" * 5000,
+    "file: ",
+    "\x00",
+    "%YAML 1.3\n---\n",
+]
 
 
 @settings(max_examples=600)
@@ -226,8 +242,21 @@ def test_any_text_loads_or_raises_input_error(name, edits):
         assert fc.load_scenario(write("s.yaml", text)).cohort >= 1
 
 
-KEYS = ["cohort", "window", "policy", "policy.epsilon", "candidates", "candidates[0]", "review", "notify.every", "name"]  # fmt: skip
-KEYS += [f"candidates[0].{key}" for key in ("arrivals", "arrivals.kind", "scores", "patience", "file", "order")]  # fmt: skip
+KEYS = [
+    "cohort",
+    "window",
+    "policy",
+    "policy.epsilon",
+    "candidates",
+    "candidates[0]",
+    "review",
+    "notify.every",
+    "name",
+]
+KEYS += [
+    f"candidates[0].{key}"
+    for key in ("arrivals", "arrivals.kind", "scores", "patience", "file", "order")
+]
 junk = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=5),
     lambda inner: (
@@ -242,3 +271,15 @@ junk = st.recursive(
 def test_any_value_loads_or_raises_input_error(key, value):
     with contextlib.suppress(fc.InputError):
         assert scenario().with_settings({key: value}).cohort >= 1
+
+
+def test_numbers_in_quotes_are_numbers():
+    quoted = (
+        GOOD.replace("cohort: 5", 'cohort: "5"').replace("1e-2", "'0.01'").replace("2,", '"2",')
+    )
+    loaded, plain = (fc.load_scenario(write("s.yaml", text)).to_dict() for text in (quoted, GOOD))
+    assert loaded == plain
+
+
+def test_an_inferred_code_page_is_mentioned():
+    assert "was read as cp1252" in fc.check_scenario(write("s.yaml", GOOD.encode("cp1252")))[0]

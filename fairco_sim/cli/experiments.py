@@ -103,7 +103,10 @@ def audit(
     from fairco_sim.report.terminal import render
 
     loaded = options.load(scenario, seed, settings)
-    with output.if_stopped(partial(_how_to_resume, out)), output.progress("Draws") as progress:
+    with (
+        output.if_stopped(partial(_how_to_resume, out)),
+        output.progress("Draws", compiles=True) as progress,
+    ):
         result = fc.audit(
             loaded, draws, jobs=jobs, scheduler=scheduler, out=out, force=force, progress=progress
         )
@@ -143,7 +146,10 @@ def _carry_out(
     from fairco_sim.report.terminal import render
 
     with options.output_folder(out, name) as folder:
-        with output.if_stopped(partial(_how_to_resume, folder)), output.progress("Rounds") as bar:
+        with (
+            output.if_stopped(partial(_how_to_resume, folder)),
+            output.progress("Rounds", compiles=True) as bar,
+        ):
             result = work(out=folder, progress=bar)
         if report:
             fc.write_report(result, folder / "report.html")

@@ -87,11 +87,8 @@ def select(
     folder = None
     if out or not dry_run:  # saved before it is shown, so that no draw is seen and then lost
         with options.output_folder(out, "draw") as folder:
-            if file.name in files.RESULT_FILES and file.resolve().parent == folder.resolve():
-                raise InputError(
-                    f"Writing to {folder} would replace {file}. Choose another folder."
-                )
-            files.publish(files.claim_folder(folder, force), result_files(result, report=False))
+            files.claim_folder(folder, force, inputs=[file])
+            files.publish(folder, result_files(result, report=False))
 
     if as_json:
         chances = {"chances": result.candidates.drop("selected").to_dicts()} if dry_run else {}

@@ -48,16 +48,24 @@ def warn(text: str) -> None:
 
 
 @contextmanager
-def progress(description: str) -> Iterator[Callable[[int, int], None]]:
+def progress(noun: str, compiles: bool) -> Iterator[Callable[[int, int], None]]:
     """A bar with the time left, shown only on a terminal."""
     console = Console(stderr=True)
-    columns = (bars.TextColumn(description), bars.BarColumn(), bars.MofNCompleteColumn())
-    columns += (bars.TimeRemainingColumn(), bars.TextColumn("left"))  # type: ignore[assignment]
+    columns: list[str | bars.ProgressColumn] = [
+        "{task.description}",
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        bars.TimeRemainingColumn(),
+        "left",
+    ]
     with bars.Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bar:
-        task = bar.add_task("", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        opening = "Starting (a policy's first use compiles it)" if compiles else noun
+        task = bar.add_task(opening, total=None)
+        yield lambda done, total: bar.update(
+            task, description=noun if done else opening, completed=done, total=total
+        )
 
 
 @contextmanager

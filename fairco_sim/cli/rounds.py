@@ -52,12 +52,12 @@ def run(
     pace = rounds.pace_of(default_speed if speed is None else speed) if watch else None
 
     with options.output_folder(out, loaded.name) as folder:
-        files.claim_folder(folder, force)
+        files.claim_folder(folder, force, inputs=loaded.files)
         pool = draw_pool(loaded, settle_seed(loaded.seed))
         # Earlier results stay as they are until the new ones are whole.
         log = folder / (f"{_LOG}.partial" if files.results_in(folder) else _LOG)
         with output.if_stopped(lambda: f"The log so far is in {log}." if log.exists() else ""):
-            with _display(loaded, len(pool), pace) as (listener, pace):
+            with _display(loaded, len(pool), engine, pace) as (listener, pace):
                 result = fc.Run(rounds.play(pool, engine, runtime, log, listener, pace))
             contents = saving.result_files(result, report=not no_report)
             files.publish(folder, contents, keep=[_LOG] if engine == "actors" else [])
@@ -77,7 +77,7 @@ def run(
 
 @contextmanager
 def _display(
-    scenario: "fc.Scenario", candidates: int, pace: "Pace | None"
+    scenario: "fc.Scenario", candidates: int, engine: str, pace: "Pace | None"
 ) -> Iterator[tuple["Listener", "Pace | None"]]:
     """The live view, or else a progress bar."""
     from attrs import evolve
@@ -98,7 +98,7 @@ def _display(
         return
 
     finished = 0
-    with output.progress("Candidates") as report:
+    with output.progress("Candidates", compiles=engine == "batch") as report:
 
         def count(event: dict[str, Any]) -> None:
             nonlocal finished

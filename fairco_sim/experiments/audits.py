@@ -26,6 +26,8 @@ _CHECKPOINT = "audit.json"
 
 @frozen(eq=False)
 class Audit:
+    """What `audit` returns."""
+
     candidates: pl.DataFrame = field(repr=False)  # each one's promise, frequency and band
     summary: dict[str, Any] = field(repr=False)
 
@@ -73,7 +75,7 @@ def audit(
     )
     with Workers(jobs, scheduler) as workers:
         if folder and not earlier:
-            files.claim_folder(folder, force)
+            files.claim_folder(folder, force, inputs=scenario.files)
         saved_at = -math.inf
         try:
             for part in workers.run(todo):

@@ -28,6 +28,7 @@ class Ledger:
         seed: int | None,
         out: files.StrPath | None,
         force: bool,
+        inputs: list[Path],
     ) -> None:
         self._keys = keys
         self._parts = [pl.DataFrame(schema=_SCHEMA)]
@@ -41,7 +42,7 @@ class Ledger:
                     _RESULTS: files.as_csv(self.table()),
                     _MANIFEST: files.as_json(manifest),
                 }
-                files.publish(files.claim_folder(self._folder, force), contents)
+                files.publish(files.claim_folder(self._folder, force, inputs), contents)
         elif self._folder:
             self.seed = earlier["seed"]
             self._resume(self._folder / _RESULTS)

@@ -112,7 +112,8 @@ class Plan:
         labels = [label(setting) for setting in self.settings]
         failures: list[dict[str, Any]] = []
         with workers:
-            ledger = Ledger(key_columns(self.settings), mark, seed, out, force)
+            inputs = [path for scenario in self.scenarios for path in scenario.files]
+            ledger = Ledger(key_columns(self.settings), mark, seed, out, force, inputs)
             count, wanted = 0, effort.least
             while wanted > count:
                 count = wanted

@@ -25,6 +25,8 @@ FORMAT = 1
 
 @frozen(eq=False)
 class Draw:
+    """What `draw` returns."""
+
     candidates: pl.DataFrame = field(repr=False)  # in order of id
     summary: dict[str, Any] = field(repr=False)
     receipt: dict[str, Any] | None = field(repr=False)  # None for a dry run

@@ -26,6 +26,8 @@ _OPTION_TYPES: dict[str, tuple[type, ...]] = {
 
 @frozen
 class Verification:
+    """What `verify` returns. It is true only if nothing differs."""
+
     differences: list[str]
     receipt: Mapping[str, Any]
     notes: list[str]  # what was skipped or assumed in reading the file

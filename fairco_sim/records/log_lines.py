@@ -48,6 +48,7 @@ class LogLines:
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
+        self._broken: tuple[int, bytes] | None = None
         self.started: Event | None = None
         self.started_at = 0
         self.finished: Event | None = None
@@ -64,8 +65,16 @@ class LogLines:
                 block, table = b"".join(lines), _parse(b"".join(lines), len(lines))
             if table is None:
                 raise InputError(f"a line from {first_line} to {first_line + count} is damaged.")
-            yield self._events(table.with_row_index("line", first_line), block, first_line)
+            events = self._events(table.with_row_index("line", first_line), block, first_line)
+            self._require_whole_up_to(max(self.finished_at, *events["line"].tail(1), 0))
+            yield events
             first_line += count
+
+    def _require_whole_up_to(self, line: int) -> None:
+        """A broken line with none of ours after it is where a crash cut the log."""
+        if self._broken and (self._broken[0] < line or self.started is None):
+            text = self._broken[1].decode(errors="replace").strip()
+            raise damaged(self._broken[0], "it is not UTF-8" if "\ufffd" in text else quote(text))
 
     def _events(self, table: pl.DataFrame, block: bytes, first_line: int) -> pl.DataFrame:
         event = pl.col("event")
@@ -87,7 +96,7 @@ class LogLines:
             self.finished, self.finished_at = event, line
         elif self.started is not None:
             raise InputError(f"line {line} starts a second run. Keep one run in each file.")
-        elif type(schema := event.get("schema")) is not int or schema < 1:
+        elif not isinstance(schema := event.get("schema"), int | float) or schema < 1:
             raise InputError(f"line {line} has no valid `schema`, so this is not a fairco log.")
         elif schema > SCHEMA:
             raise InputError(
@@ -103,9 +112,8 @@ class LogLines:
         for number, line in enumerate(io.BytesIO(block), first_line):
             event = _loads(line)
             if event is None:
-                is_cut_off = not line.endswith(b"\n")  # so it is the last, and a crash cut it
-                if not is_cut_off and (_OURS.search(line) or line.startswith(b'{"event":"')):
-                    raise damaged(number, quote(line.decode(errors="replace").strip()))
+                if not self._broken and (_OURS.search(line) or line.startswith(b'{"event":"')):
+                    self._broken = number, line
                 clean.append(b"{}\n")
             elif event.get("event") in ("run_started", "run_finished"):
                 self._note_bookend(event, number)

@@ -1,5 +1,6 @@
 """The report: one HTML file that needs nothing else."""
 
+import functools
 import io
 from collections.abc import Mapping
 from pathlib import Path
@@ -70,10 +71,15 @@ def page(result: Result) -> str:
     # Everything is escaped: by autoescape in the page, and by `tojson` inside the script.
     templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
     templates.filters["yaml"] = _yaml
-    script = vl_convert.javascript_bundle() if figures else ""  # type: ignore[call-arg]
+    script = _vega() if figures else ""
     return templates.get_template("page.html").render(
         digest=_digest(result), figures=figures, script=script
     )
+
+
+@functools.cache
+def _vega() -> str:
+    return vl_convert.javascript_bundle()  # type: ignore[call-arg]
 
 
 def _digest(result: Result) -> Digest:

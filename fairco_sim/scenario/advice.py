@@ -31,7 +31,12 @@ def check_scenario(scenario: Source) -> list[str]:
 
 def reading_notes(scenario: Scenario) -> list[str]:
     """What was skipped or assumed in reading the scenario's files."""
-    notes = []
+    notes, document = [], scenario._document
+    if document.code_page:
+        notes.append(
+            f"{document.name}: is not UTF-8 and was read as {document.code_page}. "
+            "If names look wrong, save it as UTF-8."
+        )
     for population in scenario.candidates:
         if population.applicants is not None:
             notes += population.applicants.notes

@@ -29,6 +29,7 @@ class Document:
     folder: Path = Path()
     lines: Mapping[KeyPath, int] = {}
     changed: tuple[KeyPath, ...] = ()
+    code_page: str | None = None  # if the file was not Unicode, what it was read as
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Document":
         data, changed = self.data, list(self.changed)

@@ -1,6 +1,7 @@
 """The single values of a scenario: numbers, names, durations and rates."""
 
 import re
+from collections.abc import Callable
 from functools import partial
 from pathlib import PurePath
 from typing import Annotated, Any
@@ -19,6 +20,18 @@ _SECONDS_IN = {
 }
 _AMOUNT = r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
 _SHORTEST = 1e-9  # days: less than a millisecond
+
+
+def unquoted(value: Any) -> Any:
+    """A number that was put in quotes, as templates do. Anything else is left as it is."""
+    if isinstance(value, str) and len(value) < 40 and re.fullmatch(f"-?{_AMOUNT}", value):
+        return int(value) if value.isdigit() else float(value)
+    return value
+
+
+def _numeric(check: Callable[..., float], schema: dict[str, Any], low: float, high: float) -> Leaf:
+    bounds = {"minimum": low, "maximum": high}
+    return Leaf(lambda value: check(unquoted(value), low, high), schema | bounds)
 
 
 def _with_unit(value: Any, joint: str, examples: str) -> tuple[float, int]:
@@ -61,11 +74,11 @@ def _flag(value: Any) -> bool:
 
 
 def read_scale(value: Any) -> tuple[float, float]:
-    if not isinstance(value, list | tuple) or len(value) != 2 or value[0] == value[1]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
         raise InputError(
             f"expected the two scores that mean 0 and 1, such as [1, 10], but got {quote(value)}."
         )
-    return number(value[0]), number(value[1])
+    return number(unquoted(value[0])), number(unquoted(value[1]))
 
 
 def word_from(*words: str) -> Leaf:
@@ -78,8 +91,7 @@ def word_from(*words: str) -> Leaf:
 
 
 def whole_from(low: int, high: int = 10**12) -> Leaf:
-    schema = {"type": "integer", "minimum": low, "maximum": high}
-    return Leaf(partial(whole, low=low, high=high), schema)
+    return _numeric(whole, {"type": "integer"}, low, high)
 
 
 def _united(joint: str) -> dict[str, Any]:
@@ -88,16 +100,14 @@ def _united(joint: str) -> dict[str, Any]:
 
 
 DAYS = Leaf(read_days, _united(""))
-SHARE = Leaf(partial(number, low=0, high=1), {"type": "number", "minimum": 0, "maximum": 1})
+SHARE = _numeric(number, {"type": "number"}, 0, 1)
 
 Days = Annotated[float, DAYS]
 SomeDays = Annotated[float, Leaf(partial(read_days, least=_SHORTEST), _united(""))]
 Rate = Annotated[float, Leaf(read_rate, _united("/"))]
 Share = Annotated[float, SHARE]
-Weight = Annotated[float, Leaf(partial(number, low=0, high=1e12), {"type": "number", "minimum": 0})]
-Positive = Annotated[
-    float, Leaf(partial(number, low=1e-6, high=1e6), {"type": "number", "exclusiveMinimum": 0})
-]
+Weight = Annotated[float, _numeric(number, {"type": "number"}, 0, 1e12)]
+Positive = Annotated[float, _numeric(number, {"type": "number"}, 1e-6, 1e6)]
 Count = Annotated[int, whole_from(0)]
 Seed = Annotated[int, whole_from(0, LARGEST_SEED)]
 Text = Annotated[str, Leaf(_text, {"type": ["string", "number"]})]

@@ -11,7 +11,7 @@ from fairco_sim import limits
 from fairco_sim.errors import InputError, quote
 from fairco_sim.scenario.distributions import NO_TIME, Duration
 from fairco_sim.scenario.document import DEFAULT_POLICY, Document, KeyedError
-from fairco_sim.scenario.leaves import Count, Days, Seed, Text, whole_from
+from fairco_sim.scenario.leaves import Count, Days, Seed, Text, unquoted, whole_from
 from fairco_sim.scenario.policy_key import PolicyKey
 from fairco_sim.scenario.population import Population
 from fairco_sim.scenario.shapes import Leaf, Record, Schema, inside
@@ -28,7 +28,7 @@ _DEFAULT_RULE = Rule.of(DEFAULT_POLICY, {})
 
 
 def _version(value: Any) -> int:
-    if whole(value, 1) > VERSION:
+    if whole(unquoted(value), 1) > VERSION:
         raise InputError(f"version {value} is newer than this release reads. Upgrade fairco-sim.")
     return VERSION
 
@@ -75,6 +75,11 @@ class Scenario:
     @property
     def expected_candidates(self) -> float:
         return sum(population.expected(self.window) for population in self.candidates)
+
+    @property
+    def files(self) -> list[Path]:
+        """The applicant tables that it read."""
+        return [path for path, _ in self._tables]
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Scenario":
         """A copy with some keys changed, such as `{"policy.epsilon": 0.05}`.

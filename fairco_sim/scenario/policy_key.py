@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from fairco_sim.errors import InputError, quote
 from fairco_sim.scenario.document import DEFAULT_POLICY
+from fairco_sim.scenario.leaves import unquoted
 from fairco_sim.scenario.shapes import Leaf, Schema, inside
 from fairco_sim.selection.catalogue import KINDS, OPTIONS
 from fairco_sim.selection.rule import Rule
@@ -16,6 +17,8 @@ def _read(value: Any) -> Rule:
     if "kind" not in value:
         raise InputError(f"needs a `kind`, such as {DEFAULT_POLICY}, but got {quote(value)}.")
     options = {name: item for name, item in value.items() if name != "kind" and item is not None}
+    if not callable(value["kind"]):
+        options = {name: unquoted(item) for name, item in options.items()}
     with inside("kind"):
         Rule.of(value["kind"], {})
     for name, item in options.items():

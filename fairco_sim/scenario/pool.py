@@ -66,7 +66,7 @@ class Pool:
 
     def notice_time(self, decided: Any) -> Any:
         """When the notice of a decision goes out. Takes a time, or an array of them."""
-        if self.notice_every == 0:
+        if self.notice_every < 1e-9:  # under a millisecond is at once
             return decided
         # 2.1 / 0.3 is a little over 7, and must not wait for the eighth mailing.
         mailing = np.ceil(decided / self.notice_every - 1e-9) * self.notice_every

@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from attrs import evolve
 from ruamel.yaml import YAML
 from ruamel.yaml.composer import MaxDepthExceededError
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
@@ -21,10 +22,10 @@ _CURLY_QUOTES = "curly quotes (“ ” ‘ ’) are not quotes in YAML. Use stra
 
 def read_document(path: Path) -> Document:
     try:
-        text, _ = decode(read_bytes(path, limits.SCENARIO_BYTES))
+        text, code_page = decode(read_bytes(path, limits.SCENARIO_BYTES))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return parse_document(text, str(path), path.resolve().parent)
+    return evolve(parse_document(text, str(path), path.resolve().parent), code_page=code_page)
 
 
 def parse_value(text: str, origin: str) -> Any:

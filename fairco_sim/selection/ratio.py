@@ -84,10 +84,10 @@ class _Ratio:
     def _final_level(self) -> float:
         """Water-fill. Nobody outside `top` can reach 1, so their sum and number are enough."""
         spare, sharers = self.k - self.total, self.entered
-        for score, _ in sorted(self.top)[::-1]:
-            if sharers == 1 or score + spare / sharers <= 1:
-                break
-            spare -= 1 - score
+        shortfalls = [1 - score for score, _ in self.top]
+        heapq.heapify(shortfalls)
+        while len(shortfalls) > 0 and sharers > 1 and shortfalls[0] < spare / sharers:
+            spare -= heapq.heappop(shortfalls)
             sharers -= 1
         return spare / sharers
 

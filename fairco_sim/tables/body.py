@@ -10,7 +10,7 @@ from attrs import frozen
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, count_of, listing, quote
-from fairco_sim.tables.grid import HEAD_ROWS, Grid
+from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row
 from fairco_sim.tables.header import Header, find_header, plain
 from fairco_sim.tables.numerals import is_number, rough_value
 from fairco_sim.tables.options import TableOptions
@@ -56,6 +56,7 @@ def read_body(grid: Grid, options: TableOptions, notes: list[str]) -> Body:
     if not head:
         raise InputError("is empty.")
     header = find_header(head, options)
+    _require_only_titles(head[: max(0, header.first_data - 1)], header, grid.unit, options)
     body = Body(header, grid.unit, [], {role: [] for role in header.places})
     above = {_gist(cells) for _, cells in head[: header.first_data]}
     skipped = {"above the header": [line for line, _ in head[: max(0, header.first_data - 1)]]}
@@ -96,6 +97,19 @@ def read_body(grid: Grid, options: TableOptions, notes: list[str]) -> Body:
     return body
 
 
+def _require_only_titles(rows: list[Row], header: Header, unit: str, options: TableOptions) -> None:
+    """Sorting a sheet can sweep its header in among the applicants."""
+    low, high = sorted(options.scale or (0, 1))
+    for line, cells in rows:
+        score = "".join(cells[header.places["score"][0] :][:1])
+        is_full = len(_gist(cells)) >= len(_gist(header.names))
+        if is_full and is_number(score) and low <= rough_value(score) <= high:
+            raise InputError(
+                f"{unit} {line} looks like an applicant, but is above the header. "
+                "Move the header to the top, or remove that row."
+            )
+
+
 def _gist(cells: Sequence[str]) -> tuple[str, ...]:
     return tuple(filter(None, map(plain, cells)))
 
@@ -129,9 +143,9 @@ def _drop_footer(body: Body, last_rows: deque[Sequence[str]]) -> list[int]:
         doubtful += 1
     # The footer starts where every row from there on is explained by the rows above it.
     for size in range(doubtful, 0, -1):
-        above = scores[:-size]
+        above, all_named = scores[:-size], all(body.cells.get("id", [""])[:-size] or [""])
         rows = zip(labels[-size:], scores[-size:], strict=True)
-        if all(_is_footer(label, score, above) for label, score in rows):
+        if all(_is_footer(label, score, above, all_named) for label, score in rows):
             dropped = body.lines[-size:]
             del body.lines[-size:]
             for column in body.cells.values():
@@ -151,7 +165,7 @@ def _may_be_footer(label: str) -> bool:
     return any(kind.fullmatch(label) for kind in (_TOTAL, _MAYBE_A_NAME, _CLOSING_LINE))
 
 
-def _is_footer(label: str, score: str, above: list[str]) -> bool:
+def _is_footer(label: str, score: str, above: list[str], all_named: bool) -> bool:
     if not is_number(score):
         return label == "" or not _MAYBE_A_NAME.fullmatch(label)
     if re.fullmatch(r"(grand )?totals?:?|average:?", label):
@@ -160,6 +174,8 @@ def _is_footer(label: str, score: str, above: list[str]) -> bool:
     values = [rough_value(cell) for cell in above if is_number(cell)]
     if len(values) < 2 or label in ("min", "max") or _CLOSING_LINE.fullmatch(label):
         return False
+    if label == "" and (not all_named or rough_value(score) in values):
+        return False  # it could as well be an applicant with a middling score
     decimals = re.search(r"[.,](\d+)", score)
     tolerance = 0.51 * 10 ** -len(decimals[1]) if decimals and label else 1e-6
     figures = (sum(values), sum(values) / len(values))

@@ -17,7 +17,7 @@ def read_scores(body: Body, options: TableOptions, may_group_with_points: bool) 
     """Every cell is a number in some convention. This settles which, and checks the scale."""
     low, high = sorted(options.scale or (0, 1))
     cells = body.cells["score"]
-    percents = [row for row, cell in enumerate(cells) if cell.endswith("%")]
+    percents = [row for row, cell in enumerate(cells) if cell.endswith(("%", "\uff05"))]
     if high > 1 and 0 < len(percents) < len(cells):
         raise InputError(
             f"{quote(body.name('score'))} mixes plain numbers with percentages, at "
@@ -33,7 +33,7 @@ def read_scores(body: Body, options: TableOptions, may_group_with_points: bool) 
 
     if options.decimal:
         readings = [reading(DECIMALS[options.decimal])]
-    elif may_group_with_points or any("," in cell for cell in cells):
+    elif may_group_with_points or any("," in cell or "\uff0c" in cell for cell in cells):
         readings = [reading("."), reading(",")]
     else:
         readings = [reading(".")]

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_WESTERN = "àáâãäåæçèéêëíîïñóôõöøùúûüßœÁÄÅÇÉÖØÜ‘’“”–—…€£°©\xa0"
 _CODE_PAGES = "cp1252 cp1250 cp1251 cp1253 mac_roman cp850 cp932 gb18030 big5 cp949".split()  # noqa: SIM905
 
 
@@ -74,13 +75,15 @@ def _unicode(data: bytes) -> str | None:
 
 def _code_page(data: bytes) -> str:
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])
+
+    def familiar(code_page: str) -> float:
+        marked = re.findall(r"[^\x00-\x7f]", sample.decode(code_page, "replace"))
+        return sum(character in _WESTERN for character in marked) / len(marked)
+
     # Western text has a few accented letters among plain ones. Detectors misjudge so few.
-    western = sample.decode("cp1252", "replace")
-    symbol_in_a_word = (
-        r"[A-Za-z][\xa1-\xb3\xb9-\xbf\u0192\u02c6\u201a\u201e-\u2021\u2030\u2039][a-z]"
-    )
-    if not re.search(rf"\ufffd|[^\x00-\x7f]{{4}}|{symbol_in_a_word}|[a-z][ŽŠŸ]", western):
-        return "cp1252"
+    western = max(("cp1252", "mac_roman", "cp850"), key=familiar)
+    if familiar(western) > 0.8 and not re.search(rb"[\x80-\xff]{4}", sample):
+        return western
     best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "cp1252"
 

@@ -1,0 +1,73 @@
+"""Public applicant files, exactly as they were saved. They are not part of the project."""
+
+import json
+import shlex
+
+import numpy as np
+import polars as pl
+import pytest
+from helpers import MAIN_SIX, log_of, write
+from scipy.optimize import brentq
+
+import fairco_sim as fc
+
+
+@pytest.fixture
+def iclr(real_data):
+    columns = {"id": "paper", "score": "rating", "time": "submitted"}
+    population = {"file": str(real_data / "iclr2017.csv"), "columns": columns, "scale": [1, 10]}
+    return write("iclr.yaml", json.dumps({"seed": 1, "cohort": 198, "candidates": [population]}))
+
+
+@pytest.mark.parametrize("policy", MAIN_SIX)
+def test_iclr_fills_its_seats_and_the_log_agrees(iclr, policy, fairco):
+    ran = fairco(
+        "run", iclr, "--set", f"policy={policy}", "--out", "r", "--no-report", "--json"
+    ).stdout
+    assert (json.loads(ran)["candidates"], json.loads(ran)["accepted"]) == (490, 198)
+    assert fairco("analyze", "r", "--json").stdout == ran
+
+
+def test_iclr_with_everything_is_the_same_on_both_runtimes(iclr):
+    settings = {
+        "review": {"reviewers": 20, "duration": {"kind": "exponential", "mean": "12h"}},
+        "notify.every": "1w",
+        "waitlist": 60,
+        "candidates[0].patience": {"kind": "exponential", "mean": "12w"},
+        "candidates[0].accepts": 0.9,
+        "candidates[0].reply": "2d",
+    }
+    everything = fc.load_scenario(iclr, settings)
+    assert log_of(everything) == log_of(everything, runtime="asyncio")
+    summary = fc.simulate(everything).summary
+    assert min(summary["withdrew"], summary["declined"]) > 0
+
+
+@pytest.mark.parametrize(
+    ("file", "k", "n", "options"),
+    [
+        ("iclr2017.csv", 198, 490, "--id paper --score rating --scale 1:10"),
+        ("graduate_admissions.csv", 50, 500, "--id 'Serial No.' --score 'Chance of Admit'"),
+        ("snsf_votes.csv", 114, 353, "--id proposal --score num_grade --scale 1:6 --combine mean"),
+        ("san_diego_licences.csv", 1081, 1279, "--id applicant_id --score weight --scale 0:10"),
+        ("law_school.csv", 1000, 21_791, "--score sander_index"),
+    ],
+)
+def test_each_file_is_drawn_from_and_verified(real_data, fairco, file, k, n, options):
+    fairco(
+        "select",
+        real_data / file,
+        "--cohort",
+        k,
+        "--seed",
+        "a",
+        "--out",
+        "d",
+        *shlex.split(options),
+    )
+    fairco("verify", "d/receipt.json", real_data / file)
+    people = pl.read_csv("d/selection.csv")
+    assert (len(people), people["selected"].sum()) == (n, k)
+    scores = people["score"].to_numpy()
+    level = brentq(lambda c: np.clip(scores + c, 0, 1).sum() - k, -1, 1, xtol=1e-14)
+    assert np.abs(people["probability"].to_numpy() - np.clip(scores + level, 0, 1)).max() < 1e-9

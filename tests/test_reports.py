@@ -1,0 +1,125 @@
+"""Reports, in a real browser."""
+
+import io
+import os
+import shutil
+
+import polars as pl
+import pytest
+from helpers import at, crowd, log_of, scenario
+from playwright.sync_api import sync_playwright
+
+import fairco_sim as fc
+
+HOSTILE = "</script><img src=x onerror=\"console.error('ran')\"><!--'${1}"
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    path = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if path is None:
+        assert not os.environ.get("FAIRCO_REQUIRE_BROWSER"), "these tests are required here"
+        pytest.skip("there is no Chromium on PATH")
+    return path
+
+
+@pytest.fixture
+def visit(chromium):
+    """Open a result's report. Any console message or network request fails the test."""
+    trouble = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+
+        def open_report(result):
+            address = fc.write_report(result, "report.html").resolve().as_uri()
+            page = browser.new_page(viewport={"width": 375, "height": 700}, offline=True)
+            page.on("console", lambda message: trouble.append(message.text))
+            page.on("pageerror", trouble.append)
+            page.on(
+                "request", lambda request: request.url == address or trouble.append(request.url)
+            )
+            page.goto(address)
+            page.wait_for_function(
+                "[...document.querySelectorAll('.chart')].every(c => c.querySelector('svg'))"
+            )
+            return page
+
+        yield open_report
+        browser.close()
+    assert trouble == []
+
+
+def cut_short():
+    log = log_of("hiring")
+    return fc.analyze(io.BytesIO(log[: len(log) // 2]))
+
+
+RESULTS = {
+    "round": (lambda: fc.simulate("two-populations"), 7),
+    "one applicant": (lambda: fc.simulate(scenario(at([0]), window=0)), 6),
+    "nobody": (lambda: fc.simulate(scenario(crowd(0))), 0),
+    "no closed form": (lambda: fc.simulate(scenario(policy="permute-then-classify")), 6),
+    "cut short": (cut_short, 6),
+    "side by side": (lambda: {name: fc.simulate(name) for name in ("hiring", "replay")}, 2),
+    "comparison": (lambda: fc.compare(scenario(), ["top-k", "uniform"], 5), 9),
+    "sweep": (
+        lambda: fc.sweep("hiring", {"waitlist": [0, 5, 9], "policy": ["top-k", "uniform"]}, 5),
+        11,
+    ),
+    "audit": (lambda: fc.audit(scenario(policy="uniform"), 200), 2),
+    "audit, no closed form": (lambda: fc.audit(scenario(policy="permute-then-classify"), 100), 1),
+}
+
+
+@pytest.mark.parametrize("kind", RESULTS)
+def test_every_chart_draws_and_fits_a_phone(kind, visit):
+    make, count = RESULTS[kind]
+    page = visit(make())
+    charts = page.locator(".chart").all()
+    assert len(charts) == count
+    for chart in charts:
+        assert chart.locator(".role-mark > *").count() > 0
+        assert 250 < chart.locator("svg").bounding_box()["width"] <= 375
+    assert all(
+        title.endswith("?") for title in page.locator("section:has(.chart) h2").all_inner_texts()
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert f"fairco-sim {fc.__version__} and seed" in page.locator("footer").inner_text()
+
+
+def test_names_stay_text_in_the_page_and_in_hover_values(visit):
+    rows = {"id": [HOSTILE, "b"], "score": [0.5, 0.6], "day": [0, 1], "team": [HOSTILE, "x"]}
+    pl.DataFrame(rows).write_csv("t.csv")
+    population = {"file": "t.csv", "columns": {"time": "day", "group": "team"}}
+    page = visit(fc.simulate(scenario(population, name=HOSTILE, cohort=1)))
+    assert page.locator("h1").inner_text() == HOSTILE
+    page.locator("section:has-text('live through') .mark-symbol.role-mark > *").first.hover()
+    assert HOSTILE in page.locator("#vg-tooltip-element").inner_text()
+    assert page.locator("img").count() == 0
+
+
+def test_charts_are_valid_save_as_images_and_show_in_a_notebook():
+    run = fc.simulate("replay")
+    charts = fc.charts(run)
+    assert all("text/html" in chart._repr_mimebundle_() for chart in charts.values())
+    paths = fc.save_charts(run, "charts")
+    assert len(paths) == 2 * len(charts)
+    assert all(
+        path.read_bytes()[:4] == {".png": b"\x89PNG", ".svg": b"<svg"}[path.suffix]
+        for path in paths
+    )
+
+
+def test_chart_data_does_not_grow_with_the_round():
+    def size(count):
+        charts = fc.charts(
+            fc.simulate(
+                scenario(crowd(count), cohort=count // 10, policy="uniform"), engine="batch"
+            )
+        )
+        assert "sample of 300 of the" in " ".join(charts["applicants"].title.subtitle)
+        return sum(len(chart.to_json(validate=False)) for chart in charts.values())
+
+    assert size(100_000) < 1.3 * size(10_000)
