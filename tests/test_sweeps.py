@@ -84,6 +84,19 @@ def test_the_finding_says_what_the_figures_do():
     )
 
 
+def test_empty_seats_are_never_left_out_of_the_findings():
+    findings = fc.sweep(scenario(crowd(4)), {"cohort": [4, 7]}, 2).summary["findings"]
+    assert (
+        findings[-1]
+        == "Seats stay unfilled: on average 3.00 with cohort=7, down to 0.00 with cohort=4."
+    )
+
+
+def test_an_option_survives_whichever_key_is_varied_first():
+    grid = {"policy.epsilon": [0.5], "policy": ["lean-linear"]}
+    assert fc.sweep(scenario(), grid, 1).results["hold_bound"].to_list() == [13]
+
+
 def test_compared_policies_keep_the_scenarios_options():
     own = scenario(policy={"kind": "online-linear", "epsilon": 0.5})
     bounds = fc.compare(own, ["lean-linear", "uniform"], 2).estimates.filter(figure="hold_bound")
@@ -194,6 +207,7 @@ def test_the_command_resumes_after_being_stopped(stop, fairco):
         (["--vary", "seed=1,2"], "cannot be varied"),
         (["--replications", "0"], "replications: expected"),
         (["--jobs", "0"], "jobs: expected"),
+        (["--set", "policy.alpha=0.1", "--vary", "policy=online-ratio"], "would undo"),
     ],
 )
 def test_a_bad_sweep_is_refused_before_any_work(arguments, message, fairco):

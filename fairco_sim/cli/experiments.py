@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -74,11 +75,16 @@ def sweep(
     as_json: options.Json = False,
 ) -> None:
     """Replicate a round over a grid or a list of settings."""
+    from fairco_sim.scenario.document import steps_of
     from fairco_sim.scenario.yaml_reader import read_document
 
     loaded = options.load(scenario, seed, settings)
     explicit = (read_document(listed).data or []) if listed else None
-    work = partial(fc.sweep, loaded, _lists(vary, "--vary"), replications, settings=explicit)
+    grid = _lists(vary, "--vary")
+    for fixed, varied in product(options.split_pairs(settings, "--set"), grid):
+        if steps_of(fixed)[: len(steps_of(varied))] == steps_of(varied):
+            raise InputError(f"--vary {varied} would undo --set {fixed}. Give both to --vary.")
+    work = partial(fc.sweep, loaded, grid, replications, settings=explicit)
     work = partial(work, jobs=jobs, scheduler=scheduler, force=force)
     _carry_out(work, f"{loaded.name} sweep", out, not no_report, charts, as_json)
 

@@ -113,12 +113,12 @@ class Plan:
         failures: list[dict[str, Any]] = []
         with workers:
             inputs = [path for scenario in self.scenarios for path in scenario.files]
-            ledger = Ledger(key_columns(self.settings), mark, seed, out, force, inputs)
+            ledger = Ledger.open(key_columns(self.settings), mark, seed, out, force, inputs)
             count, wanted = 0, effort.least
             while wanted > count:
                 count = wanted
                 self._fill(ledger, count, failures, workers, progress or (lambda *_: None))
-                results = ledger.table().filter(pl.col("replication") < count)
+                results = ledger.table(count)
                 estimates = estimate(results, labels)
                 wanted = effort.next_count(count, _precision(estimates))
 

@@ -8,12 +8,30 @@ Estimate = dict[str, Any]
 
 
 def tradeoff(estimates: pl.DataFrame) -> list[str]:
+    return _hold_against_utility(estimates) + _shortfall(estimates)
+
+
+def _shortfall(estimates: pl.DataFrame) -> list[str]:
+    """A short hold is no bargain if it leaves seats empty."""
+    rows = estimates.filter(figure="unfilled").sort("mean", maintain_order=True).to_dicts()
+    if not rows or rows[-1]["mean"] == 0:
+        return []
+    fewest, most = rows[0], rows[-1]
+    if fewest["mean"] == most["mean"]:
+        return [f"On average {most['mean']:,.2f} seats stay unfilled."]
+    return [
+        f"Seats stay unfilled: on average {most['mean']:,.2f} with {most['label']}, "
+        f"down to {fewest['mean']:,.2f} with {fewest['label']}."
+    ]
+
+
+def _hold_against_utility(estimates: pl.DataFrame) -> list[str]:
     holds, utilities, gaps = (
         {row["setting"]: row for row in estimates.filter(figure=name).drop_nulls("mean").to_dicts()}
         for name in ("hold_mean", "linear_utility", "fairness_gap")
     )
     if 0 not in holds:
-        return ["The first setting has no results to measure the others against."]
+        return ["The first setting has no holds to measure: nobody applied, or every round failed."]
     first = holds[0]
     if len(holds) == 1:
         return [f"The mean hold is {first['mean']:.3g} days{_interval(first)}."]
@@ -44,7 +62,7 @@ def tradeoff(estimates: pl.DataFrame) -> list[str]:
         )
     sentences += [
         f"But {gap['label']} has a fairness gap of {gap['mean']:.2f}: "
-        "close scores get distant chances."
+        "some chances differ by that much more than their scores do."
         for setting in named
         if (gap := gaps.get(setting)) and gap["mean"] > 0.1
     ]

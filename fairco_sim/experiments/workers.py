@@ -3,11 +3,12 @@
 import logging
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from itertools import chain, islice
 from typing import Any, Self, TypeVar
 
@@ -54,7 +55,8 @@ class Workers:
         try:
             while True:
                 more = islice(jobs, 3 * self._width - len(flying))
-                flying |= {self._executor.submit(_call, job) for job in more}
+                with _ctrl_c_held():
+                    flying |= {self._executor.submit(_call, job) for job in more}
                 if not flying:
                     return
                 done, flying = wait(flying, return_when=FIRST_COMPLETED)
@@ -107,6 +109,19 @@ class Workers:
         self._stack.enter_context(client)
         self._width = max(4, sum(client.nthreads().values()))
         self._executor = client.get_executor(pure=False)
+
+
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """Workers that start in this block inherit it, and so stay quiet if it comes as they load."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _call(job: Callable[[], Result]) -> Result:

@@ -115,8 +115,7 @@ def _with_margin(estimate: Entry, value: str) -> str:
     middle, high = estimate[value], estimate["high" if value == "mean" else "difference_high"]
     if middle is None:
         return NOTHING
-    shown = figure(middle if abs(middle) >= 0.01 else float(f"{middle:.1g}"))
-    shown = shown.rstrip("0") if abs(middle) < 0.01 and "." in shown else shown
+    shown = f"{middle:.4f}" if 5e-5 < abs(middle) < 0.01 else figure(middle)
     sign = "+" if value == "difference" and middle > 1e-9 else ""
     if high is None or high - middle < 1e-9:
         return sign + shown

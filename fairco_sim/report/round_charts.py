@@ -88,7 +88,7 @@ def _on_hold(run: Run) -> Chart:
         lines["held_by_policy"] = ("With those who left", GREY)
         notes.append("People who withdraw stay in the draw, so only the grey line keeps above it.")
     # A bound far above the curve would flatten it.
-    if (bound := summary["hold_bound"]) is not None and bound <= 3 * summary["peak_on_hold"]:
+    if (bound := summary["hold_bound"]) is not None and bound <= 2 * summary["peak_on_hold"]:
         lines["bound"] = ("Bound", RED)
     if bound is not None:
         notes.append(f"The bound is the most that this policy ever holds: {bound:,}.")

@@ -28,6 +28,11 @@ _SPREAD = {
     "p99": "99th pct",
     "max": "Longest",
 }
+_THIRDS = {
+    "early": "the first third to apply",
+    "middle": "the middle third",
+    "late": "the last third",
+}
 LABELS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "policy": ("Policy", str),
     "candidates": ("Applied", figure),
@@ -191,7 +196,7 @@ def _findings(run: Run) -> Iterator[str]:
     if len(stages) > 1:
         parts = ", ".join(f"{percent(share)} {stage}" for stage, _, _, share in stages)
         yield f"All the waiting divides into: {parts}."
-    for key, noun in (("timing", "the {} third to apply"), ("group", "the group {!r}")):
+    for key, name in (("timing", _THIRDS.get), ("group", "the group {!r}".format)):
         # A handful of people would top the list by luck.
         rows = [
             row for row in run.durations(key).sort("wait_mean").to_dicts() if row["count"] >= 10
@@ -199,8 +204,8 @@ def _findings(run: Run) -> Iterator[str]:
         if len(rows) > 1:
             least, most = rows[0], rows[-1]
             yield (
-                f"The mean wait was {days(most['wait_mean'])} for {noun.format(most[key])} and "
-                f"{figure(least['wait_mean'])} for {noun.format(least[key])}; "
+                f"The mean wait was {days(most['wait_mean'])} for {name(most[key])} and "
+                f"{figure(least['wait_mean'])} for {name(least[key])}; "
                 f"{percent(most['selection_rate'])} and {percent(least['selection_rate'])} "
                 "of them got offers."
             )

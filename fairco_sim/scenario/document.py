@@ -33,8 +33,9 @@ class Document:
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Document":
         data, changed = self.data, list(self.changed)
-        for key, value in settings.items():
-            steps = re.findall(r"[^.\[\]]+", str(key))
+        # Outer keys first: setting `policy` must not undo `policy.epsilon`.
+        for key, value in sorted(settings.items(), key=lambda item: len(steps_of(item[0]))):
+            steps = steps_of(key)
             try:
                 if not 0 < len(steps) < 20:
                     raise InputError("expected a key such as policy.epsilon.")
@@ -56,6 +57,10 @@ class Document:
         else:
             place = f"{self.name}:{line}" if line else self.name
         return InputError(": ".join(filter(None, (place, spell_path(path), str(error)))))
+
+
+def steps_of(key: str) -> list[str]:
+    return re.findall(r"[^.\[\]]+", str(key))
 
 
 def spell_path(path: KeyPath) -> str:

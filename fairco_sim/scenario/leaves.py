@@ -78,7 +78,8 @@ def read_scale(value: Any) -> tuple[float, float]:
         raise InputError(
             f"expected the two scores that mean 0 and 1, such as [1, 10], but got {quote(value)}."
         )
-    return number(unquoted(value[0])), number(unquoted(value[1]))
+    worst, best = (number(unquoted(end), name="an end of the scale") for end in value)
+    return worst, best
 
 
 def word_from(*words: str) -> Leaf:
