@@ -13,6 +13,7 @@ from scipy.optimize import linprog
 
 import fairco_sim as fc
 from fairco_sim.selection.baselines import classify
+from fairco_sim.selection.measures import fairness_gap
 
 score = st.one_of(st.floats(0, 1), st.sampled_from([0, 0.1, 0.25, 0.5, 1]))
 pools = st.lists(score, min_size=2, max_size=9).flatmap(
@@ -99,6 +100,7 @@ def test_chances_sum_to_k_and_the_gap_is_that_of_the_worst_pair(pool, policy):
     assert chances.sum() == pytest.approx(k)
     gaps = np.abs(chances[:, None] - chances) - np.abs(scores[:, None] - scores)
     assert fc.fairness_gap(scores, chances) == pytest.approx(gaps.max(), abs=1e-9)
+    assert fairness_gap(scores, chances, rising=True) == pytest.approx(gaps.max(), abs=1e-9)
     if policy in ("offline-linear", "offline-ratio", "online-ratio", "lean-ratio", "uniform"):
         assert gaps.max() < 1e-8
 

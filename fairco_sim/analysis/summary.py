@@ -44,7 +44,9 @@ def summarise(trace: Trace) -> Summary:
         "wasted_days": float((trace.hold * has[Outcome.REJECTED]).sum()),
         "answered_at_once": int(np.count_nonzero(at_once)) / n if n else None,
         "accepted_score": float(trace.scores[accepted].mean()) if accepted.any() else None,
-        **measures.merits(trace.scores[entrants], trace.promise.probability),
+        **measures.merits(
+            trace.scores[entrants], trace.promise.probability, rising=setup.is_built_in
+        ),
         "waitlist_cost": trace.promise.waitlist_cost,
         "hold": describe(trace.hold),
         "wait": describe(trace.wait),

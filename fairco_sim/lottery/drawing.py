@@ -78,7 +78,7 @@ def draw(
     )
     summary: dict[str, Any] = {"format": FORMAT, "policy": rule.name, "options": rule.options}
     summary |= {"candidates": n, "seats": k, "notes": notes}
-    summary |= measures.merits(scores, first_offer)
+    summary |= measures.merits(scores, first_offer, rising=True)
     summary["top_k_utility"] = float(np.sort(scores)[-k:].sum())
     if dry_run:
         return Draw(table, summary, None)

@@ -45,6 +45,10 @@ class Setup:
         return int(self.scenario["waitlist"])
 
     @property
+    def is_built_in(self) -> bool:
+        return "python" not in self.scenario["policy"]
+
+    @property
     def policy(self) -> str:
         return str(self.scenario["policy"].get("kind") or self.scenario["policy"]["python"])
 

@@ -5,10 +5,15 @@ import numpy as np
 from fairco_sim.values import Floats
 
 
-def merits(scores: Floats, chances: Floats | None) -> dict[str, float | None]:
+def merits(scores: Floats, chances: Floats | None, rising: bool) -> dict[str, float | None]:
     """The three measures by name: all None where the chances are unknown."""
-    measures = (linear_utility, ratio_utility, fairness_gap)
-    return {each.__name__: None if chances is None else each(scores, chances) for each in measures}
+    if chances is None:
+        return dict.fromkeys(("linear_utility", "ratio_utility", "fairness_gap"))
+    return {
+        "linear_utility": linear_utility(scores, chances),
+        "ratio_utility": ratio_utility(scores, chances),
+        "fairness_gap": fairness_gap(scores, chances, rising),
+    }
 
 
 def linear_utility(scores: Floats, chances: Floats) -> float:
@@ -24,11 +29,20 @@ def ratio_utility(scores: Floats, chances: Floats) -> float | None:
     return least if least < np.inf else None
 
 
-def fairness_gap(scores: Floats, chances: Floats) -> float:
-    """The largest |pᵢ − pⱼ| − |sᵢ − sⱼ|. It is 0 for a fair policy."""
+def fairness_gap(scores: Floats, chances: Floats, rising: bool = False) -> float:
+    """The largest |pᵢ − pⱼ| − |sᵢ − sⱼ|. It is 0 for a fair policy.
+
+    `rising` promises that a higher score never has a lower chance, as with every built-in policy.
+    Sorting the two apart then keeps them paired, and is several times faster.
+    """
     if len(scores) == 0:
         return 0.0
-    return round(worst_pair(scores, chances, chances)[0], 12) + 0.0  # no dust, and no −0
+    if rising:
+        lead = np.sort(chances) - np.sort(scores)
+        gap = float((lead - np.minimum.accumulate(lead)).max())
+    else:
+        gap = worst_pair(scores, chances, chances)[0]
+    return round(gap, 12) + 0.0  # no dust, and no −0
 
 
 def worst_pair(scores: Floats, least: Floats, most: Floats) -> tuple[float, int, int]:
