@@ -70,7 +70,7 @@ def audit(
         return {_CHECKPOINT: files.as_json(state)}
 
     done, sizes = set(tally.jobs), _job_sizes(draws, len(pool))
-    todo = (
+    remaining = (
         Redraws(rule, pool.scores, k, seed, *job) for job in enumerate(sizes) if job[0] not in done
     )
     with Workers(jobs, scheduler) as workers:
@@ -78,7 +78,7 @@ def audit(
             files.claim_folder(folder, force, inputs=scenario.files)
         saved_at = -math.inf
         try:
-            for part in workers.run(todo):
+            for part in workers.run(remaining):
                 tally.add(part)
                 if folder and time.monotonic() > saved_at + 1:
                     files.publish(folder, checkpoint())

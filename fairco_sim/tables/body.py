@@ -16,6 +16,9 @@ from fairco_sim.tables.numerals import is_number, rough_value
 from fairco_sim.tables.options import TableOptions
 
 _PAGE_MARK = re.compile(r"#+ .*|[-=_*+| ]{3,}|\W*page \d+( (of|/) \d+)?\W*")
+_STATISTIC = re.compile(
+    r"(((grand|sub|overall)[ -]?)?(totals?|average)|median|minimum|maximum|st(d|\.)? ?dev):?"
+)
 _TOTAL = re.compile(r"((grand|sub|overall) ?)?(totals?|average|avg)( \w+)?:?")
 _MAYBE_A_NAME = re.compile(r"|(sum|mean|count|min|max|summe|gesamt|moyenne|mittelwert):?")
 _CLOSING_LINE = re.compile(
@@ -89,6 +92,7 @@ def read_body(grid: Grid, options: TableOptions, notes: list[str]) -> Body:
 
     if grid.is_typed_by_people:
         skipped["a footer"] = _drop_footer(body, last_rows)
+        _require_no_subtotals(body)
     notes += [
         f"skipped {count_of(len(lines), 'row')} ({grid.unit} {listing(lines)}): {why}."
         for why, lines in skipped.items()
@@ -108,6 +112,15 @@ def _require_only_titles(rows: list[Row], header: Header, unit: str, options: Ta
                 f"{unit} {line} looks like an applicant, but is above the header. "
                 "Move the header to the top, or remove that row."
             )
+
+
+def _require_no_subtotals(body: Body) -> None:
+    ids = enumerate(body.cells.get("id", ()))
+    if rows := [row for row, name in ids if _STATISTIC.fullmatch(name.lower())]:
+        raise InputError(
+            f"there is a summary among the applicants, at {body.where(rows, 'id')}. "
+            "Remove it or, if it is an applicant, give it another id."
+        )
 
 
 def _gist(cells: Sequence[str]) -> tuple[str, ...]:
@@ -162,13 +175,13 @@ def _label(cells: Sequence[str], header: Header) -> str:
 
 
 def _may_be_footer(label: str) -> bool:
-    return any(kind.fullmatch(label) for kind in (_TOTAL, _MAYBE_A_NAME, _CLOSING_LINE))
+    return any(kind.fullmatch(label) for kind in (_STATISTIC, _TOTAL, _MAYBE_A_NAME, _CLOSING_LINE))
 
 
 def _is_footer(label: str, score: str, above: list[str], all_named: bool) -> bool:
     if not is_number(score):
         return label == "" or not _MAYBE_A_NAME.fullmatch(label)
-    if re.fullmatch(r"(grand )?totals?:?|average:?", label):
+    if _STATISTIC.fullmatch(label):
         return True
     # Sum and Mean are surnames too, so such a row must hold the figure that it names.
     values = [rough_value(cell) for cell in above if is_number(cell)]
