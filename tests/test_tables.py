@@ -192,11 +192,14 @@ def test_percentages_follow_the_scale():
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Łukasz Wałęsa", "cp1250"), ("Наталья Иванова", "cp1251")]
+    ("name", "encoding"),
+    [("Łukasz Wałęsa", "cp1250"), ("Наталья Иванова", "cp1251"), ("第一组", "gbk")],
 )
-def test_another_code_page_can_be_named(name, encoding):
+def test_another_code_page_must_be_named_where_it_decides_an_id(name, encoding):
     content = f"id,score\n{name},1\n".encode(encoding)
-    assert "--encoding" in read(content).notes[0]
+    with pytest.raises(fc.InputError, match=r"its ids include line 2 .*--encoding"):
+        read(content)
+    assert people(f"id,score,name\n1,1,{name}\n".encode(encoding)) == [("1", 1)]
     assert people(content, encoding=encoding) == [(name, 1)]
 
 

@@ -4,6 +4,8 @@ import io
 from collections.abc import Iterator
 from pathlib import Path
 
+from attrs import evolve
+
 from fairco_sim import limits
 from fairco_sim.errors import InputError
 from fairco_sim.tables.delimited import delimited_grid
@@ -32,7 +34,8 @@ def open_grid(path: Path, options: TableOptions, notes: list[str]) -> Grid:
         )
     if not text or text.isspace():
         raise InputError("is empty.")
-    return json_grid(text) if looks_like_json(text, path) else delimited_grid(text, options)
+    grid = json_grid(text) if looks_like_json(text, path) else delimited_grid(text, options)
+    return evolve(grid, code_page=code_page)
 
 
 def _parquet_rows(data: bytes) -> Iterator[Row]:

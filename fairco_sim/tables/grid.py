@@ -16,3 +16,4 @@ class Grid:
     # Semicolons go with decimal commas, and there 1.234 may mean a thousand.
     may_group_with_points: bool = False
     is_typed_by_people: bool = True  # so it may have titles, page headers and footers
+    code_page: str | None = None  # if one had to be inferred

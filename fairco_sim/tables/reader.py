@@ -15,6 +15,7 @@ from fairco_sim.tables.header import describe
 from fairco_sim.tables.numerals import is_number
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.scores import read_scores, to_unit
+from fairco_sim.tables.text import WESTERN_CODE_PAGES
 from fairco_sim.tables.times import read_times
 from fairco_sim.values import Floats
 
@@ -36,6 +37,7 @@ def read_applicants(path: Path, options: TableOptions) -> Applicants:
     try:
         grid = open_grid(path, options, notes)
         body = _complete_rows(_settle_ids(read_body(grid, options, notes), options), options, notes)
+        _require_sure_ids(body, grid.code_page, options)
         values = read_scores(body, options, grid.may_group_with_points)
         times = read_times(body, options) if "time" in body.cells else None
         if repeats := _repeats(body):
@@ -76,6 +78,18 @@ def _settle_ids(body: Body, options: TableOptions) -> Body:
             f". Its columns are {describe(body.header.names)}."
         )
     return body
+
+
+def _require_sure_ids(body: Body, code_page: str | None, options: TableOptions) -> None:
+    """A real draw hashes the ids, and a few names cannot tell Cyrillic from Chinese or Korean."""
+    if options.in_scenario or code_page is None or code_page in WESTERN_CODE_PAGES:
+        return
+    if rows := [row for row, name in enumerate(body.cells.get("id", ())) if not name.isascii()]:
+        raise InputError(
+            f"is not UTF-8. As {code_page}, its ids include {body.where(rows[:3], 'id')}. If that "
+            f"is right, give {options.spell('encoding', code_page)}. If not, name another, such as "
+            "cp1250, cp1251, cp932 or gbk, or save the file as UTF-8."
+        )
 
 
 def _complete_rows(body: Body, options: TableOptions, notes: list[str]) -> Body:

@@ -17,8 +17,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+WESTERN_CODE_PAGES = ("cp1252", "mac_roman", "cp850")
 _WESTERN = "àáâãäåæçèéêëíîïñóôõöøùúûüßœÁÄÅÇÉÖØÜ‘’“”–—…€£°©\xa0"
-_CODE_PAGES = "cp1252 cp1250 cp1251 cp1253 mac_roman cp850 cp932 gb18030 big5 cp949".split()  # noqa: SIM905
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "big5", "cp949"]
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -81,7 +82,7 @@ def _code_page(data: bytes) -> str:
         return sum(character in _WESTERN for character in marked) / len(marked)
 
     # Western text has a few accented letters among plain ones. Detectors misjudge so few.
-    western = max(("cp1252", "mac_roman", "cp850"), key=familiar)
+    western = max(WESTERN_CODE_PAGES, key=familiar)
     if familiar(western) > 0.8 and not re.search(rb"[\x80-\xff]{4}", sample):
         return western
     best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
