@@ -40,7 +40,7 @@ class Clock:
         self.now = 0.0
         self.runtime = runtime
         self.living = 0
-        self.spare_channels: list[Channel] = []  # opening one costs a tenth of a candidate
+        self.spare_channels: list[Channel] = []  # from actors that ended, to be used again
         self._stop = stop or threading.Event()
         self._due: deque[tuple[Actor, object]] = deque()
         self._timers: list[Timer] = []

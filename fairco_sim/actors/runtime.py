@@ -83,7 +83,7 @@ async def _asyncio() -> AsyncIterator[Runtime]:
     loop = asyncio.get_running_loop()
 
     def open_channel() -> Channel:
-        # The clock never has two messages in flight, and one slot costs far less than a Queue.
+        # The clock never has two messages in flight, and one slot is quicker than a Queue.
         slot = loop.create_future()
 
         async def receive() -> Any:

@@ -13,10 +13,10 @@ def on_hold(trace: Trace) -> pl.DataFrame:
     if not trace.complete:  # those whom the end of the log finds on hold are still there
         undecided = np.isnan(trace.decided) & np.isnan(trace.answered) & ~np.isnan(trace.entered)
         exits = exits[: len(exits) - np.count_nonzero(undecided)]
-    close = trace.ended if trace.closed is None else trace.closed
+    close = trace.policy_ended
     times = np.unique(np.concatenate([[0.0, close], entries, exits]))
     entered = entries.searchsorted(times, "right")
-    floor = np.minimum(entered, trace.setup.cohort + trace.setup.waitlist)
+    floor = np.minimum(entered, trace.setup.places)
     return pl.DataFrame(
         {
             "t": times,

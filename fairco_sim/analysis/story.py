@@ -43,6 +43,6 @@ def story(trace: Trace, people: pl.DataFrame, candidate: str) -> pl.DataFrame:
     steps = sorted((step for step in steps if not np.isnan(step[0])), key=lambda step: step[0])
     return pl.DataFrame(
         [(float(day), float(day - person["arrived"]), what) for day, what in steps],
-        schema=["day", "waited", "what"],
+        schema=["day", "days_since_applying", "what"],
         orient="row",
-    ).select("day", pl.col("waited").alias("days_since_applying"), "what")
+    )

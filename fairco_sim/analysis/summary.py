@@ -39,7 +39,7 @@ def summarise(trace: Trace) -> Summary:
         "filled_at": None if unfilled else float(trace.finished[accepted].max()),
         "peak_on_hold": int(trace.on_hold.max(initial=0)),
         "hold_bound": trace.promise.hold_bound,
-        "hold_floor": min(len(entrants), setup.cohort + setup.waitlist),
+        "hold_floor": min(len(entrants), setup.places),
         "hold_vs_floor": _hold_vs_floor(trace),
         "wasted_days": float((trace.hold * has[Outcome.REJECTED]).sum()),
         "answered_at_once": int(np.count_nonzero(at_once)) / n if n else None,
@@ -69,7 +69,7 @@ def describe(days: Floats) -> dict[str, float | None]:
         return dict.fromkeys(("mean", *QUANTILES, "max"))
     ordered, last = np.sort(days), len(days) - 1
 
-    def quantile(share: float) -> float:  # as np.quantile gives, at a tenth of the cost
+    def quantile(share: float) -> float:  # as np.quantile gives, from the one sort
         place, fraction = divmod(share * last, 1)
         below, above = ordered.item(int(place)), ordered.item(min(last, int(place) + 1))
         return below + fraction * (above - below)
@@ -79,9 +79,9 @@ def describe(days: Floats) -> dict[str, float | None]:
 
 
 def _hold_vs_floor(trace: Trace) -> float | None:
-    until = trace.ended if trace.closed is None else trace.closed
+    until = trace.policy_ended
     entries = trace.entered[trace.entrants]
     # The floor rises by one with each of the first k + r entries, and stays until the close.
-    floor = float((until - entries[: trace.setup.cohort + trace.setup.waitlist]).sum())
+    floor = float((until - entries[: trace.setup.places]).sum())
     held = float((trace.on_hold * np.diff(entries, append=until)).sum())
     return round(held / floor, 12) if floor > 0 else None

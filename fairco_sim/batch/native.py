@@ -20,7 +20,7 @@ from numba.extending import overload, overload_method, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# The hot paths never divide by zero, and without that check they need less reference counting.
+# The policies never divide by zero, so their kernels need not check for it.
 _OPTIONS = {"error_model": "numpy"}
 
 _sources = hashlib.sha256(Path(__file__).read_bytes())

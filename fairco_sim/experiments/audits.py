@@ -108,7 +108,7 @@ def _job_sizes(draws: int, candidates: int) -> list[int]:
 
 
 def _conclude(evidence: Evidence, setup: dict[str, Any]) -> Audit:
-    checks, (low, high) = evidence.checks(), evidence.band()
+    checks, (low, high) = evidence.checks(), evidence.band
     table = pl.DataFrame({"id": evidence.ids, "score": evidence.scores}).with_columns(
         probability=pl.lit(evidence.promised, pl.Float64),
         frequency=evidence.frequency,

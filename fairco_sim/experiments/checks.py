@@ -4,6 +4,8 @@ Three are statistical. Each gets a third of the false-alarm rate, divided again 
 candidates (Bonferroni), and each uses exact tails, so small chances are judged rightly.
 """
 
+from functools import cached_property
+
 import numpy as np
 from attrs import frozen
 from scipy import stats
@@ -57,6 +59,7 @@ class Evidence:
             return [Check("cohort size", False, self.tally.breach)]
         return [self._frequencies(), self._fairness(), self._size(), self._bound(), self._order()]
 
+    @cached_property
     def band(self) -> tuple[Floats, Floats]:
         """Where each frequency should fall: around the promise, or else around itself."""
         if self.promised is None:
@@ -69,7 +72,7 @@ class Evidence:
     def detectable_bias(self) -> float:
         """The shift that would be caught nine times in ten, for the hardest candidate."""
         chances = self.frequency if self.promised is None else self.promised
-        low, high = self.band()
+        low, high = self.band
         shifts = []
         for edge in (low, high):
             # From the edge, go on until nine in ten of the biased frequencies lie beyond it.
@@ -87,7 +90,7 @@ class Evidence:
     def _frequencies(self) -> Check:
         if self.promised is None:
             return Check("frequencies", None, "This policy states no exact probabilities.")
-        low, high = self.band()
+        low, high = self.band
         beyond = np.maximum(low - self.frequency, self.frequency - high)
         if (count := np.count_nonzero(beyond > 0)) == 0:
             return Check("frequencies", True, "Everyone won about as often as promised.")

@@ -62,7 +62,8 @@ class LogLines:
             table = _parse(block, count) if block.endswith(b"\n") else None
             if table is None:
                 lines = self._sift(block, first_line)
-                block, table = b"".join(lines), _parse(b"".join(lines), len(lines))
+                block = b"".join(lines)
+                table = _parse(block, len(lines))
             if table is None:
                 raise InputError(f"a line from {first_line} to {first_line + count} is damaged.")
             events = self._events(table.with_row_index("line", first_line), block, first_line)

@@ -177,7 +177,7 @@ def _with_promise(trace: Trace, steps: _Steps) -> Trace:
         stated: Floats = steps.column("chance", "probability")[trace.entrants]
         return trace if np.isnan(stated).any() else evolve(trace, promise=Promise(stated))
     if trace.closed is None:  # chances depend on who is yet to come
-        bound = rule.hold_bound(setup.cohort + setup.waitlist, len(scores))
+        bound = rule.hold_bound(setup.places, len(scores))
         return evolve(trace, promise=Promise(hold_bound=bound))
     return evolve(trace, promise=Promise.of(rule, scores, setup.cohort, setup.waitlist))
 

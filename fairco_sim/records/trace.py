@@ -45,6 +45,10 @@ class Setup:
         return int(self.scenario["waitlist"])
 
     @property
+    def places(self) -> int:
+        return self.cohort + self.waitlist
+
+    @property
     def is_built_in(self) -> bool:
         return "python" not in self.scenario["policy"]
 
@@ -96,6 +100,11 @@ class Trace:
     closed: float | None
     ended: float
     complete: bool = True
+
+    @property
+    def policy_ended(self) -> float:
+        """The close, or else the end of a log that stops before it."""
+        return self.ended if self.closed is None else self.closed
 
     @cached_property
     def hold_ended(self) -> Floats:

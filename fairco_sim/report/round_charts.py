@@ -52,7 +52,9 @@ def rounds_charts(runs: Mapping[str, Run]) -> dict[str, Chart]:
     runs = {name: run for name, run in runs.items() if run.summary["candidates"]}
     if not runs:
         return {}
-    curves = [_steps(run).select("t", "on_hold", run=pl.lit(name)) for name, run in runs.items()]
+    curves = [
+        _fewer(run.on_hold()).select("t", "on_hold", run=pl.lit(name)) for name, run in runs.items()
+    ]
     base = chart_of(pl.concat(curves)).encode(
         alt.X("t:Q", title=_DAY), alt.Y("on_hold:Q", title="People on hold"), _by_run(runs)
     )
@@ -67,9 +69,8 @@ def _by_run(runs: Mapping[str, Run]) -> alt.Color:
     return colours("run", dict(zip(runs, cycle(PALETTE)))).legend(columns=1)
 
 
-def _steps(run: Run) -> pl.DataFrame:
+def _fewer(steps: pl.DataFrame) -> pl.DataFrame:
     """The number on hold. Where there are too many steps, the highest in each stretch of time."""
-    steps = run.on_hold()
     if len(steps) <= MOST_POINTS:
         return steps
     # A stretch's last step is kept too, since it lasts until the next stretch that has any.
@@ -81,7 +82,8 @@ def _steps(run: Run) -> pl.DataFrame:
 
 
 def _on_hold(run: Run) -> Chart:
-    steps, summary = _steps(run), run.summary
+    every, summary = run.on_hold(), run.summary
+    steps = _fewer(every)
     lines = {"on_hold": ("On hold", BLUE), "floor": ("Floor", ORANGE)}
     notes = ["The floor is the fewest that any fair policy could hold."]
     if (steps["held_by_policy"] > steps["on_hold"]).any():
@@ -92,7 +94,7 @@ def _on_hold(run: Run) -> Chart:
         lines["bound"] = ("Bound", RED)
     if bound is not None:
         notes.append(f"The bound is the most that this policy ever holds: {bound:,}.")
-    if len(steps) < len(run.on_hold()):
+    if len(steps) < len(every):
         notes.append("Shows a sample of the changes, with the highest in each stretch of time.")
 
     names = {column: name for column, (name, _) in lines.items()}

@@ -59,10 +59,11 @@ def read_body(grid: Grid, options: TableOptions, notes: list[str]) -> Body:
     if not head:
         raise InputError("is empty.")
     header = find_header(head, options)
-    _require_only_titles(head[: max(0, header.first_data - 1)], header, grid.unit, options)
+    titles = head[: max(0, header.first_data - 1)]
+    _require_only_titles(titles, header, grid.unit, options)
     body = Body(header, grid.unit, [], {role: [] for role in header.places})
     above = {_gist(cells) for _, cells in head[: header.first_data]}
-    skipped = {"above the header": [line for line, _ in head[: max(0, header.first_data - 1)]]}
+    skipped = {"above the header": [line for line, _ in titles]}
 
     width, score_at = len(header.names), header.places["score"][0]
     columns = [(body.cells[role], places[0]) for role, places in header.places.items()]
@@ -103,7 +104,7 @@ def read_body(grid: Grid, options: TableOptions, notes: list[str]) -> Body:
 
 def _require_only_titles(rows: list[Row], header: Header, unit: str, options: TableOptions) -> None:
     """Sorting a sheet can sweep its header in among the applicants."""
-    low, high = sorted(options.scale or (0, 1))
+    low, high = options.bounds
     for line, cells in rows:
         score = "".join(cells[header.places["score"][0] :][:1])
         is_full = len(_gist(cells)) >= len(_gist(header.names))

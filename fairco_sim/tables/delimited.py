@@ -10,6 +10,7 @@ from fairco_sim.errors import InputError
 from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row
 from fairco_sim.tables.header import plain
 from fairco_sim.tables.options import TableOptions
+from fairco_sim.tables.text import lines_of
 
 _SEPARATORS = "\t;|,"  # the comma last: in a tie it is a decimal comma
 _NONE = "\x1f"  # for a single column
@@ -26,12 +27,8 @@ def delimited_grid(text: str, options: TableOptions) -> Grid:
     return Grid(_rows(text, separator), "line", may_group_with_points=separator == ";")
 
 
-def _lines(text: str) -> Iterator[str]:
-    return (line[0] for line in re.finditer(r".*\n|.+", text))
-
-
 def _find_separator(text: str, score: str) -> str:
-    head = list(islice(_lines(text), HEAD_ROWS))
+    head = list(islice(lines_of(text), HEAD_ROWS))
 
     def merit(separator: str) -> tuple[bool, int]:
         try:
@@ -53,7 +50,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     if '" ' in text:
         stop = re.escape(separator)
         text = re.sub(rf'(?m)((?:^|{stop}) *"[^"\n]*") +(?={stop}|$)', r"\1", text)
-    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
+    reader = csv.reader(lines_of(text), delimiter=separator, skipinitialspace=True, strict=True)
     line = 1
     try:
         for cells in reader:

@@ -9,6 +9,7 @@ from typing import Any
 from fairco_sim import limits
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.tables.grid import Grid, Row
+from fairco_sim.tables.text import lines_of
 
 Numbered = Iterable[tuple[int, Any]]
 
@@ -31,9 +32,9 @@ def json_grid(text: str) -> Grid:
 
 
 def _each_line(text: str) -> Numbered:
-    for number, line in enumerate(re.finditer(r".*\n|.+", text), 1):
-        if not line[0].isspace():
-            yield number, _parse(line[0].rstrip(), number)
+    for number, line in enumerate(lines_of(text), 1):
+        if not line.isspace():
+            yield number, _parse(line.rstrip(), number)
 
 
 def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -31,6 +31,11 @@ class TableOptions:
         if self.scale is not None and self.scale[0] == self.scale[1]:
             raise InputError(f"The scale's two ends must differ, but both are {self.scale[0]:g}.")
 
+    @property
+    def bounds(self) -> list[float]:
+        """The least and the greatest score allowed, whichever of them is best."""
+        return sorted(self.scale or (0, 1))
+
     def spell(self, option: str, value: str = "") -> str:
         """An option as the user would write it."""
         if not self.in_scenario:

@@ -26,7 +26,6 @@ class Applicants:
 
     scores: Floats  # on 0 to 1
     ids: list[str] | None
-    id_column: str | None
     times: Floats | None  # in days since the first
     groups: list[str] | None
     notes: list[str]  # what was skipped or assumed, and why
@@ -45,15 +44,13 @@ def read_applicants(path: Path, options: TableOptions) -> Applicants:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
-    has_ids = "id" in body.cells
-    if has_ids and body.header.id_is_assumed:
+    if "id" in body.cells and body.header.id_is_assumed:
         notes.append(f"ids were taken from the first column, {quote(body.name('id'))}.")
     if options.scale and max(options.scale) >= 10 and 0 < values.max() <= 1:
         notes.append(f"no score is above 1, though the scale reaches {max(options.scale):g}.")
     return Applicants(
         scores=to_unit(values, options.scale),
         ids=body.cells.get("id"),
-        id_column=body.name("id") if has_ids else None,
         times=times,
         groups=body.cells.get("group"),
         notes=[f"{path.name}: {note}" for note in notes],

@@ -15,7 +15,7 @@ _LIKELY_TOPS = (4, 5, 6, 7, 10, 20, 100, 1000)
 
 def read_scores(body: Body, options: TableOptions, may_group_with_points: bool) -> Floats:
     """Every cell is a number in some convention. This settles which, and checks the scale."""
-    low, high = sorted(options.scale or (0, 1))
+    low, high = options.bounds
     cells = body.cells["score"]
     percents = [row for row, cell in enumerate(cells) if cell.endswith(("%", "\uff05"))]
     if high > 1 and 0 < len(percents) < len(cells):
@@ -76,7 +76,7 @@ def _ambiguous(rows: list[int], body: Body, options: TableOptions) -> InputError
 
 def _off_scale(values: Floats, rows: list[int], body: Body, options: TableOptions) -> InputError:
     least, most = float(values.min()), float(values.max())
-    low, high = sorted(options.scale or (0, 1))
+    low, high = options.bounds
     example = "LOW:HIGH"
     if math.isfinite(least) and math.isfinite(most):
         top = next((top for top in _LIKELY_TOPS if top >= most), math.ceil(most))

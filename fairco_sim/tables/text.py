@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import charset_normalizer
@@ -53,6 +54,11 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     if "\0" in text:
         raise InputError("is not a text file: it holds zero bytes.")
     return re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text, inferred
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """One at a time, and split at \\n alone: `splitlines` also splits inside a cell."""
+    return (line[0] for line in re.finditer(r".*\n|.+", text))
 
 
 def marked_encoding(data: bytes) -> str | None:
