@@ -230,6 +230,12 @@ def test_times_as_people_write_them(cells):
     assert times(*cells) == [0, 1.5]
 
 
+def test_a_parquet_column_that_cannot_be_read_keeps_its_position():
+    table = pl.DataFrame({"id": ["a"], "tags": [["x"]], "first": [0.25], "second": [0.75]})
+    table.write_parquet(file := io.BytesIO())
+    assert people(file.getvalue(), score="#3") == [("a", 0.25)]
+
+
 def test_workbook_dates():
     rows = [
         ["id", "score", "when"],

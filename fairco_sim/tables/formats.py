@@ -47,10 +47,10 @@ def _parquet_rows(data: bytes) -> Iterator[Row]:
             limits.TABLE_ROWS, rows := table.select(pl.len()).collect().item(), "rows"
         )
         cells = []
-        for place, kind in enumerate(table.collect_schema().dtypes()):
+        for place, (name, kind) in enumerate(table.collect_schema().items()):
             column = pl.nth(place)
             if kind.is_nested() or kind in (pl.Binary, pl.Duration):
-                continue
+                column = pl.repeat("", pl.len()).alias(name)  # blank, so that '#3' stays the third
             text = column.cast(pl.String).fill_null("")
             cells.append(text.str.strip_suffix(".0") if kind.is_float() else text)
         table = table.select(cells)
