@@ -57,7 +57,7 @@ def policy_scaling(folder):
             growth[policy] = large / small / 10
         worst = max(growth, key=growth.get)
         work = f"Plain policies, n and k × 10, {label}: cost per candidate"
-        yield Result(work, growth[worst], f"the worst of twelve, {worst}", at_most=2)
+        yield Result(work, growth[worst], f"the worst of {len(growth)}, {worst}", at_most=2)
 
 
 def million_candidates(folder):

@@ -8,8 +8,9 @@ from harness import PATIENCE, WINDOW, Result, alone, best_times, require, round_
 from peers import ciw_mean_queue_time, random_people, simpy_round, sketch_sample
 
 import fairco_sim as fc
-from fairco_sim.batch.selecting import Stream
+from fairco_sim.batch.selecting import Entrants
 from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.waitlist import Seats
 
 
 def replications(folder):
@@ -63,13 +64,13 @@ def ratio_kernel(folder):
     n = 10**6
     rng = np.random.default_rng(1)
     scores = rng.beta(2, 3, n)
-    stream = Stream(Rule.of("online-ratio", {}), scores, 100, np.arange(n))
+    stream = Entrants(Rule.of("online-ratio", {}), Seats(100), scores, np.arange(n))
     peer = partial(sketch_sample, scores.tolist(), 100)
     # In proportion to score, beta(2, 3) has a mean of 0.5, where a uniform sample has 0.4.
-    for sample in (peer, lambda: stream.select(rng).cohort):
+    for sample in (peer, lambda: stream.select(rng, rng).offers):
         mean = np.mean([scores[sample()] for _ in range(10)])
         require(abs(mean - 0.5) < 0.03, "a sample is not in proportion to score")
-    theirs, ours = best_times(peer, partial(stream.select, rng))
+    theirs, ours = best_times(peer, partial(stream.select, rng, rng))
     detail = f"{ours * 1e3:.0f} ms against {theirs * 1e3:.0f}"
     yield Result("DataSketches ÷ the ratio kernel", theirs / ours, detail, at_least=5)
 

@@ -20,4 +20,4 @@ candidates:
 # review: {reviewers: 3, duration: {kind: exponential, mean: 2h}}
 # notify: {every: 1w}
 # deliberation: 3d
-# waitlist: 10
+# waitlist: 10         # a reserve. It changes nobody's chance of a first offer.

@@ -32,6 +32,8 @@ async def test_a_whole_trace():
         ("notified", 2, "b-1", "held"),
         ("notified", 2, "a-1", "rejected"),
         ("finished", 2, "a-1", "rejected", 1, 1),
+        ("chance", 10, "a-1", 0),
+        ("chance", 10, "b-1", 1),
         ("decided", 10, "b-1", "offered"),
         ("notified", 10, "b-1", "offered"),
         ("finished", 10, "b-1", "accepted", 8, 8),

@@ -65,6 +65,8 @@ scenarios = st.fixed_dictionaries(
         "notify": st.none() | st.builds(dict, every=durations),
         "deliberation": durations,
         "waitlist": st.sampled_from([0, 1, 5, 20]),
+        "waitlist_order": st.sampled_from(["nested", "nested", "shuffled"]),
+        "leavers": st.sampled_from(["drop", "drop", "keep"]),
     }
 )
 
@@ -98,12 +100,15 @@ def test_every_candidate_has_one_outcome_and_all_three_agree_on_it(data):
     assert (summary["hold_vs_floor"] or 1) >= 1
 
 
-@pytest.mark.parametrize("policy", MAIN_SIX)
+@pytest.mark.parametrize("waitlist", [0, 200])
+@pytest.mark.parametrize("policy", [*MAIN_SIX, "smooth-linear"])
 @pytest.mark.parametrize(
     "scores", ["uniform", {"kind": "beta", "a": 1, "b": 60}], ids=["rich", "poor"]
 )
-def test_kernels_agree_on_long_streams(policy, scores):
-    long = scenario(crowd(3000, scores=scores), cohort=150, policy=policy)
+def test_kernels_agree_on_long_streams(policy, scores, waitlist):
+    long = scenario(
+        crowd(3000, scores=scores, accepts=0.5), cohort=150, waitlist=waitlist, policy=policy
+    )
     assert fc.simulate(long, engine="batch").candidates.equals(
         fc.simulate(long, runtime="asyncio").candidates
     )

@@ -15,17 +15,25 @@ from hypothesis import strategies as st
 import fairco_sim as fc
 
 TABLE = FIXTURES / "format-1" / "applicants.csv"
-GOLDEN = sorted((FIXTURES / "format-1").glob("*.json"))
+GOLDEN = sorted(FIXTURES.glob("format-*/*.json"))
 
 
 def table_of(scores):
     return write("t.csv", "id,score\n" + "".join(f"p{n:02},{s}\n" for n, s in enumerate(scores)))
 
 
-@pytest.mark.parametrize("receipt", GOLDEN, ids=lambda path: path.stem)
+@pytest.mark.parametrize("receipt", GOLDEN, ids=lambda path: f"{path.parent.name}/{path.stem}")
 def test_golden_receipts_verify(receipt):
     """Never regenerate these: every later release must verify them as they are."""
     assert fc.verify(receipt, TABLE).differences == []
+
+
+@pytest.mark.parametrize("path", sorted(TABLE.parent.glob("*.json")), ids=lambda path: path.stem)
+def test_a_format_1_command_still_gives_its_receipt(path):
+    receipt = json.loads(path.read_text("utf-8"))
+    order = {"waitlist_order": "shuffled"} if receipt["options"]["waitlist"] else {}
+    again = fc.draw(TABLE, seed=receipt["seed"], **receipt["options"], **order).receipt
+    assert json.loads(json.dumps(again)) == receipt | {"version": fc.__version__}
 
 
 def test_there_is_a_golden_receipt_for_every_policy():
@@ -34,18 +42,36 @@ def test_there_is_a_golden_receipt_for_every_policy():
     )
 
 
-def test_the_documented_procedure_gives_the_golden_cohort():
+@pytest.mark.parametrize(
+    ("name", "function"), [("format-1/offline-ratio", "draw"), ("format-2/offline-ratio", "nest")]
+)
+def test_the_documented_procedure_gives_the_golden_cohort(name, function):
     page = (ROOT / "docs" / "draw-procedure.md").read_text("utf-8")
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], scope := {})
-    receipt = json.loads((FIXTURES / "format-1" / "offline-ratio.json").read_text("utf-8"))
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), scope := {})
+    receipt = json.loads((FIXTURES / f"{name}.json").read_text("utf-8"))
     scores = {
         name: round(score * 10**11)
         for name, score in pl.read_csv(TABLE).select("id", "score").rows()
     }
     k, reserve = receipt["options"]["cohort"], receipt["options"]["waitlist"]
-    order = scope["draw"](scores, k + reserve, receipt["seed"])
+    order = scope[function](scores, k, k + reserve, receipt["seed"])
     assert (sorted(order[:k]), order[k:]) == (receipt["cohort"], receipt["waitlist"])
     assert scope["input_hash"](scores) == receipt["input"]["sha256"]
+
+
+def test_a_nested_waitlist_changes_no_chance_and_its_depths_are_exact():
+    scores = [0.9, 0.1, 0.7, 0.55, 0.3, 1.0, 0.0]
+    table, counts = table_of(scores), np.zeros(7, int)
+    for seed in range(1000):
+        draw = fc.draw(table, 2, seed=seed, waitlist=4)
+        counts += (
+            draw.candidates.select(pl.col("selected") | (pl.col("waitlist") <= 2))["selected"]
+            .fill_null(False)
+            .to_numpy()
+        )
+    assert draw.receipt["format"] == 2
+    assert draw.candidates["probability"].to_list() == pytest.approx(fc.probabilities(scores, 2))
+    assert matches_chances(counts, 1000, fc.probabilities(scores, 4))
 
 
 @settings(max_examples=400)
@@ -63,7 +89,8 @@ def test_the_exact_chances_are_the_closed_forms(scores, k, policy, data):
     choices = {"epsilon": [0.01, 0.3], "slope": [0.7, 1, 5], "alpha": [0.5], "band": [None, 0, 3]}
     takes = next(entry["options"] for entry in fc.policies() if entry["name"] == policy)
     options = {name: data.draw(st.sampled_from(choices[name])) for name in takes}
-    people = fc.draw(table_of(scores), k, policy=policy, seed="x", **options).candidates
+    drawn = {"seed": "x", "waitlist": data.draw(st.sampled_from([0, 1, 9]))}
+    people = fc.draw(table_of(scores), k, policy=policy, **drawn, **options).candidates
     assert people["probability"].to_list() == pytest.approx(
         fc.probabilities(scores, k, policy, **options), abs=1e-9
     )
@@ -79,7 +106,8 @@ def wins(table, k, draws=1500, **options):
 
 
 @pytest.mark.parametrize(
-    ("policy", "waitlist"), [("offline-linear", 0), ("offline-ratio", 2), ("top-k", 2)]
+    ("policy", "waitlist"),
+    [("offline-linear", 0), ("offline-ratio", 2), ("smooth-linear", 3), ("top-k", 2)],
 )
 def test_seeds_select_people_as_often_as_stated(policy, waitlist):
     table = table_of([0.9, 0.1, 0.7, 0.7, 0.3, 0.7, 0.0])
@@ -171,7 +199,8 @@ def test_a_changed_receipt_fails():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format": 1', '"format": 2', "Upgrade"),
+        ('"format": 1', '"format": 9', "Upgrade"),
+        ('"format": 1', '"format": 2', "'waitlist_order' is missing or wrong"),
         ('"format": 1', '"format" 1', "not valid JSON"),
         ('"format": 1', '"format": 1, "cohort": []', "appears twice"),
         ('"seed": "s"', '"seed": null', "`seed` is None"),

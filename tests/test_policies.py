@@ -14,7 +14,7 @@ from fairco_sim.selection.groups import WholeGroup
 from fairco_sim.selection.level import Level, group_of
 from fairco_sim.selection.rounding import Holders, draw, round_pair
 
-LINEAR = ("online-linear", "lean-linear", "grouped-reservoir")
+LINEAR = ("online-linear", "lean-linear", "smooth-linear", "grouped-reservoir")
 
 
 def bound(policy, k, n, epsilon=0.01, alpha=0.5, slope=1):
@@ -22,6 +22,7 @@ def bound(policy, k, n, epsilon=0.01, alpha=0.5, slope=1):
     return {
         "online-linear": 2 * k + groups,
         "lean-linear": k + groups,
+        "smooth-linear": k + groups,
         "grouped-reservoir": k * groups,
         "online-ratio": math.ceil(k / alpha) + math.ceil(k / (1 - alpha)) + k,
         "lean-ratio": 1.35 * k + 3,
@@ -195,7 +196,7 @@ class TestFaultsInThePrintedPseudocode:
         assert fc.probabilities([0.9, 1], 1, "online-linear", epsilon=0.3) == pytest.approx(
             [0.45, 0.55]
         )
-        level = Level(1, 0.3, 1.0)
+        level = Level(1, 0.3, 1.0, 1.0)
         level.add(3), level.add(4)
         assert [level.chance(3), level.chance(4)] == pytest.approx([0.45, 0.55])
 
@@ -226,7 +227,7 @@ class TestFaultsInThePrintedPseudocode:
 
 @given(st.lists(st.integers(0, 10), min_size=4, max_size=60), st.sampled_from([0.5, 1.0, 3.0]))
 def test_the_online_level_agrees_with_the_offline_one_after_every_arrival(groups, slope):
-    level = Level(3, 0.1, slope)
+    level = Level(3, 0.1, slope, 1.0)
     for n, group in enumerate(groups, 1):
         if group >= level.low:
             level.add(group)

@@ -28,6 +28,14 @@ def test_iclr_fills_its_seats_and_the_log_agrees(iclr, policy, fairco):
     assert fairco("analyze", "r", "--json").stdout == ran
 
 
+def test_iclr_has_the_same_first_offer_chances_with_a_waitlist_and_passes_the_audit(iclr):
+    plain = fc.load_scenario(iclr, {"policy": "smooth-linear"})
+    listed = plain.with_settings({"waitlist": 60})
+    chances = [fc.simulate(each).candidates["probability"] for each in (plain, listed)]
+    assert chances[0].equals(chances[1])
+    assert fc.audit(listed, 2000, jobs=1).passed
+
+
 def test_iclr_with_everything_is_the_same_on_both_runtimes(iclr):
     settings = {
         "review": {"reviewers": 20, "duration": {"kind": "exponential", "mean": "12h"}},

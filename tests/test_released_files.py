@@ -8,7 +8,7 @@ from helpers import FIXTURES
 
 import fairco_sim as fc
 
-OLD_RULES = {}
+OLD_RULES = {"leavers": "keep", "waitlist_order": "shuffled"}
 SUMMARIES = json.loads((FIXTURES / "scenario-1" / "summaries.json").read_text())
 
 

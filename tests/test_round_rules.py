@@ -41,7 +41,7 @@ def test_a_notice_at_the_last_instant_counts_as_received(play, patience, outcome
 
 
 def test_a_seat_drawn_for_someone_who_left_is_reported_unfilled(play):
-    summary = play(at([0], 0.9, patience=1), at([2], 0.1)).summary
+    summary = play(at([0], 0.9, patience=1), at([2], 0.1), leavers="keep").summary
     assert (summary["accepted"], summary["unfilled"], summary["filled_at"]) == (0, 1, None)
 
 
@@ -116,9 +116,11 @@ def test_withdrawing_from_hold_changes_nobody_elses_first_offer(play, policy):
     assert winners(None).equals(winners(0.5))
 
 
-def test_first_offers_follow_the_stated_probability_with_a_waitlist():
+def test_first_offers_follow_the_stated_probability_with_a_shuffled_waitlist():
     people = [at([day], score) for day, score in enumerate([0.9, 0.1, 0.5, 0.7, 0.3, 1.0, 0.6])]
-    listed = scenario(*people, cohort=2, waitlist=3, policy="offline-linear")
+    listed = scenario(
+        *people, cohort=2, waitlist=3, waitlist_order="shuffled", policy="offline-linear"
+    )
     runs = [fc.simulate(listed, seed, engine="batch") for seed in range(1500)]
     wins = sum((run.candidates["outcome"] == "accepted").to_numpy().astype(int) for run in runs)
     stated, scores = runs[0].candidates["probability"], runs[0].candidates["score"]

@@ -2,8 +2,6 @@
 
 from collections import deque
 
-import numpy as np
-
 from fairco_sim.actors.clock import END, Actor, Clock, Rank
 from fairco_sim.actors.messages import (
     AllIn,
@@ -27,8 +25,8 @@ class Selector(Actor):
     def __init__(self, clock: Clock, pool: Pool, recorder: Recorder) -> None:
         super().__init__(clock)
         self._pool, self._recorder = pool, recorder
-        # Everyone undecided, and where to write to them: None once they have withdrawn.
-        # The policy is never told of that, so that nobody else's chance changes.
+        # Everyone undecided, and where to write to them: None for someone who has left
+        # but keeps their place in the draw.
         self._pending: dict[int, Actor | None] = {}
 
     async def live(self) -> None:
@@ -36,9 +34,9 @@ class Selector(Actor):
         policy = rule.start(pool.scenario.places, stream(pool.seed, Purpose.POLICY))
         await self._take_applications(policy)
 
-        self._recorder.closed(self.clock.now)
-        selected = np.array(policy.close(), dtype=np.int64)
-        order = rule.offer_order(selected, pool.scores, stream(pool.seed, Purpose.OFFERS))
+        offers_rng = stream(pool.seed, Purpose.OFFERS)
+        order = rule.line_up(policy, pool.scenario.seats, pool.scores, offers_rng)
+        self._recorder.closed(self.clock.now, order)
         await self._fill_seats(deque(order.tolist()))
 
     async def _take_applications(self, policy: Policy) -> None:
@@ -48,10 +46,18 @@ class Selector(Actor):
                 case Application():
                     self._consider(message, policy)
                 case Withdrawal(who) if who in self._pending:
-                    self._pending[who] = None
+                    self._note_leaver(who, policy)
                 case AllIn():
                     closing = clock.now + self._pool.deliberation
                     clock.send_at(closing, Rank.CLOSE, 0, self, END)
+
+    def _note_leaver(self, who: int, policy: Policy) -> None:
+        if self._pool.scenario.leavers == "drop" and hasattr(policy, "withdraw"):
+            policy.withdraw(who)
+            del self._pending[who]
+            self._recorder.decided(self.clock.now, who, "dropped")
+        else:
+            self._pending[who] = None
 
     def _consider(self, application: Application, policy: Policy) -> None:
         newcomer = application.who

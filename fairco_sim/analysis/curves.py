@@ -7,6 +7,18 @@ from fairco_sim.records.trace import Outcome, Trace
 from fairco_sim.values import Floats, Ints
 
 
+def held_by_policy(trace: Trace) -> tuple[Floats, Ints]:
+    """The times, from 0 to the close, at which the policy's count changes, and the new counts."""
+    entries, held = np.append(0, trace.entered[trace.entrants]), np.append(0, trace.on_hold)
+    drops = np.sort(trace.decided[trace.dropped])
+    if len(drops) == 0:
+        return entries, held
+    # A drop leaves one fewer than the entry or the drop before it did.
+    after = entries.searchsorted(drops, "right")
+    in_a_row = np.arange(len(drops)) - after.searchsorted(after) + 1
+    return np.insert(entries, after, drops), np.insert(held, after, held[after - 1] - in_a_row)
+
+
 def on_hold(trace: Trace) -> pl.DataFrame:
     entries = trace.entered[trace.entrants]
     exits = np.sort(trace.hold_ended[trace.entrants])
@@ -16,13 +28,14 @@ def on_hold(trace: Trace) -> pl.DataFrame:
     close = trace.policy_ended
     times = np.unique(np.concatenate([[0.0, close], entries, exits]))
     entered = entries.searchsorted(times, "right")
-    floor = np.minimum(entered, trace.setup.places)
+    changes, counts = held_by_policy(trace)
+    held = counts[changes.searchsorted(times, "right") - 1]
     return pl.DataFrame(
         {
             "t": times,
             "on_hold": entered - exits.searchsorted(times, "right"),
-            "held_by_policy": np.append(0, trace.on_hold)[entered],
-            "floor": floor,
+            "held_by_policy": held,
+            "floor": np.minimum(held, trace.setup.places),
         }
     ).with_columns(
         pl.when(pl.lit(trace.closed is None) | (pl.col("t") < close))

@@ -28,7 +28,7 @@ def story(trace: Trace, people: pl.DataFrame, candidate: str) -> pl.DataFrame:
         (trace.review_started[who], "Review began"),
         (entered, "Entered the draw" if decided == entered else "Entered the draw, and was held"),
         (closed if decided > closed else math.nan, "Placed on the waitlist as the round closed"),
-        (decided, "Drawn for a seat" if drawn else "Ruled out"),
+        (math.nan if trace.dropped[who] else decided, "Drawn for a seat" if drawn else "Ruled out"),
         (
             trace.answered[who],
             "Withdrew" if left else "Received the " + ("rejection", "offer")[int(drawn)],

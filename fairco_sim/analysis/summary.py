@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from fairco_sim.analysis.curves import held_by_policy
 from fairco_sim.records.trace import SCHEMA, Outcome, Trace
 from fairco_sim.selection import measures
-from fairco_sim.values import Floats
+from fairco_sim.values import Flags, Floats
 
 Summary = dict[str, Any]
 
@@ -19,6 +20,9 @@ def summarise(trace: Trace) -> Summary:
     count = {outcome: int(np.count_nonzero(has[outcome])) for outcome in Outcome}
     accepted, n = has[Outcome.ACCEPTED], len(trace.outcome)
     unfilled = setup.cohort - count[Outcome.ACCEPTED]
+    peak = int(trace.on_hold.max(initial=0))
+    held_at_close = int(held_by_policy(trace)[1][-1])
+    selected = None if trace.closed is None else min(setup.places, held_at_close)
     at_once = (trace.answered == trace.arrived) & ~has[Outcome.WITHDREW]
     return {
         "schema": SCHEMA,
@@ -29,24 +33,24 @@ def summarise(trace: Trace) -> Summary:
         "cohort": setup.cohort,
         "candidates": n,
         "entered": len(entrants),
+        "selected": selected,
         "accepted": count[Outcome.ACCEPTED],
         "declined": count[Outcome.DECLINED],
         "rejected": count[Outcome.REJECTED],
         "withdrew": count[Outcome.WITHDREW],
         "still_waiting": count[Outcome.WAITING],
         "unfilled": unfilled,
+        "places_lost": _places_lost(trace, selected, has),
         "closed_at": trace.closed,
         "filled_at": None if unfilled else float(trace.finished[accepted].max()),
-        "peak_on_hold": int(trace.on_hold.max(initial=0)),
+        "peak_on_hold": peak,
         "hold_bound": trace.promise.hold_bound,
-        "hold_floor": min(len(entrants), setup.places),
+        "hold_floor": min(peak, setup.places),
         "hold_vs_floor": _hold_vs_floor(trace),
         "wasted_days": float((trace.hold * has[Outcome.REJECTED]).sum()),
         "answered_at_once": int(np.count_nonzero(at_once)) / n if n else None,
         "accepted_score": float(trace.scores[accepted].mean()) if accepted.any() else None,
-        **measures.merits(
-            trace.scores[entrants], trace.promise.probability, rising=setup.is_built_in
-        ),
+        **_utility_and_fairness(trace),
         "waitlist_cost": trace.promise.waitlist_cost,
         "hold": describe(trace.hold),
         "wait": describe(trace.wait),
@@ -78,10 +82,31 @@ def describe(days: Floats) -> dict[str, float | None]:
     return {"mean": float(ordered.sum()) / len(days), **quantiles, "max": ordered.item(last)}
 
 
+def _places_lost(
+    trace: Trace, selected: int | None, has: dict[Outcome, Flags]
+) -> dict[str, int | None]:
+    """Why places in the cohort and on the waitlist yielded nobody."""
+    if selected is None:
+        return dict.fromkeys(("left", "declined", "too_few"))
+    too_few = max(0, trace.setup.places - len(trace.outcome))
+    left_before_the_draw = trace.setup.places - selected - too_few
+    return {
+        "left": left_before_the_draw + int(np.count_nonzero(has[Outcome.WITHDREW] & trace.drawn)),
+        "declined": int(np.count_nonzero(has[Outcome.DECLINED])),
+        "too_few": too_few,
+    }
+
+
+def _utility_and_fairness(trace: Trace) -> dict[str, float | None]:
+    scores, chances = trace.scores[trace.entrants], trace.promise.probability
+    if chances is None or not trace.dropped.any():
+        return measures.merits(scores, chances, rising=trace.setup.is_built_in)
+    stayed = ~np.isnan(chances)
+    return measures.merits(scores[stayed], chances[stayed], rising=False)
+
+
 def _hold_vs_floor(trace: Trace) -> float | None:
-    until = trace.policy_ended
-    entries = trace.entered[trace.entrants]
-    # The floor rises by one with each of the first k + r entries, and stays until the close.
-    floor = float((until - entries[: trace.setup.places]).sum())
-    held = float((trace.on_hold * np.diff(entries, append=until)).sum())
-    return round(held / floor, 12) if floor > 0 else None
+    times, held = held_by_policy(trace)
+    spans = np.diff(times, append=trace.policy_ended)
+    floor = float((np.minimum(held, trace.setup.places) * spans).sum())
+    return round(float((held * spans).sum()) / floor, 12) if floor > 0 else None

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fairco_sim.batch import kernels
-from fairco_sim.batch.selecting import Stream
+from fairco_sim.batch.selecting import NO_LEAVERS, Entrants, Leavers
 from fairco_sim.records.trace import Outcome, Setup, Trace, promise_for
 from fairco_sim.scenario.pool import Pool, Purpose, stream
 from fairco_sim.values import Flags, Floats, Ints
@@ -17,16 +17,19 @@ def play(pool: Pool) -> Trace:
     review_started, entered, entrants, last_review = _review(pool)
     closed = max(scenario.window, last_review) + pool.deliberation
 
-    scores = Stream(rule, pool.scores[entrants], scenario.places, entrants)
-    cohort, rejected_by, on_hold = scores.select(stream(pool.seed, Purpose.POLICY))
-    decided = np.full(len(pool), np.nan)
+    leavers = _leavers(pool, entrants, entered, closed)
+    order, rejected_by, is_dropped, on_hold = Entrants(
+        rule, scenario.seats, pool.scores, entrants, leavers
+    ).select(stream(pool.seed, Purpose.POLICY), stream(pool.seed, Purpose.OFFERS))
+    decided, dropped = np.full(len(pool), np.nan), np.zeros(len(pool), dtype=bool)
     decided[entrants] = np.append(entered[entrants], closed)[rejected_by]  # AT_THE_CLOSE is −1
-    order = rule.offer_order(entrants[cohort], pool.scores, stream(pool.seed, Purpose.OFFERS))
+    dropped[entrants] = is_dropped
+    decided[dropped] = pool.gives_up[dropped]
     drawn = _fill_seats(pool, order, closed, decided)
 
     notified = pool.notice_time(decided)
     answered = np.fmin(notified, pool.gives_up)
-    stayed = notified <= pool.gives_up
+    stayed = (notified <= pool.gives_up) & ~dropped
     outcome = np.int8(Outcome.WITHDREW) - stayed  # REJECTED is one less
     offered = np.flatnonzero(drawn & stayed)
     outcome[offered] = np.where(pool.accepts[offered], Outcome.ACCEPTED, Outcome.DECLINED)
@@ -43,13 +46,23 @@ def play(pool: Pool) -> Trace:
         answered=answered,
         finished=finished,
         drawn=drawn,
+        dropped=dropped,
         outcome=outcome,
         entrants=entrants,
         on_hold=on_hold,
-        promise=promise_for(pool, entrants),
+        promise=promise_for(pool, entrants, dropped, order),
         closed=closed,
         ended=float(finished.max(initial=closed)),
     )
+
+
+def _leavers(pool: Pool, entrants: Ints, entered: Floats, closed: float) -> Leavers:
+    if pool.scenario.leavers == "keep" or not pool.scenario.policy.may_hear_of_leavers:
+        return NO_LEAVERS
+    gives_up = pool.gives_up[entrants]
+    places = np.flatnonzero(gives_up < closed)
+    places = places[np.lexsort((entrants[places], gives_up[places]))]
+    return Leavers(places, entered[entrants].searchsorted(gives_up[places], "right"))
 
 
 def _review(pool: Pool) -> tuple[Floats, Floats, Ints, float]:

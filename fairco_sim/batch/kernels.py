@@ -1,6 +1,7 @@
 """The hot loops. The policies are compiled from their source in `selection`."""
 
 import heapq
+import inspect
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from attrs import define
 from numpy.random import Generator
 
 from fairco_sim.batch.native import expose, kernel
-from fairco_sim.selection import groups, level, linear, ratio, reservoir, rounding
+from fairco_sim.selection import groups, level, linear, ratio, reservoir, rounding, table_rounding
 from fairco_sim.values import Floats, Ints
 
 
@@ -18,53 +19,69 @@ class Rejections:
 
     by: np.ndarray
     arrival: int = 0
-    count: int = 0
 
     def append(self, ticket: int) -> None:
         self.by[ticket] = self.arrival
-        self.count += 1
 
 
-def _play(algorithm: Any, scores: Floats, rejected_by: Ints, on_hold: Ints) -> Ints:
-    """Feed more than k scores to an algorithm. Fills in the two arrays and returns the cohort."""
+Held = tuple[Ints, Floats]  # the tickets on hold at the close; their chances at each depth
+
+
+def _play(algorithm: Any, scores: Floats, depths: Ints, rejected_by: Ints) -> Held:
+    """Feed the scores to an algorithm, and fill in which arrival rejected whom."""
     rejections = Rejections(rejected_by)
     for ticket in range(len(scores)):
         rejections.arrival = ticket
         algorithm.admit(ticket, scores[ticket], rejections)
-        on_hold[ticket] = ticket + 1 - rejections.count
-    return np.array(algorithm.cohort())
+    holders = np.array(algorithm.holders())
+    chances = np.empty((len(depths), len(holders)))
+    for row in range(len(depths)):
+        for place, chance in enumerate(algorithm.chances(depths[row])):
+            chances[row, place] = chance
+    return holders, chances
 
 
 expose(rounding.round_pair, rounding.pick, rounding.pop_at, rounding.shuffle, rounding.draw)
 expose(rounding.Holders, reservoir.Reservoir, ratio.OnlineRatio, ratio.LeanRatio)
 expose(level.group_of, level.Level, groups.WholeGroup, groups.LeanGroup)
-expose(linear.OnlineLinear, linear.LeanLinear, Rejections, _play)
+expose(linear.OnlineLinear, linear.LeanLinear, linear.SmoothLinear, Rejections, _play)
+expose(*(function for _, function in inspect.getmembers(table_rounding, inspect.isfunction)))
 
 
 @kernel
-def online_ratio(
-    scores: Floats, k: int, rng: Generator, by: Ints, held: Ints, alpha: float
-) -> Ints:
-    return _play(ratio.OnlineRatio(k, rng, alpha), scores, by, held)
+def online_ratio(scores: Floats, depths: Ints, rng: Generator, by: Ints, alpha: float) -> Held:
+    return _play(ratio.OnlineRatio(depths[-1], rng, alpha), scores, depths, by)
 
 
 @kernel
-def lean_ratio(scores: Floats, k: int, rng: Generator, by: Ints, held: Ints) -> Ints:
-    return _play(ratio.LeanRatio(k, rng), scores, by, held)
+def lean_ratio(scores: Floats, depths: Ints, rng: Generator, by: Ints) -> Held:
+    return _play(ratio.LeanRatio(depths[-1], rng), scores, depths, by)
 
 
 @kernel
 def online_linear(
-    scores: Floats, k: int, rng: Generator, by: Ints, held: Ints, epsilon: float, slope: float
-) -> Ints:
-    return _play(linear.OnlineLinear(k, rng, epsilon, slope), scores, by, held)
+    scores: Floats, depths: Ints, rng: Generator, by: Ints, epsilon: float, slope: float
+) -> Held:
+    return _play(linear.OnlineLinear(depths[-1], rng, epsilon, slope), scores, depths, by)
 
 
 @kernel
 def lean_linear(
-    scores: Floats, k: int, rng: Generator, by: Ints, held: Ints, epsilon: float, slope: float
-) -> Ints:
-    return _play(linear.LeanLinear(k, rng, epsilon, slope), scores, by, held)
+    scores: Floats, depths: Ints, rng: Generator, by: Ints, epsilon: float, slope: float
+) -> Held:
+    return _play(linear.LeanLinear(depths[-1], rng, epsilon, slope), scores, depths, by)
+
+
+@kernel
+def smooth_linear(
+    scores: Floats, depths: Ints, rng: Generator, by: Ints, epsilon: float, slope: float
+) -> Held:
+    return _play(linear.SmoothLinear(depths[-1], rng, epsilon, slope), scores, depths, by)
+
+
+@kernel
+def round_table(cells: Ints, width: int, full: int, rng: Generator) -> None:
+    table_rounding.round_table(cells, width, full, rng)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""A whole stream of scores through a policy: by its kernel if it has one, or else plainly."""
+"""Runs a whole array of scores through a policy: by its kernel if it has one, or else plainly."""
 
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,7 +9,8 @@ from numpy.random import Generator
 
 from fairco_sim.batch import kernels
 from fairco_sim.selection.rule import Rule
-from fairco_sim.values import Floats, Ints
+from fairco_sim.selection.waitlist import Seats, nested_order
+from fairco_sim.values import Flags, Floats, Ints
 
 AT_THE_CLOSE = -1
 
@@ -18,51 +19,95 @@ _ONLINE: dict[str, Any] = {
     "lean-ratio": kernels.lean_ratio,
     "online-linear": kernels.online_linear,
     "lean-linear": kernels.lean_linear,
+    "smooth-linear": kernels.smooth_linear,
 }
-_OFFLINE = ("offline-linear", "offline-ratio", "tiered")
+_OFFLINE = ("offline-linear", "offline-ratio", "offline-top-k", "tiered")
+
+
+class Leavers(NamedTuple):
+    """Those who give up before the close, in the order that they do."""
+
+    places: Ints
+    arrivals_before: Ints  # how many had arrived by then
+
+
+NO_LEAVERS = Leavers(np.empty(0, np.int64), np.empty(0, np.int64))
 
 
 class Selection(NamedTuple):
-    """People are given by their place in the stream."""
-
-    cohort: Ints
-    rejected_by: Ints  # the arrival that ruled each one out, or AT_THE_CLOSE
-    on_hold: Ints  # after each arrival
+    offers: Ints  # the selected, by label, in order of offer
+    # The others have an entry for each arrival.
+    rejected_by: Ints  # the arrival that ruled them out, or AT_THE_CLOSE
+    dropped: Flags  # they left while on hold, and the policy was told
+    on_hold: Ints  # how many were held just after they came
 
 
 @frozen(eq=False)
-class Stream:
+class Entrants:
+    """The people who reach a policy."""
+
     rule: Rule
-    scores: Floats
-    k: int
-    labels: Ints  # what a policy is to call each person: the same as the actors would
+    seats: Seats
+    all_scores: Floats  # by label
+    labels: Ints  # in order of arrival: what the actors would call each person
+    leavers: Leavers = NO_LEAVERS
+
+    def select(self, rng: Generator, offers_rng: Generator) -> Selection:
+        """The same decisions, from the same random numbers, as the plain policy makes."""
+        rule, n = self.rule, len(self.labels)
+        rejected_by, dropped = np.full(n, AT_THE_CLOSE, dtype=np.int32), np.zeros(n, dtype=bool)
+        has_kernel = rule.factory is None and n > self.seats.places
+        if has_kernel and rule.name in _ONLINE:
+            kernel, depths = _ONLINE[rule.name], np.array(self._depths)
+            held, chances = kernel(self._scores, depths, rng, rejected_by, **rule.options)
+            offers = self._line_up(self.labels[held], chances, rng, offers_rng)
+        elif has_kernel and rule.name in _OFFLINE:
+            dropped[self.leavers.places] = True
+            offers = self._line_up(self.labels[~dropped], self._offline_chances, rng, offers_rng)
+        else:
+            offers = self._select_plainly(rng, offers_rng, rejected_by, dropped)
+
+        drops = self.leavers.arrivals_before[dropped[self.leavers.places]]
+        # Shifted by one, so that AT_THE_CLOSE is counted first and cut off.
+        released = np.bincount(np.append(rejected_by, drops) + 1, minlength=n + 2)[1:-1]
+        return Selection(offers, rejected_by, dropped, np.cumsum(1 - released, dtype=np.int32))
 
     @cached_property
-    def _chances(self) -> Floats | None:
-        return self.rule.chances(self.scores, self.k)
+    def _scores(self) -> Floats:
+        return self.all_scores[self.labels]
 
-    def select(self, rng: Generator) -> Selection:
-        """The same decisions, from the same random numbers, as the plain policy makes."""
-        rule, n = self.rule, len(self.scores)
-        rejected_by = np.full(n, AT_THE_CLOSE, dtype=np.int32)
-        on_hold = np.arange(1, n + 1, dtype=np.int32)
-        has_kernel = rule.factory is None and n > self.k
-        if has_kernel and rule.name in _ONLINE:
-            kernel = _ONLINE[rule.name]
-            cohort = kernel(self.scores, self.k, rng, rejected_by, on_hold, **rule.options)
-        elif has_kernel and rule.name in _OFFLINE:
-            cohort = kernels.draw(self._chances, self.k, rng)
-        else:
-            cohort = self._select_plainly(rng, rejected_by, on_hold)
-        return Selection(cohort, rejected_by, on_hold)
+    @property
+    def _depths(self) -> list[int]:
+        return self.seats.depths if self.rule.nests(self.seats) else [self.seats.places]
 
-    def _select_plainly(self, rng: Generator, rejected_by: Ints, on_hold: Ints) -> Ints:
-        policy = self.rule.start(self.k, rng)
-        places: dict[int, int] = {}
-        arrivals = zip(self.labels.tolist(), self.scores.tolist(), strict=True)
-        for arrival, (label, score) in enumerate(arrivals):
-            places[label] = arrival
+    @cached_property
+    def _offline_chances(self) -> Floats:
+        scores = np.delete(self._scores, self.leavers.places)
+        return np.array([self.rule.chances(scores, depth) for depth in self._depths])
+
+    def _line_up(self, held: Ints, chances: Floats, rng: Generator, offers_rng: Generator) -> Ints:
+        places = self.seats.places
+        if self.rule.nests(self.seats):
+            return held[nested_order(chances, places, offers_rng, kernels.round_table)]
+        selected = held[kernels.draw(chances[0], places, rng)] if len(held) > places else held
+        return self.rule.offer_order(selected, self.all_scores, offers_rng)
+
+    def _select_plainly(
+        self, rng: Generator, offers_rng: Generator, rejected_by: Ints, dropped: Flags
+    ) -> Ints:
+        policy = self.rule.start(self.seats.places, rng)
+        labels, withdraw = self.labels.tolist(), getattr(policy, "withdraw", None)
+        leaving: dict[int, list[int]] = {}
+        for place, arrivals in zip(*(column.tolist() for column in self.leavers), strict=True):
+            leaving.setdefault(arrivals - 1, []).append(place)
+
+        held: dict[int, int] = {}
+        for arrival, (label, score) in enumerate(zip(labels, self._scores.tolist(), strict=True)):
+            held[label] = arrival
             for rejected in policy.consider(label, score):
-                rejected_by[places.pop(rejected)] = arrival
-            on_hold[arrival] = len(places)
-        return np.array([places[label] for label in policy.close()], dtype=np.int64)
+                rejected_by[held.pop(rejected)] = arrival
+            for place in leaving.get(arrival, ()):
+                if withdraw and labels[place] in held:
+                    withdraw(labels[place])
+                    dropped[held.pop(labels[place])] = True
+        return self.rule.line_up(policy, self.seats, self.all_scores, offers_rng)

@@ -22,7 +22,7 @@ def compare(
     policies: Annotated[
         str | None,
         Option(
-            metavar="A,B", help="By default the scenario's, the paper's four and both lean ones."
+            metavar="A,B", help="By default the scenario's, the main fair ones and offline-top-k."
         ),
     ] = None,
     replications: Replications = 200,

@@ -32,6 +32,9 @@ def select(
         Option(metavar="TEXT", help="Best announced in advance. By default, secure randomness."),
     ] = None,
     waitlist: Annotated[int, Option(metavar="R", help="Also draw a reserve, in order.")] = 0,
+    waitlist_order: Annotated[
+        str, Option(metavar="nested|shuffled", help="Nested changes no chance of a first offer.")
+    ] = "nested",
     dry_run: Annotated[bool, Option("--dry-run", help="Give the chances without drawing.")] = False,
     out: options.Out = None,
     force: options.Force = False,
@@ -56,7 +59,7 @@ def select(
     slope: Annotated[
         float | None, _policy("How much faster than scores chances may differ.", "L")
     ] = None,
-    epsilon: Annotated[float | None, _policy("Round scores up to a multiple of this.", "E")] = None,
+    epsilon: Annotated[float | None, _policy("The width of a group of scores.", "E")] = None,
     alpha: Annotated[float | None, _policy("For online-ratio. It changes no chance.", "A")] = None,
     band: Annotated[int | None, _policy("For tiered: the seats that go by lottery.", "N")] = None,
 ) -> None:
@@ -73,6 +76,7 @@ def select(
         policy=policy,
         seed=seed,
         waitlist=waitlist,
+        waitlist_order=waitlist_order,
         dry_run=dry_run,
         score=score,
         id=id,

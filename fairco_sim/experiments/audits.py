@@ -59,10 +59,10 @@ def audit(
     earlier = resumable(folder / _CHECKPOINT, mark, seed) if folder and not force else None
     seed = earlier["seed"] if earlier else settle_seed(seed)
 
-    pool, rule, k = draw_pool(scenario, seed), scenario.policy, scenario.places
+    pool, rule, seats = draw_pool(scenario, seed), scenario.policy, scenario.seats
     if len(pool) == 0:
         raise InputError("Nobody applies in this round, so there is nothing to audit.")
-    promised = rule.chances(pool.scores, k)
+    promised = rule.chances(pool.scores, seats.places)
     tally = Tally.from_dict(earlier["tally"]) if earlier else Tally.empty(len(pool))
 
     def checkpoint() -> dict[str, files.Content]:
@@ -71,7 +71,9 @@ def audit(
 
     done, sizes = set(tally.jobs), _job_sizes(draws, len(pool))
     remaining = (
-        Redraws(rule, pool.scores, k, seed, *job) for job in enumerate(sizes) if job[0] not in done
+        Redraws(rule, pool.scores, seats, seed, *job)
+        for job in enumerate(sizes)
+        if job[0] not in done
     )
     with Workers(jobs, scheduler) as workers:
         if folder and not earlier:
@@ -90,7 +92,7 @@ def audit(
                 files.publish(folder, checkpoint())
             raise
 
-    evidence = Evidence(rule, k, pool.names()[0], pool.scores, promised, tally)
+    evidence = Evidence(rule, seats, pool.names()[0], pool.scores, promised, tally)
     result = _conclude(evidence, {"seed": seed, "scenario": scenario.to_dict()})
     if folder:
         tables = {"audit.csv": files.as_csv(result.candidates)}
@@ -114,6 +116,8 @@ def _conclude(evidence: Evidence, setup: dict[str, Any]) -> Audit:
         frequency=evidence.frequency,
         low=low,
         high=high,
+        first_offer_probability=pl.lit(evidence.of_first_offers.promised, pl.Float64),
+        first_offer_frequency=evidence.of_first_offers.frequency,
     )
     summary = {
         "schema": SCHEMA,

@@ -1,19 +1,21 @@
 """The tests of an audit.
 
 Three are statistical. Each gets a third of the false-alarm rate, divided again among the
-candidates (Bonferroni), and each uses exact tails, so small chances are judged rightly.
+candidates (Bonferroni), and each uses exact tails, so small chances are judged rightly. With a
+waitlist they are made twice, on the whole list and on the first offers, with half the rate each.
 """
 
 from functools import cached_property
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from scipy import stats
 
 from fairco_sim.errors import quote
 from fairco_sim.experiments.redraws import ORDERS, Tally
 from fairco_sim.selection.measures import worst_pair
 from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats, Ints
 
 FALSE_ALARM_RATE = 0.001
@@ -31,7 +33,7 @@ class Check:
 @frozen(eq=False)
 class Evidence:
     rule: Rule
-    k: int
+    seats: Seats
     ids: list[str]
     scores: Floats
     promised: Floats | None
@@ -52,12 +54,20 @@ class Evidence:
     @property
     def tail(self) -> float:
         """The chance that luck alone may put one candidate beyond one end of one test."""
-        return FALSE_ALARM_RATE / 3 / len(self.ids) / 2
+        return FALSE_ALARM_RATE / 3 / len(self.ids) / 2 / (2 if self.seats.waitlist else 1)
 
     def checks(self) -> list[Check]:
         if self.tally.breach:
             return [Check("cohort size", False, self.tally.breach)]
-        return [self._frequencies(), self._fairness(), self._size(), self._bound(), self._order()]
+        checks = [self._frequencies(), self._fairness(), self._size(), self._bound(), self._order()]
+        return [*checks, self._first_offers()] if self.seats.waitlist else checks
+
+    @cached_property
+    def of_first_offers(self) -> "Evidence":
+        """The same draws, with only a first offer counted as a win."""
+        promised = self.rule.first_offer_chances(self.scores, self.seats)
+        tally = evolve(self.tally, wins=self.tally.first_offers)
+        return evolve(self, promised=promised, tally=tally)
 
     @cached_property
     def band(self) -> tuple[Floats, Floats]:
@@ -119,14 +129,28 @@ class Evidence:
                 return Check("fairness", False, detail)
         return Check("fairness", True, "No two chances differ by more than their scores allow.")
 
+    def _first_offers(self) -> Check:
+        first = self.of_first_offers
+        for check in (first._frequencies(), first._fairness(), first._order()):
+            if check.passed is False:
+                return Check("first offers", False, check.detail)
+        if first.promised is None:
+            detail = "No two chances of a first offer differ by more than their scores allow."
+        elif self.rule.shuffles(self.seats):
+            detail = "They came as often as promised, though the shuffle flattens that promise."
+        else:
+            detail = "Everyone got a first offer about as often as they would with no waitlist."
+        return Check("first offers", True, detail)
+
     def _size(self) -> Check:
-        due, wrong = min(self.k, len(self.ids)), self.tally.wrong_size
+        due, wrong = min(self.seats.places, len(self.ids)), self.tally.wrong_size
         if wrong:
             return Check("cohort size", False, f"{wrong:,} draws did not select exactly {due:,}.")
         return Check("cohort size", True, f"Every draw selected exactly {due:,}.")
 
     def _bound(self) -> Check:
-        peak, bound = self.tally.peak_on_hold, self.rule.hold_bound(self.k, len(self.ids))
+        peak = self.tally.peak_on_hold
+        bound = self.rule.hold_bound(self.seats.places, len(self.ids))
         if bound is None:
             return Check("hold bound", None, f"At most {peak:,} were held. No bound is stated.")
         detail = f"At most {peak:,} were held, against a bound of {bound:,}."

@@ -8,13 +8,14 @@ from fairco_sim.experiments.sweeps import Effort, Plan, Sweep
 from fairco_sim.experiments.workers import Progress, Workers
 from fairco_sim.files import StrPath
 from fairco_sim.scenario.library import Source, load_scenario
-from fairco_sim.selection.catalogue import KINDS, OPTIONS
+from fairco_sim.selection.catalogue import KINDS
 from fairco_sim.selection.rule import PolicyFactory, Rule
 from fairco_sim.values import number, whole
 
 _USUAL = (
     *("offline-linear", "online-linear", "lean-linear"),
     *("offline-ratio", "online-ratio", "lean-ratio"),
+    *("smooth-linear", "offline-top-k"),
 )
 
 
@@ -34,9 +35,10 @@ def compare(
 ) -> Sweep:
     """A sweep over policies. Differences are from the first.
 
-    By default that is the scenario's own, beside the paper's four and the two lean ones. A policy
-    given by name takes any options that it shares with the scenario's. With `precision`, such as
-    0.01, replications are added until every mean hold is known to within that share of itself.
+    By default that is the scenario's own, beside the paper's four, the lean and smooth ones, and
+    `offline-top-k`, which is common practice. A policy given by name takes any options that the
+    scenario has chosen for its own. With `precision`, such as 0.01,
+    replications are added until every mean hold is known to within that share of itself.
     """
     base = load_scenario(scenario)
     own = base.policy
@@ -60,8 +62,9 @@ def _setting(policy: object, own: Rule) -> dict[str, Any]:
         options = {name: value for name, value in policy.items() if name != "kind"}
         policy = policy["kind"]
     elif isinstance(policy, str) and policy in KINDS:
+        defaults = KINDS[policy if own.factory else own.name].defaults
         shared = [name for name in KINDS[policy].options if name in own.options]
-        options = {n: own.options[n] for n in shared if own.options[n] != OPTIONS[n].default}
+        options = {n: own.options[n] for n in shared if own.options[n] != defaults[n]}
     else:
         options = {}
     return {"policy": policy} | {f"policy.{name}": value for name, value in options.items()}

@@ -8,16 +8,19 @@ from attrs import Factory, asdict, define, frozen
 from fairco_sim.errors import ContractError
 from fairco_sim.scenario.pool import Purpose, stream
 from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats, Ints
 
 ORDERS = ("as applied", "rising", "falling", "shuffled")
+_COUNTS = ("wins", "first_offers", "draws")
 
 
 @define(eq=False)
 class Tally:
-    """`wins` has a row for each order of arrival, and a column for each candidate."""
+    """The two tables have a row for each order of arrival, and a column for each candidate."""
 
-    wins: Ints
+    wins: Ints  # of a seat, or of a place on the waitlist
+    first_offers: Ints
     draws: Ints
     jobs: list[int] = Factory(list)
     wrong_size: int = 0
@@ -26,18 +29,20 @@ class Tally:
 
     @classmethod
     def empty(cls, candidates: int) -> "Tally":
-        return cls(np.zeros((len(ORDERS), candidates), np.int64), np.zeros(len(ORDERS), np.int64))
+        wins = np.zeros((len(ORDERS), candidates), np.int64)
+        return cls(wins, wins.copy(), np.zeros(len(ORDERS), np.int64))
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> "Tally":
-        counts: dict[str, Any] = {name: np.array(saved[name]) for name in ("wins", "draws")}
+        counts: dict[str, Any] = {name: np.array(saved[name]) for name in _COUNTS}
         return cls(**saved | counts)
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"wins": self.wins.tolist(), "draws": self.draws.tolist()}
+        return asdict(self) | {name: getattr(self, name).tolist() for name in _COUNTS}
 
     def add(self, other: "Tally") -> None:
         self.wins += other.wins
+        self.first_offers += other.first_offers
         self.draws += other.draws
         self.jobs += other.jobs
         self.wrong_size += other.wrong_size
@@ -52,30 +57,31 @@ class Redraws:
 
     rule: Rule
     scores: Floats
-    k: int
+    seats: Seats
     seed: int
     number: int
     count: int
 
     def __call__(self) -> Tally:
-        from fairco_sim.batch.selecting import Stream
+        from fairco_sim.batch.selecting import Entrants
 
         n, turn = len(self.scores), self.number % len(ORDERS)
         rng = stream(self.seed, Purpose.AUDIT, self.number)
         rising = np.argsort(self.scores, kind="stable")
         order = (np.arange(n), rising, rising[::-1], rng.permutation(n))[turn]
-        arrivals = Stream(self.rule, self.scores[order], self.k, order)
+        entrants, place_of = Entrants(self.rule, self.seats, self.scores, order), np.argsort(order)
         tally = Tally.empty(n)
         tally.jobs.append(self.number)
         for _ in range(self.count):
             try:
-                cohort, rejected_by, on_hold = arrivals.select(rng)
+                offers, rejected_by, _, on_hold = entrants.select(rng, rng)
             except ContractError as error:
                 tally.breach = str(error)
                 break
             tally.draws[turn] += 1
-            tally.wins[turn, order[cohort]] += 1
-            winners = np.unique(cohort[rejected_by[cohort] < 0])
-            tally.wrong_size += not len(cohort) == len(winners) == min(n, self.k)
+            tally.wins[turn, offers] += 1
+            tally.first_offers[turn, offers[: self.seats.cohort]] += 1
+            winners = np.unique(offers[rejected_by[place_of[offers]] < 0])
+            tally.wrong_size += not len(offers) == len(winners) == min(n, self.seats.places)
             tally.peak_on_hold = max(tally.peak_on_hold, int(on_hold.max()))
         return tally

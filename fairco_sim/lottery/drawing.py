@@ -1,6 +1,7 @@
 """Holding a real draw from an applicant file."""
 
 import secrets
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -9,18 +10,21 @@ import polars as pl
 from attrs import field, frozen
 
 from fairco_sim._version import __version__
-from fairco_sim.errors import InputError, quote
+from fairco_sim.errors import InputError, quote, suggest
 from fairco_sim.files import StrPath
-from fairco_sim.lottery.exact import ONE, Chances, exact_chances
+from fairco_sim.lottery.exact import ONE, exact_chances
 from fairco_sim.lottery.procedure import Entries, pick
 from fairco_sim.scenario.leaves import read_scale
 from fairco_sim.selection import measures
+from fairco_sim.selection.caveats import caveats
 from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.waitlist import ORDERS, Seats
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.reader import read_applicants
 from fairco_sim.values import Floats, whole
 
-FORMAT = 1
+NEWEST_FORMAT = 2
+_POLICIES_SINCE_FORMAT_2 = ("smooth-linear", "offline-top-k")
 
 
 @frozen(eq=False)
@@ -39,6 +43,7 @@ def draw(
     policy: str = "offline-linear",
     seed: str | int | None = None,
     waitlist: int = 0,
+    waitlist_order: str = "nested",
     dry_run: bool = False,
     score: str = "score",
     id: str | None = None,
@@ -59,7 +64,12 @@ def draw(
         raise InputError("A receipt can only name a built-in policy, since others must redraw it.")
     rule = Rule.of(policy, options)
     k, reserve = whole(cohort, 1, name="cohort"), whole(waitlist, name="waitlist")
-    seed = _settle(seed)
+    if waitlist_order not in ORDERS:
+        advice = suggest(waitlist_order, ORDERS)
+        raise InputError(f"the waitlist order cannot be {quote(waitlist_order)}. {advice}")
+    seats, seed = Seats(k, reserve, waitlist_order), _settle(seed)
+    # A draw that format 1 can describe keeps that format, so that its receipt stays the same.
+    form = 2 if rule.nests(seats) or rule.name in _POLICIES_SINCE_FORMAT_2 else 1
     reading: dict[str, Any] = {
         **{"score": score, "id": id, "scale": None if scale is None else read_scale(scale)},
         **{"skip_missing": skip_missing, "combine": combine, "sheet": sheet},
@@ -70,20 +80,20 @@ def draw(
     if n < k:
         notes.append(f"{k - n:,} of the {k:,} seats stay unfilled: there are too few candidates.")
 
-    chances = exact_chances(rule.name, rule.options, entries.scores, k + reserve)
     scores = np.array(entries.scores) / ONE
-    first_offer = _first_offer_chances(rule, entries, chances, k, reserve)
+    first_offer = _first_offer_chances(rule, entries, seats)
+    notes += caveats(rule, seats, scores)
     table = pl.DataFrame({"id": entries.ids, "score": scores}).with_columns(
         probability=pl.lit(first_offer, pl.Float64), selected=pl.lit(None, pl.Boolean)
     )
-    summary: dict[str, Any] = {"format": FORMAT, "policy": rule.name, "options": rule.options}
+    summary: dict[str, Any] = {"format": form, "policy": rule.name, "options": rule.options}
     summary |= {"candidates": n, "seats": k, "notes": notes}
     summary |= measures.merits(scores, first_offer, rising=True)
     summary["top_k_utility"] = float(np.sort(scores)[-k:].sum())
     if dry_run:
         return Draw(table, summary, None)
 
-    order = pick(entries, chances, k + reserve, seed, rule.ranks_by_score)
+    order = pick(entries, rule, seats, seed)
     place = np.zeros(n, dtype=np.int64)
     place[order] = np.arange(1, len(order) + 1)
     table = table.with_columns(selected=(place > 0) & (place <= k))
@@ -95,11 +105,12 @@ def draw(
         "waitlist": [entries.ids[who] for who in order[k:]],
     }
     receipt = {
-        "format": FORMAT,
+        "format": form,
         "version": __version__,
         "options": {
             "cohort": k,
             "waitlist": reserve,
+            **({"waitlist_order": waitlist_order} if form > 1 else {}),
             "policy": rule.name,
             **rule.options,
             **reading,
@@ -132,13 +143,12 @@ def _read(path: Path, options: TableOptions) -> tuple[Entries, list[str]]:
     return Entries.of(ids, applicants.scores.tolist()), notes
 
 
-def _first_offer_chances(
-    rule: Rule, entries: Entries, listed: Chances | None, k: int, reserve: int
-) -> Floats | None:
-    n = len(entries.ids)
-    if reserve and rule.ranks_by_score:
-        listed, reserve = exact_chances(rule.name, rule.options, entries.scores, k), 0
+def _first_offer_chances(rule: Rule, entries: Entries, seats: Seats) -> Floats | None:
+    if rule.name == "smooth-linear":  # its exact chances depend on the seed: this is their mean
+        return rule.first_offer_chances(np.array(entries.scores) / ONE, seats)
+    n, depth = len(entries.ids), seats.places if rule.shuffles(seats) else seats.cohort
+    listed = exact_chances(rule.name, rule.options, entries.scores, depth, Fraction(0))
     if listed is None:
         return None
-    offers, places = min(n, k), listed.seat * min(n, k + reserve)
+    offers, places = min(n, seats.cohort), listed.seat * min(n, depth)
     return np.array([tickets * offers / places for tickets in listed.tickets])

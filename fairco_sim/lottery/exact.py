@@ -17,9 +17,9 @@ class Chances(NamedTuple):
 
 
 def exact_chances(
-    policy: str, options: Mapping[str, Any], scores: list[int], k: int
+    policy: str, options: Mapping[str, Any], scores: list[int], k: int, shift: Fraction
 ) -> Chances | None:
-    """None for a policy with no closed form."""
+    """None for a policy with no closed form. `shift` places the grid of `smooth-linear`."""
     n, total = len(scores), sum(scores)
     if n <= k:
         return Chances([1] * n, 1)
@@ -32,6 +32,12 @@ def exact_chances(
             groups = (-(-score * whole // (ONE * step)) for score in scores)
             heights = [min(whole, group * step) * slope.numerator for group in groups]
             return _level(heights, whole * slope.denominator, k)
+        case "smooth-linear":
+            step, whole = _decimal(options["epsilon"]).as_integer_ratio()
+            offset = math.floor(shift * ONE * step)  # its fraction could move no whole score
+            groups = ((score * whole + offset) // (ONE * step) for score in scores)
+            heights = [group * step * slope.numerator for group in groups]
+            return _level(heights, whole * slope.denominator, k)
         case "offline-ratio" | "online-ratio" | "lean-ratio":
             if total < k * ONE:
                 return _level(scores, ONE, k)
@@ -40,14 +46,14 @@ def exact_chances(
             return Chances([(k - 1) * total + (n - k) * s for s in scores], (n - 1) * total)
         case "uniform" | "weighted-sampling":
             return Chances([k] * n, n)
-        case "top-k":
+        case "top-k" | "offline-top-k":
             return _tiers(scores, k, 0)
         case "tiered":
             band = -(-k // 4) if options["band"] is None else options["band"]
             return _tiers(scores, k, min(band, k, n - k))
         case "permute-then-classify":
             return None
-    raise ValueError(f"format 1 has no policy {policy!r}")
+    raise ValueError(f"no receipt format has the policy {policy!r}")
 
 
 def _decimal(option: float) -> Fraction:

@@ -1,12 +1,18 @@
 """From ids, scores and a seed to the people selected."""
 
 import hashlib
+import math
 from collections.abc import Iterable
+from fractions import Fraction
+from itertools import pairwise
 
-from attrs import frozen
+from attrs import define, frozen
 
-from fairco_sim.lottery.exact import ONE, Chances
+from fairco_sim.lottery.exact import ONE, Chances, exact_chances
 from fairco_sim.selection.baselines import classify
+from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.table_rounding import round_table
+from fairco_sim.selection.waitlist import Seats
 from fairco_sim.tables.reader import same_form
 
 _BITS = 256
@@ -33,18 +39,60 @@ class Entries:
         return _digest(map(_frame, self.ids))
 
 
-def pick(entries: Entries, chances: Chances | None, k: int, seed: str, by_score: bool) -> list[int]:
+def pick(entries: Entries, rule: Rule, seats: Seats, seed: str) -> list[int]:
     """The places of those selected, in the order in which they are offered seats."""
     ids, scores = entries.ids, entries.scores
     line = sorted(range(len(ids)), key=lambda place: _lot(seed, "line", ids[place]))
-    if chances is None:
-        chosen = classify(
-            line, k, lambda place: _lot(seed, "coin", ids[place]) * ONE < scores[place] << _BITS
-        )
+    shift = Fraction(_lot(seed, "shift", ""), 1 << _BITS)
+    depths = seats.depths if rule.nests(seats) else [seats.places]
+    exact = (exact_chances(rule.name, rule.options, scores, depth, shift) for depth in depths)
+    chances = [each for each in exact if each is not None]
+
+    if not chances:
+        tiers = [
+            classify(
+                line,
+                seats.places,
+                lambda place: _lot(seed, "coin", ids[place]) * ONE < scores[place] << _BITS,
+            )
+        ]
+    elif rule.nests(seats):
+        tiers = _nested(line, chances, _Steps(seed))
     else:
-        chosen = _systematic(line, chances, _lot(seed, "start", ""))
-    chosen.sort(key=lambda place: _lot(seed, "offer", ids[place]))
-    return sorted(chosen, key=lambda place: -scores[place]) if by_score else chosen
+        tiers = [_systematic(line, chances[0], _lot(seed, "start", ""))]
+    order = [
+        place
+        for tier in tiers
+        for place in sorted(tier, key=lambda place: _lot(seed, "offer", ids[place]))
+    ]
+    return sorted(order, key=lambda place: -scores[place]) if rule.ranks_by_score else order
+
+
+@define
+class _Steps:
+    """The lots that steer the rounding of a table, as exact fractions."""
+
+    seed: str
+    taken: int = 0
+
+    def random(self) -> Fraction:
+        self.taken += 1
+        return Fraction(_lot(self.seed, "step", str(self.taken)), 1 << _BITS)
+
+
+def _nested(line: list[int], chances: list[Chances], steps: _Steps) -> list[list[int]]:
+    """Those within the first depth, those between it and the second, and so on."""
+    full, width = math.lcm(*(each.seat for each in chances)), len(chances) + 1
+    line = [place for place in line if chances[-1].tickets[place]]
+    cells = []
+    for place in line:
+        within = [each.tickets[place] * (full // each.seat) for each in chances]
+        cells += [deeper - above for above, deeper in pairwise([0, *within, full])]
+    round_table(cells, width, full, steps)
+    return [
+        [place for place, cell in zip(line, cells[column::width], strict=True) if cell]
+        for column in range(len(chances))
+    ]
 
 
 def _systematic(line: list[int], chances: Chances, start: int) -> list[int]:

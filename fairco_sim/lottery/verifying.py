@@ -10,7 +10,7 @@ from attrs import frozen
 from fairco_sim import limits
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.files import StrPath
-from fairco_sim.lottery.drawing import FORMAT, draw
+from fairco_sim.lottery.drawing import NEWEST_FORMAT, draw
 from fairco_sim.selection.catalogue import OPTIONS
 from fairco_sim.tables.reader import same_form
 from fairco_sim.tables.text import decode, read_bytes
@@ -47,7 +47,8 @@ def verify(receipt: StrPath | Mapping[str, Any], file: StrPath) -> Verification:
     seed was not chosen after trying several.
     """
     stated = _checked(receipt)
-    again = draw(file, seed=stated["seed"], **stated["options"])
+    options = {"waitlist_order": "shuffled", **stated["options"]}  # format 1 knew no other
+    again = draw(file, seed=stated["seed"], **options)
     assert again.receipt is not None
     return Verification(list(_differences(stated, again.receipt)), stated, again.summary["notes"])
 
@@ -57,18 +58,19 @@ def _checked(source: StrPath | Mapping[str, Any]) -> Mapping[str, Any]:
         receipt = source if isinstance(source, Mapping) else _load(Path(source))
         if not isinstance(receipt, Mapping) or type(receipt.get("format")) is not int:
             raise InputError("is not a receipt: it has no `format`.")
-        if receipt["format"] != FORMAT:
+        if not 1 <= receipt["format"] <= NEWEST_FORMAT:
             raise InputError(
-                f"has format {receipt['format']}, but this release reads format {FORMAT}. "
-                "Upgrade fairco-sim."
+                f"has format {receipt['format']}, but this release reads formats 1 to "
+                f"{NEWEST_FORMAT}. Upgrade fairco-sim."
             )
         for part, kind in _PARTS.items():
             value = receipt.get(part)
             if not isinstance(value, kind) or (kind is list and set(map(type, value)) - {str}):
                 raise InputError(f"is damaged: `{part}` is {quote(value)}.")
         options = receipt["options"]
-        for name in _OPTION_TYPES.keys() | options.keys() - OPTIONS.keys():
-            if name not in options or type(options[name]) not in _OPTION_TYPES.get(name, ()):
+        types = _OPTION_TYPES | ({"waitlist_order": (str,)} if receipt["format"] > 1 else {})
+        for name in types.keys() | options.keys() - OPTIONS.keys():
+            if name not in options or type(options[name]) not in types.get(name, ()):
                 raise InputError(f"is damaged: the option {quote(name)} is missing or wrong.")
     except InputError as error:
         raise InputError(
@@ -95,6 +97,8 @@ def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _differences(stated: Mapping[str, Any], found: Mapping[str, Any]) -> Iterator[str]:
+    if stated["format"] < found["format"]:
+        yield f"Format {stated['format']} has no policy {quote(stated['options']['policy'])}."
     was, now = stated["input"], found["input"]
     if was.get("candidates") != now["candidates"]:
         yield f"The file has {now['candidates']} candidates, not {quote(was.get('candidates'))}."

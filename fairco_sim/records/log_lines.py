@@ -33,7 +33,7 @@ VALID = {
     "review_started": pl.lit(True),
     "held": pl.col("on_hold").is_between(0, 1e15),
     "waitlisted": pl.lit(True),
-    "decided": pl.col("decision").is_in(["rejected", "offered", "skipped"])
+    "decided": pl.col("decision").is_in(["rejected", "offered", "skipped", "dropped"])
     & pl.col("on_hold").fill_null(0).is_between(0, 1e15),
     "notified": pl.col("notice").is_in(["held", "waitlisted", "offered", "rejected"]),
     "finished": pl.col("outcome").is_in(OUTCOMES[:-1]),

@@ -15,6 +15,7 @@ from fairco_sim.records.log_lines import VALID, LogLines, damaged
 from fairco_sim.records.trace import OUTCOMES, Outcome, Promise, Setup, Trace
 from fairco_sim.selection.catalogue import KINDS
 from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats, number, whole
 
 LogSource = StrPath | IO[bytes] | IO[str]
@@ -25,7 +26,13 @@ _STEPS: dict[str, tuple[pl.Expr, list[Any]]] = {
     "applied": (_event == "applied", ["score", "group"]),
     "review_started": (_event == "review_started", []),
     "entered": (_event.is_in(["held", "decided"]) & pl.col("on_hold").is_not_null(), ["on_hold"]),
-    "decided": (_event == "decided", [(pl.col("decision") != "rejected").alias("drawn")]),
+    "decided": (
+        _event == "decided",
+        [
+            pl.col("decision").is_in(["offered", "skipped"]).alias("drawn"),
+            (pl.col("decision") == "dropped").alias("dropped"),
+        ],
+    ),
     "answered": ((_event == "notified") & pl.col("notice").is_in(["offered", "rejected"]), []),
     "finished": (_event == "finished", [pl.col("outcome").cast(pl.Enum(OUTCOMES)).to_physical()]),
     "chance": (_event == "chance", ["probability"]),
@@ -161,6 +168,7 @@ def _assemble(steps: _Steps, setup: Setup, last_time: float) -> Trace:
         answered=np.where(outcome == Outcome.WITHDREW, finished, notified),
         finished=finished,
         drawn=drawn,
+        dropped=steps.column("decided", "dropped", False),
         outcome=outcome,
         entrants=entries["place"].to_numpy(),
         on_hold=entries["on_hold"].cast(pl.Int64).to_numpy(),
@@ -173,13 +181,15 @@ def _assemble(steps: _Steps, setup: Setup, last_time: float) -> Trace:
 
 def _with_promise(trace: Trace, steps: _Steps) -> Trace:
     setup, scores = trace.setup, trace.scores[trace.entrants]
-    if (rule := _rule(setup)) is None:
+    if (rule := _rule(setup)) is None or "leavers" in setup.scenario:
         stated: Floats = steps.column("chance", "probability")[trace.entrants]
-        return trace if np.isnan(stated).any() else evolve(trace, promise=Promise(stated))
+        is_unknown = (np.isnan(stated) & ~trace.dropped[trace.entrants]).any()
+        return trace if is_unknown else evolve(trace, promise=Promise(stated))
     if trace.closed is None:  # chances depend on who is yet to come
         bound = rule.hold_bound(setup.places, len(scores))
         return evolve(trace, promise=Promise(hold_bound=bound))
-    return evolve(trace, promise=Promise.of(rule, scores, setup.cohort, setup.waitlist))
+    seats = Seats(setup.cohort, setup.waitlist, "shuffled")
+    return evolve(trace, promise=Promise.of(rule, scores, seats))
 
 
 def _completed(trace: Trace, steps: _Steps, lines: LogLines, count: int) -> Trace:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from fairco_sim.errors import RoundError, failure_of, name_of
-from fairco_sim.records.trace import OUTCOMES, SCHEMA, Outcome, Setup, Trace, promise_for
+from fairco_sim.records.trace import OUTCOMES, SCHEMA, Outcome, Promise, Setup, Trace, promise_for
 from fairco_sim.scenario.pool import Pool
+from fairco_sim.values import Ints
 
 Event = dict[str, Any]
 Listener = Callable[[Event], object]
@@ -30,7 +31,8 @@ class Recorder:
         self._answered, self._finished = times(), times()
         self._drawn, self._outcome = bytearray(len(pool)), bytearray(len(pool))
         self._entrants, self._on_hold = array("q"), array("q")
-        self._closed = 0.0
+        self._dropped = np.zeros(len(pool), dtype=bool)
+        self._closed, self._promise = 0.0, Promise()
 
     def run_started(self) -> None:
         setup = self._setup
@@ -59,15 +61,22 @@ class Recorder:
             self._decided[who] = t
             self._emit("decided", t, who, decision="rejected", on_hold=on_hold)
 
-    def closed(self, t: float) -> None:
+    def closed(self, t: float, selected: Ints) -> None:
         self._closed = t
+        self._promise = promise_for(self._pool, np.array(self._entrants), self._dropped, selected)
+        if self._listeners and self._promise.probability is not None:
+            for who, chance in zip(self._entrants, self._promise.probability.tolist(), strict=True):
+                if not self._dropped[who]:
+                    self._emit("chance", t, who, probability=chance)
 
     def waitlisted(self, t: float, who: int, place: int) -> None:
         self._emit("waitlisted", t, who, place=place)
 
     def decided(self, t: float, who: int, decision: str) -> None:
         self._decided[who] = t
-        self._drawn[who] = decision != "rejected"
+        self._drawn[who] = decision in ("offered", "skipped")
+        if decision == "dropped":
+            self._dropped[who] = True
         self._emit("decided", t, who, decision=decision)
 
     def notified(self, t: float, who: int, notice: str, is_answer: bool) -> None:
@@ -88,12 +97,8 @@ class Recorder:
 
     def run_finished(self) -> Trace:
         pool, entrants = self._pool, np.asarray(self._entrants)
-        promise = promise_for(pool, entrants)
+        promise = self._promise
         ended = float(np.max(self._finished, initial=self._closed))
-        if pool.scenario.policy.factory is not None and promise.probability is not None:
-            # A reader of the log can work out a built-in policy's chances, but not these.
-            for who, chance in zip(self._entrants, promise.probability.tolist(), strict=True):
-                self._emit("chance", ended, who, probability=chance)
         self._tell(
             {"event": "run_finished", "t": ended, "closed": self._closed, "events": self._events}
             | {"hold_bound": promise.hold_bound, "waitlist_cost": promise.waitlist_cost}
@@ -109,6 +114,7 @@ class Recorder:
             answered=np.asarray(self._answered),
             finished=np.asarray(self._finished),
             drawn=np.frombuffer(self._drawn, dtype=bool),
+            dropped=self._dropped,
             outcome=np.frombuffer(self._outcome, dtype=np.int8),
             entrants=entrants,
             on_hold=np.asarray(self._on_hold),

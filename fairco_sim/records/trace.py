@@ -12,6 +12,7 @@ from fairco_sim._version import __version__
 from fairco_sim.scenario.pool import Pool
 from fairco_sim.selection.measures import linear_utility
 from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Flags, Floats, Ints
 
 SCHEMA = 1
@@ -61,18 +62,18 @@ class Setup:
 class Promise:
     """What the policy states about a round. None where it does not say."""
 
-    probability: Floats | None = None  # of a first offer, for each entrant
+    probability: Floats | None = None  # of a first offer, for each entrant; NaN if dropped
     hold_bound: int | None = None
     waitlist_cost: float | None = None  # in linear utility
 
     @classmethod
-    def of(cls, rule: Rule, scores: Floats, cohort: int, waitlist: int) -> "Promise":
-        chances = rule.first_offer_chances(scores, cohort, waitlist)
-        plain = rule.chances(scores, cohort) if waitlist else chances
-        cost = None
-        if chances is not None and plain is not None:
-            cost = linear_utility(scores, plain - chances) if waitlist else 0.0
-        return cls(chances, rule.hold_bound(cohort + waitlist, len(scores)), cost)
+    def of(cls, rule: Rule, scores: Floats, seats: Seats) -> "Promise":
+        chances = rule.first_offer_chances(scores, seats)
+        cost = None if chances is None else 0.0
+        if chances is not None and rule.shuffles(seats):
+            plain = rule.chances(scores, seats.cohort)
+            cost = None if plain is None else linear_utility(scores, plain - chances)
+        return cls(chances, rule.hold_bound(seats.places, len(scores)), cost)
 
 
 @frozen(eq=False, kw_only=True)
@@ -92,6 +93,7 @@ class Trace:
     answered: Floats  # they received the decision, or withdrew
     finished: Floats
     drawn: Flags  # a seat came to them, even if they had left
+    dropped: Flags  # they left while on hold, and the policy was told
     outcome: Ints
 
     entrants: Ints  # those who entered, in the order that they did
@@ -119,6 +121,18 @@ class Trace:
         return np.fmin(self.answered, self.ended) - self.arrived
 
 
-def promise_for(pool: Pool, entrants: Ints) -> Promise:
-    scenario = pool.scenario
-    return Promise.of(scenario.policy, pool.scores[entrants], scenario.cohort, scenario.waitlist)
+def promise_for(pool: Pool, entrants: Ints, dropped: Flags, selected: Ints) -> Promise:
+    """`dropped` has an entry for everyone in the pool."""
+    rule, seats, left = pool.scenario.policy, pool.scenario.seats, dropped[entrants]
+    if not left.any():
+        return Promise.of(rule, pool.scores[entrants], seats)
+    # Under the rolling top-k, a score that was rejected can be better than one that got a
+    # leaver's place. So its chances are those among the people who are held at the close.
+    is_rolling = rule.ranks_by_score and not rule.holds_everyone
+    contends = np.isin(entrants, selected) if is_rolling else ~left
+    among = Promise.of(rule, pool.scores[entrants[contends]], seats)
+    probability = None
+    if among.probability is not None:
+        probability = np.where(left, np.nan, 0.0)
+        probability[contends] = among.probability
+    return Promise(probability, rule.hold_bound(seats.places, len(entrants)), among.waitlist_cost)

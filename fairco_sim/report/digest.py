@@ -1,6 +1,7 @@
 """What is worth saying about a result, as plain text, and how figures are worded."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from attrs import Factory, frozen
@@ -68,6 +69,11 @@ def percent(share: float | None) -> str:
     if share < 1e-12 or share > 1 - 1e-12:
         return f"{share:.0%}"
     return "<0.1%" if share < 0.001 else ">99.9%" if share > 0.999 else f"{share:.1%}"
+
+
+def joined(parts: Sequence[str]) -> str:
+    """a, b and c."""
+    return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
 
 
 def policy_name(policy: dict[str, Any]) -> str:

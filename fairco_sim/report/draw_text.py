@@ -22,7 +22,11 @@ def draw_digest(draw: Draw) -> Digest:
         Headline("Linear utility", figure(summary["linear_utility"]), "the expected total score"),
         Headline("Plain top-k would score", figure(summary["top_k_utility"])),
         Headline("Ratio utility", figure(summary["ratio_utility"]), "the least chance ÷ score"),
-        Headline("Fairness gap", figure(summary["fairness_gap"]), gap_meaning(summary["options"])),
+        Headline(
+            "Fairness gap",
+            figure(summary["fairness_gap"]),
+            gap_meaning({"kind": summary["policy"], **summary["options"]}),
+        ),
     ]
     seats = f"{count_of(summary['seats'], 'seat')}, {count_of(summary['candidates'], 'candidate')}"
     if draw.receipt is None:

@@ -88,7 +88,7 @@ def _on_hold(run: Run) -> Chart:
     notes = ["The floor is the fewest that any fair policy could hold."]
     if (steps["held_by_policy"] > steps["on_hold"]).any():
         lines["held_by_policy"] = ("With those who left", GREY)
-        notes.append("People who withdraw stay in the draw, so only the grey line keeps above it.")
+        notes.append("The grey line also counts leavers of whom the policy is not told.")
     # A bound far above the curve would flatten it.
     if (bound := summary["hold_bound"]) is not None and bound <= 2 * summary["peak_on_hold"]:
         lines["bound"] = ("Bound", RED)

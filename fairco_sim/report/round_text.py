@@ -18,6 +18,7 @@ from fairco_sim.report.digest import (
     percent,
     policy_name,
 )
+from fairco_sim.report.round_warnings import round_warnings
 
 MOST_ROWS = 200
 
@@ -65,7 +66,7 @@ def round_digest(run: Run, detail: bool = False) -> Digest:
         title=str(summary["name"]),
         subtitle=f"{policy_name(run.scenario['policy'])} · seed {run.seed}",
         findings=list(_findings(run)),
-        warnings=list(_warnings(summary)),
+        warnings=list(round_warnings(run)),
         headlines=list(_headlines(run)),
         tables=tables,
         recipes=[_recipe(run)],
@@ -88,9 +89,7 @@ def rounds_digest(runs: Mapping[str, Run]) -> Digest:
         title="Rounds side by side",
         subtitle=count_of(len(runs), "log"),
         findings=[*findings, "Single rounds differ by luck too. `fairco compare` gives intervals."],
-        warnings=[
-            f"{name}: {text}" for name, run in runs.items() for text in _warnings(run.summary)
-        ],
+        warnings=[f"{name}: {text}" for name, run in runs.items() for text in round_warnings(run)],
         tables=[Table("Figures", ["", *runs], rows)],
         recipes=[_recipe(run) for run in runs.values()],
     )
@@ -158,16 +157,6 @@ def _spread_table(summary: Summary) -> Table:
     ]
     note = "Hold: from entering the draw to the decision. Wait: from applying to hearing it."
     return Table("How long did it take?", ["Days", *_SPREAD.values()], rows, note)
-
-
-def _warnings(summary: Summary) -> Iterator[str]:
-    if not summary["complete"]:
-        yield (
-            f"The log ends before the round does. {summary['still_waiting']:,} were still "
-            "waiting, and count with their time so far, so the durations are too short."
-        )
-    elif summary["unfilled"]:
-        yield f"{summary['unfilled']:,} of {count_of(summary['cohort'], 'seat')} stayed unfilled."
 
 
 def _findings(run: Run) -> Iterator[str]:
@@ -242,6 +231,6 @@ def _headlines(run: Run) -> Iterator[Headline]:
 def gap_meaning(options: Mapping[str, Any]) -> str:
     if (slope := options.get("slope", 1)) > 1:
         return f"slope {slope:g} lets chances differ more than scores"
-    if "epsilon" in options:
+    if "epsilon" in options and options.get("kind") != "smooth-linear":
         return f"0 is fair; epsilon allows {options['epsilon']}"
     return "0 is fair: no chances differ more than scores"

@@ -8,6 +8,7 @@ from fairco_sim.scenario.library import Source, load_scenario
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.pool import Purpose, draw_pool, stream
 from fairco_sim.selection.catalogue import KINDS
+from fairco_sim.selection.caveats import caveats
 
 _LARGEST_TRIAL = 1_000_000
 
@@ -26,6 +27,9 @@ def check_scenario(scenario: Source) -> list[str]:
         warnings.append(f"{expected:,.0f} candidates are too many for actors. Use --engine batch.")
     if scenario.policy.factory is None and not KINDS[scenario.policy.name].fair:
         warnings.append(f"{scenario.policy.name} is not fair: close scores get distant chances.")
+    if expected <= _LARGEST_TRIAL:
+        trial = draw_pool(scenario, scenario.seed or 0)
+        warnings += caveats(scenario.policy, scenario.seats, trial.scores)
     return warnings + _review_warnings(scenario)
 
 

@@ -38,7 +38,7 @@ def load_scenario(source: Source, settings: Mapping[str, Any] | None = None) -> 
 def init_scenario(
     name: str = "scenario", folder: str | os.PathLike[str] = ".", *, force: bool = False
 ) -> Path:
-    """Write NAME.yaml to start from: the bundled scenario of that name, or else `admissions`."""
+    """Write NAME.yaml to start from: the bundled scenario of that name, or else a starter."""
     name = re.sub(r"\.ya?ml$", "", name)
     if not re.fullmatch(r"\w[\w .-]{0,99}", name):
         raise InputError(f"{quote(name)} cannot name a file. Use letters, digits and dashes.")
@@ -46,6 +46,7 @@ def init_scenario(
         texts = {path.name: path.read_text("utf-8") for path in _EXAMPLES.glob(f"{name}.*")}
     else:
         starter = (_EXAMPLES / "admissions.yaml").read_text("utf-8")
+        starter = re.sub(r"(?m)^policy: \S+ ", "policy: smooth-linear", starter)
         texts = {f"{name}.yaml": re.sub(r"(?m)^name: .*", f'name: "{name}"', starter)}
     for path in (Path(folder, file) for file in texts):
         if path.exists() and not force:

@@ -11,11 +11,12 @@ from fairco_sim import limits
 from fairco_sim.errors import InputError, quote
 from fairco_sim.scenario.distributions import NO_TIME, Duration
 from fairco_sim.scenario.document import DEFAULT_POLICY, Document, KeyedError
-from fairco_sim.scenario.leaves import Count, Days, Seed, Text, unquoted, whole_from
+from fairco_sim.scenario.leaves import Count, Days, Seed, Text, unquoted, whole_from, word_from
 from fairco_sim.scenario.policy_key import PolicyKey
 from fairco_sim.scenario.population import Population
 from fairco_sim.scenario.shapes import Leaf, Record, Schema, inside
 from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.waitlist import ORDERS, Seats
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.reader import Applicants, read_applicants
 from fairco_sim.values import whole
@@ -63,6 +64,12 @@ class Scenario:
     notify: Notify | None = None
     deliberation: Annotated[Duration, "From the last application or review to the close."] = NO_TIME
     waitlist: Annotated[Count, "How many more are selected, in reserve."] = 0
+    waitlist_order: Annotated[
+        str, word_from(*ORDERS), "A nested waitlist changes nobody's chance of a first offer."
+    ] = "nested"
+    leavers: Annotated[
+        str, word_from("drop", "keep"), "Whether the draw is told of those who give up."
+    ] = "drop"
 
     _document: Document = field(default=None, repr=False, eq=False, metadata={"is_key": False})
     _tables: Tables = field(factory=dict, repr=False, eq=False, metadata={"is_key": False})
@@ -71,6 +78,10 @@ class Scenario:
     def places(self) -> int:
         """How many the policy selects."""
         return self.cohort + self.waitlist
+
+    @property
+    def seats(self) -> Seats:
+        return Seats(self.cohort, self.waitlist, self.waitlist_order)
 
     @property
     def expected_candidates(self) -> float:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fairco_sim.errors import InputError
 from fairco_sim.selection import measures
-from fairco_sim.selection.catalogue import KINDS, OPTIONS
+from fairco_sim.selection.catalogue import KINDS
 from fairco_sim.selection.policy import Policy
 from fairco_sim.selection.rule import PolicyFactory, Rule
 from fairco_sim.values import Floats, Ints, settle_seed, whole
@@ -16,7 +16,24 @@ from fairco_sim.values import Floats, Ints, settle_seed, whole
 def make_policy(
     policy: str | PolicyFactory, k: int, seed: int | None = None, **options: Any
 ) -> Policy:
-    """A fresh policy that selects k candidates from those it is asked to consider."""
+    """Make a policy that selects k candidates from those it is asked to consider.
+
+    Each call of its `consider` is a separate candidate. A label that is still on hold is taken
+    again, with a warning. Policies that hold everyone, and `top-k`, also have
+    `withdraw(candidate)`, as does one of yours if you give it that method.
+
+    Args:
+        policy: A built-in policy's name, or your own class, which is called with k and a generator.
+        k: The number of seats.
+        seed: Makes the selection repeatable.
+        **options: The policy's options, such as `epsilon=0.05`.
+
+    Returns:
+        A `Policy`, good for one round.
+
+    Raises:
+        InputError: The name, k, the seed or an option is invalid.
+    """
     rng = np.random.default_rng(None if seed is None else settle_seed(seed))
     return Rule.of(policy, options).start(whole(k, 1, name="k"), rng)
 
@@ -54,7 +71,7 @@ def policies() -> list[dict[str, Any]]:
             "about": kind.about,
             "fair": kind.fair,
             "most_on_hold": kind.bound_text,
-            "options": {option: OPTIONS[option].default for option in kind.options},
+            "options": kind.defaults,
         }
         for name, kind in KINDS.items()
     ]

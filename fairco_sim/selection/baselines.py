@@ -9,35 +9,49 @@ from numpy.random import Generator
 
 from fairco_sim.selection.level import Level, group_of
 from fairco_sim.selection.reservoir import Reservoir
-from fairco_sim.selection.rounding import draw, pick, shuffle
+from fairco_sim.selection.rounding import pick, shuffle
 from fairco_sim.values import Floats
 
 
 @define
 class _HoldsEveryone:
+    """Nothing is settled before the close, so anyone can leave as if they had never come."""
+
     k: int
     rng: Generator
-    scores: list[float] = field(factory=list, init=False)
+    scores: dict[int, float] = field(factory=dict, init=False)
 
     def admit(self, ticket: int, score: float, rejected: list[int]) -> None:
-        self.scores.append(score)
+        self.scores[ticket] = score
+
+    def withdraw(self, ticket: int) -> None:
+        del self.scores[ticket]
+
+    def holders(self) -> list[int]:
+        return list(self.scores)
+
+    def _scores(self) -> Floats:
+        return np.fromiter(self.scores.values(), float, len(self.scores))
 
 
 @define
 class Offline(_HoldsEveryone):
-    """Algorithms 1 and 3, and `tiered`: work out everyone's chance, then round."""
+    """Any policy whose chances are a formula of all the scores, such as Algorithms 1 and 3."""
 
-    chances: Callable[[Floats, int], Floats]
+    formula: Callable[[Floats, int], Floats]
 
-    def cohort(self) -> list[int]:
-        return draw(self.chances(np.array(self.scores), self.k).tolist(), self.k, self.rng)
+    def chances(self, seats: int) -> list[float]:
+        if len(self.scores) <= seats:
+            return [1.0] * len(self.scores)
+        return list(self.formula(self._scores(), seats).tolist())
 
 
-class WeightedSampling(_HoldsEveryone):
+@define
+class WeightedSampling(Offline):
     """Dwork and Ilvento: one person in proportion to score, then the others uniformly."""
 
-    def cohort(self) -> list[int]:
-        scores, n = np.array(self.scores), len(self.scores)
+    def choose(self) -> list[int]:
+        scores, n = self._scores(), len(self.scores)
         total = scores.sum()
         first = int(self.rng.choice(n, p=scores / total)) if total > 0 else pick(n, self.rng)
         others = self.rng.choice(n - 1, self.k - 1, replace=False)
@@ -47,10 +61,10 @@ class WeightedSampling(_HoldsEveryone):
 class PermuteThenClassify(_HoldsEveryone):
     """Dwork and Ilvento: in random order, accept each person with their score as the chance."""
 
-    def cohort(self) -> list[int]:
-        order = list(range(len(self.scores)))
+    def choose(self) -> list[int]:
+        scores, order = self._scores().tolist(), list(range(len(self.scores)))
         shuffle(order, self.rng)
-        return classify(order, self.k, lambda ticket: self.rng.random() < self.scores[ticket])
+        return classify(order, self.k, lambda place: self.rng.random() < scores[place])
 
 
 def classify(order: list[int], k: int, passes: Callable[[int], bool]) -> list[int]:
@@ -77,7 +91,7 @@ class GroupedReservoir:
     groups: dict[int, Reservoir] = Factory(dict)
 
     def __attrs_post_init__(self) -> None:
-        self.level = Level(self.k, self.epsilon, self.slope)
+        self.level = Level(self.k, self.epsilon, self.slope, top_score=1.0)
 
     def admit(self, ticket: int, score: float, rejected: list[int]) -> None:
         group = group_of(score, self.epsilon)
@@ -87,12 +101,14 @@ class GroupedReservoir:
             self.groups[group] = Reservoir(self.k)
         self.groups[group].add(ticket, self.rng, rejected)
 
-    def cohort(self) -> list[int]:
-        tickets, chances = [], []
+    def holders(self) -> list[int]:
+        return [ticket for group in self.groups.values() for ticket in group.tickets]
+
+    def chances(self, seats: int) -> list[float]:
+        level, chances = self.level.for_seats(seats), []
         for number, group in self.groups.items():
-            tickets += group.tickets
-            chances += [group.share(self.level.chance(number))] * len(group.tickets)
-        return [tickets[place] for place in draw(chances, self.k, self.rng)]
+            chances += [group.share(level.chance(number))] * len(group.tickets)
+        return chances
 
 
 @define
@@ -107,20 +123,35 @@ class Uniform:
     def admit(self, ticket: int, score: float, rejected: list[int]) -> None:
         self.sample.add(ticket, self.rng, rejected)
 
-    def cohort(self) -> list[int]:
+    def holders(self) -> list[int]:
         return self.sample.tickets
+
+    def chances(self, seats: int) -> list[float]:
+        held = len(self.sample.tickets)
+        return [min(1.0, seats / held)] * held
 
 
 @define
 class TopK:
+    """The best k so far. A leaver's place goes to the next arrival, not to someone rejected."""
+
     k: int
     rng: Generator
-    best: list[tuple[float, float, int]] = Factory(list)
+    held: set[int] = Factory(set)
+    ranking: list[tuple[float, float, int]] = Factory(list)  # a heap, which may list leavers
 
     def admit(self, ticket: int, score: float, rejected: list[int]) -> None:
-        heapq.heappush(self.best, (score, self.rng.random(), ticket))  # a lot breaks ties
-        if len(self.best) > self.k:
-            rejected.append(heapq.heappop(self.best)[2])
+        self.held.add(ticket)
+        heapq.heappush(self.ranking, (score, self.rng.random(), ticket))  # a lot breaks ties
+        while len(self.held) > self.k:
+            if (worst := heapq.heappop(self.ranking)[2]) in self.held:
+                self.held.remove(worst)
+                rejected.append(worst)
 
-    def cohort(self) -> list[int]:
-        return [ticket for _, _, ticket in self.best]
+    def withdraw(self, ticket: int) -> None:
+        self.held.remove(ticket)
+        if len(self.ranking) > 2 * self.k:
+            self.ranking = sorted(entry for entry in self.ranking if entry[2] in self.held)
+
+    def holders(self) -> list[int]:
+        return sorted(self.held)

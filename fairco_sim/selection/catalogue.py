@@ -1,7 +1,7 @@
 """Every built-in policy by name, with its options and guarantees."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ from numpy.random import Generator
 from fairco_sim import limits
 from fairco_sim.selection import baselines, chances
 from fairco_sim.selection.level import group_of
-from fairco_sim.selection.linear import LeanLinear, OnlineLinear
+from fairco_sim.selection.linear import LeanLinear, OnlineLinear, SmoothLinear
 from fairco_sim.selection.policy import Algorithm
 from fairco_sim.selection.ratio import LeanRatio, OnlineRatio
 from fairco_sim.values import Floats, number, whole
@@ -28,7 +28,7 @@ OPTIONS = {
     "epsilon": Option(
         0.01,
         partial(number, low=limits.SMALLEST_EPSILON, high=1),
-        "Scores are rounded up to a multiple of this.",
+        "The width of a group of scores that share one chance.",
     ),
     "slope": Option(
         1.0,
@@ -59,13 +59,19 @@ class Kind:
     bound: Callable[..., int] | None = None  # of k; None where everyone is held
     bound_text: str = "n"
     fair: bool = field(default=True, kw_only=True)
+    ranks_by_score: bool = field(default=False, kw_only=True)  # its offers go best first
+    own_defaults: Mapping[str, float] = field(factory=dict, kw_only=True)
+
+    @property
+    def defaults(self) -> dict[str, float | None]:
+        return {name: OPTIONS[name].default for name in self.options} | dict(self.own_defaults)
 
 
-def _offline(about: str, formula: Callable[..., Floats], *options: str, fair: bool = True) -> Kind:
+def _offline(about: str, formula: Callable[..., Floats], *options: str, **traits: Any) -> Kind:
     def algorithm(k: int, rng: Generator, **chosen: Any) -> Algorithm:
         return baselines.Offline(k, rng, partial(formula, **chosen))
 
-    return Kind(about, algorithm, formula, options, fair=fair)
+    return Kind(about, algorithm, formula, options, **traits)
 
 
 def _groups(epsilon: float) -> int:
@@ -109,6 +115,15 @@ KINDS = {
         lambda k, epsilon, slope: k + _groups(epsilon),
         "k + ⌈1/ε⌉ + 1",
     ),
+    "smooth-linear": Kind(
+        "Close to offline-linear and exactly fair, with few on hold",
+        SmoothLinear,
+        chances.smooth,
+        ("epsilon", "slope"),
+        lambda k, epsilon, slope: k + _groups(epsilon),
+        "k + ⌈1/ε⌉ + 1",
+        own_defaults={"epsilon": 0.05},
+    ),
     "lean-ratio": Kind(
         "The chances of online-ratio, with fewer on hold",
         LeanRatio,
@@ -125,7 +140,7 @@ KINDS = {
     ),
     "weighted-sampling": Kind(
         "Dwork and Ilvento: a cohort in proportion to its total score",
-        baselines.WeightedSampling,
+        partial(baselines.WeightedSampling, formula=chances.weighted_sampling),
         chances.weighted_sampling,
     ),
     "permute-then-classify": Kind(
@@ -133,13 +148,20 @@ KINDS = {
         baselines.PermuteThenClassify,
         None,
     ),
+    "offline-top-k": _offline(
+        "Common practice: hold everyone, and take the best at the close",
+        chances.top_k,
+        fair=False,
+        ranks_by_score=True,
+    ),
     "top-k": Kind(
-        "The k best scores",
+        "The k best scores so far, rejecting as it goes",
         baselines.TopK,
         chances.top_k,
         bound=lambda k: k,
         bound_text="k",
         fair=False,
+        ranks_by_score=True,
     ),
     "tiered": _offline(
         "The best for certain, and a lottery around the cut-off", chances.tiered, "band", fair=False

@@ -21,6 +21,45 @@ def grouped(scores: Floats, k: int, epsilon: float, slope: float) -> Floats:
     return linear(np.minimum(1, np.ceil(scores / epsilon * (1 - DUST)) * epsilon), k, slope)
 
 
+def smooth(scores: Floats, k: int, epsilon: float, slope: float) -> Floats:
+    """Algorithm 1 on the groups ⌊score / epsilon + u⌋, averaged over u from 0 to 1.
+
+    As u rises, each person moves up one group, once, and the level falls by one group's height.
+    Within that fall every chance is a straight line, but for two bends. So it is enough to
+    follow the seats that are filled at four levels: both ends of the fall, and both bends.
+    """
+    step = slope * epsilon
+    groups, fractions = np.divmod(scores / epsilon, 1)
+    heights = step * groups
+    start = _level(np.sort(heights), k)
+    levels = sorted([start - step, start - start % step, start - (start - 1) % step, start])
+
+    hopeful = np.flatnonzero(heights + step + start > 0)
+    movers = hopeful[np.argsort(-fractions[hopeful])]  # in the order that they move up
+    heights, moved = heights[movers], fractions[movers]  # the share of u after their move
+    stretches = np.diff(1 - moved, prepend=0, append=1)  # of u, between one move and the next
+
+    def at(level: float) -> tuple[Floats, Floats, Floats]:
+        """Each chance before and after the move, and the seats filled in each stretch."""
+        before, after = np.clip(heights + level, 0, 1), np.clip(heights + step + level, 0, 1)
+        return before, after, before.sum() + np.append(0, np.cumsum(after - before))
+
+    before, after, filled = at(levels[0])
+    average = before + moved * (after - before)
+    for level in levels[1:]:
+        next_before, next_after, next_filled = at(level)
+        # How far the true level is from the last of the four to this one, summed over u.
+        rise = np.maximum(next_filled - filled, 1e-300)
+        so_far = np.cumsum(stretches * (np.clip(k - filled, 0, rise) / rise))
+        average += (next_before - before) * so_far[:-1]
+        average += (next_after - after) * (so_far[-1] - so_far[:-1])
+        before, after, filled = next_before, next_after, next_filled
+
+    chances = np.zeros(len(scores))
+    chances[movers] = np.clip(average, 0, 1)
+    return chances
+
+
 def ratio(scores: Floats, k: int) -> Floats:
     """Algorithm 3: scale the scores down, or else move them up."""
     total = float(scores.sum())

@@ -23,6 +23,7 @@ class Level:
     k: int
     epsilon: float
     slope: float
+    top_score: float  # a group's score is cut down to this
     value: float = math.inf
     sizes: list[int] = Factory(list)
     low: int = 0
@@ -35,7 +36,7 @@ class Level:
         self.sizes = [0] * (group_of(1.0, self.epsilon) + 1)
 
     def height(self, group: int) -> float:
-        return self.slope * min(1.0, group * self.epsilon)
+        return self.slope * min(self.top_score, group * self.epsilon)
 
     def chance(self, group: int) -> float:
         return max(0.0, min(1.0, self.height(group) + self.value))
@@ -50,6 +51,18 @@ class Level:
             self.steps += group
         if self.high >= 0 or self.certain > self.k:  # until then there is a seat for everyone
             self._fall()
+
+    def for_seats(self, seats: int) -> "Level":
+        """The level of the same people with k seats or fewer."""
+        if seats == self.k:
+            return self
+        # Hopeless groups are no longer counted, but fewer seats leave them hopeless.
+        lower = Level(seats, self.epsilon, self.slope, self.top_score)
+        lower.sizes = self.sizes.copy()
+        lower.certain = sum(self.sizes)
+        if lower.certain > seats:
+            lower._fall()
+        return lower
 
     def _fall(self) -> None:
         top = len(self.sizes) - 1
@@ -71,6 +84,6 @@ class Level:
                 self.low += 1
 
     def _open_height(self) -> float:
-        # Only the top group can pass 1, where 1/ε is not whole.
-        excess = max(0.0, self.high * self.epsilon - 1) * self.sizes[self.high]
+        # Only the top group can pass the top score, where 1/ε is not whole.
+        excess = max(0.0, self.high * self.epsilon - self.top_score) * self.sizes[self.high]
         return self.slope * (self.steps * self.epsilon - excess)

@@ -1,4 +1,4 @@
-"""Online selection for linear utility: Algorithm 2, and its lean form."""
+"""Online selection for linear utility: Algorithm 2, and its lean and smooth forms."""
 
 import heapq
 import math
@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from fairco_sim.selection.groups import LeanGroup, WholeGroup
 from fairco_sim.selection.level import Level, group_of
-from fairco_sim.selection.rounding import DUST, NOBODY, draw
+from fairco_sim.selection.rounding import DUST, NOBODY
 
 
 @define
@@ -27,26 +27,39 @@ class OnlineLinear:
     alarm_of: list[float] = Factory(list)
 
     def __attrs_post_init__(self) -> None:
-        self.level = Level(self.k, self.epsilon, self.slope)
-        self.groups = [self._new_group() for _ in self.level.sizes]
-        self.alarm_of = [math.inf] * len(self.groups)
+        self._lay_out_groups(1.0)
 
     def admit(self, ticket: int, score: float, rejected: list[int]) -> None:
         # The level only falls, so a group that reaches zero can never win a seat.
-        group = group_of(score, self.epsilon)
+        group = self._group_of(score)
         if group < self.level.low:
             rejected.append(ticket)
         else:
             self._join(group, ticket, rejected)
 
-    def cohort(self) -> list[int]:
-        tickets, chances = [], []
+    def holders(self) -> list[int]:
+        tickets = []
+        for number in range(self.level.low, len(self.groups)):
+            for ticket in self.groups[number].tickets():
+                tickets.append(ticket)
+        return tickets
+
+    def chances(self, seats: int) -> list[float]:
+        level = self.level.for_seats(seats)
+        chances = []
         for number in range(self.level.low, len(self.groups)):
             group = self.groups[number]
-            for place, ticket in enumerate(group.tickets()):
-                tickets.append(ticket)
-                chances.append(group.weight(place) * self.level.chance(number))
-        return [tickets[place] for place in draw(chances, self.k, self.rng)]
+            for place in range(len(group.tickets())):
+                chances.append(group.weight(place) * level.chance(number))
+        return chances
+
+    def _lay_out_groups(self, top_score: float) -> None:
+        self.level = Level(self.k, self.epsilon, self.slope, top_score)
+        self.groups = [self._new_group() for _ in self.level.sizes]
+        self.alarm_of = [math.inf] * len(self.groups)
+
+    def _group_of(self, score: float) -> int:
+        return group_of(score, self.epsilon)
 
     def _new_group(self) -> WholeGroup:
         return WholeGroup()
@@ -97,3 +110,17 @@ class LeanLinear(OnlineLinear):
 
     def _new_group(self) -> LeanGroup:  # type: ignore[override]
         return LeanGroup()
+
+
+@define
+class SmoothLinear(LeanLinear):
+    """The lean form on a grid that is shifted at random, so that no score lies near an edge."""
+
+    shift: float = 0.0
+
+    def __attrs_post_init__(self) -> None:
+        self.shift = self.rng.random()
+        self._lay_out_groups(math.inf)  # capping the top group would make it unfair
+
+    def _group_of(self, score: float) -> int:
+        return min(math.floor(score / self.epsilon + self.shift), len(self.groups) - 1)

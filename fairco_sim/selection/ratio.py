@@ -44,15 +44,21 @@ class _Ratio:
             else:
                 self._scale_down(rejected)
 
-    def cohort(self) -> list[int]:
+    def holders(self) -> list[int]:
         if len(self.pending) > 0:
             return self.pending
-        level = self._final_level()
-        tickets, weights = self._weighted()
-        chances = [min(1.0, weight + level) for weight in weights]
-        chances += [self.rand.share(level)] * len(self.rand.tickets)
-        tickets += self.rand.tickets
-        return [tickets[place] for place in draw(chances, self.k, self.rng)]
+        return self._weighted()[0] + self.rand.tickets
+
+    def chances(self, seats: int) -> list[float]:
+        if len(self.pending) > 0:
+            return [seats / self.k] * self.k
+        if self.entered <= seats:
+            return [1.0] * self.entered
+        weights, zeros = self._weighted()[1], len(self.rand.tickets)
+        if self.total >= seats:
+            return [weight * seats / self.total for weight in weights] + [0.0] * zeros
+        level = self._final_level(seats)
+        return [min(1.0, weight + level) for weight in weights] + [self.rand.share(level)] * zeros
 
     def _make_room(self, rejected: list[int]) -> None:
         raise NotImplementedError
@@ -81,9 +87,9 @@ class _Ratio:
         self.top.clear()
         self.rest, self.rand = Holders(), Reservoir(0)
 
-    def _final_level(self) -> float:
+    def _final_level(self, seats: int) -> float:
         """Water-fill. Nobody outside `top` can reach 1, so their sum and number are enough."""
-        spare, sharers = self.k - self.total, self.entered
+        spare, sharers = seats - self.total, self.entered
         shortfalls = [1 - score for score, _ in self.top]
         heapq.heapify(shortfalls)
         while len(shortfalls) > 0 and sharers > 1 and shortfalls[0] < spare / sharers:

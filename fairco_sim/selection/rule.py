@@ -9,7 +9,10 @@ from numpy.random import Generator
 
 from fairco_sim.errors import ContractError, InputError, blaming, name_of, quote, suggest
 from fairco_sim.selection.catalogue import KINDS, OPTIONS
-from fairco_sim.selection.policy import Policy, Supervised, Ticketed
+from fairco_sim.selection.policy import Policy
+from fairco_sim.selection.supervised import Supervised, SupervisedWithLeavers
+from fairco_sim.selection.ticketed import Ticketed, TicketedWithLeavers
+from fairco_sim.selection.waitlist import Seats, nested_order
 from fairco_sim.values import Floats, Ints
 
 PolicyFactory = Callable[..., Policy]
@@ -27,7 +30,7 @@ class Rule:
             return cls(name_of(policy), dict(options), policy)
         if not isinstance(policy, str) or policy not in KINDS:
             raise InputError(f"unknown policy {quote(policy)}. {suggest(policy, KINDS)}")
-        chosen = {name: OPTIONS[name].default for name in KINDS[policy].options}
+        chosen = KINDS[policy].defaults
         for name, value in options.items():
             if name not in chosen:
                 advice = suggest(name, chosen) if chosen else "It takes none."
@@ -45,21 +48,45 @@ class Rule:
 
     @property
     def slack(self) -> float:
+        if self.factory is None and self.name == "smooth-linear":
+            return 0.0
         return self.slope * float(self.options.get("epsilon", 0.0))
 
     @property
     def ranks_by_score(self) -> bool:
-        return self.factory is None and self.name == "top-k"
+        return self.factory is None and KINDS[self.name].ranks_by_score
+
+    @property
+    def holds_everyone(self) -> bool:
+        return self.factory is None and KINDS[self.name].bound is None
+
+    @property
+    def may_hear_of_leavers(self) -> bool:
+        """False for the fair online policies. A user's policy shows it only once it is made."""
+        return self.factory is not None or self.holds_everyone or self.ranks_by_score
+
+    def nests(self, seats: Seats) -> bool:
+        """Whether the order of offers is drawn from a table of chances."""
+        has_table = self.factory is None and KINDS[self.name].chances is not None
+        wanted = seats.waitlist > 0 and seats.order == "nested"
+        return wanted and has_table and not self.ranks_by_score
+
+    def shuffles(self, seats: Seats) -> bool:
+        """Whether the cohort and the waitlist are mixed at random, which flattens chances."""
+        return seats.waitlist > 0 and not self.nests(seats) and not self.ranks_by_score
 
     def start(self, k: int, rng: Generator) -> Policy:
         if self.factory is None:
-            return Ticketed(KINDS[self.name].algorithm(k, rng, **self.options), k)
+            algorithm = KINDS[self.name].algorithm(k, rng, **self.options)
+            wrapper = TicketedWithLeavers if hasattr(algorithm, "withdraw") else Ticketed
+            return wrapper(algorithm, k, rng)
         with blaming(f"The policy {self.name}, called with (k, rng),"):
             policy = self.factory(k, rng, **self.options)
         for member in ("consider", "on_hold", "close"):
             if not hasattr(policy, member):
                 raise ContractError(f"The policy {self.name} has no {member!r}.")
-        return Supervised(policy, self.name, k)
+        takes_leavers = callable(getattr(policy, "withdraw", None))
+        return (SupervisedWithLeavers if takes_leavers else Supervised)(policy, self.name, k)
 
     def hold_bound(self, k: int, n: int) -> int | None:
         if self.factory is None:
@@ -89,14 +116,21 @@ class Rule:
             )
         return np.asarray(chances.clip(0, 1))
 
-    def first_offer_chances(self, scores: Floats, k: int, waitlist: int) -> Floats | None:
-        """The chance of being among the first k of the k + waitlist who are selected."""
-        if waitlist == 0 or len(scores) <= k or self.ranks_by_score:
-            return self.chances(scores, k)
-        listed = self.chances(scores, k + waitlist)
-        return None if listed is None else listed * (k / min(len(scores), k + waitlist))
+    def first_offer_chances(self, scores: Floats, seats: Seats) -> Floats | None:
+        """The chance of being among the first to be offered a seat."""
+        if len(scores) <= seats.cohort or not self.shuffles(seats):
+            return self.chances(scores, seats.cohort)
+        listed = self.chances(scores, seats.places)
+        return None if listed is None else listed * (seats.cohort / min(len(scores), seats.places))
+
+    def line_up(self, policy: Policy, seats: Seats, scores: Floats, rng: Generator) -> Ints:
+        """Close a policy whose candidates index `scores`, and give them in order of offer."""
+        if isinstance(policy, Ticketed) and self.nests(seats):
+            holders, chances = policy.close_undrawn(seats.depths)
+            return np.array(holders, dtype=np.int64)[nested_order(chances, seats.places, rng)]
+        return self.offer_order(np.array(policy.close(), dtype=np.int64), scores, rng)
 
     def offer_order(self, selected: Ints, scores: Floats, rng: Generator) -> Ints:
-        """The selected, who index `scores`, in the order in which they are offered seats."""
+        """The order of a list that is not nested: by score, or else at random."""
         order = rng.permutation(np.sort(selected))
         return order[np.argsort(-scores[order], kind="stable")] if self.ranks_by_score else order

@@ -1,0 +1,78 @@
+"""What a reader must know before acting on a round: empty seats, and promises that do not hold."""
+
+from collections.abc import Iterator
+
+from fairco_sim.analysis.run import Run
+from fairco_sim.errors import count_of
+from fairco_sim.report.digest import joined
+from fairco_sim.selection.catalogue import KINDS
+from fairco_sim.selection.caveats import RATIO_POLICIES, low_sum_caveat, shuffle_caveat
+from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.waitlist import Seats
+
+
+def round_warnings(run: Run) -> Iterator[str]:
+    summary = run.summary
+    if not summary["complete"]:
+        yield (
+            f"The log ends before the round does. {summary['still_waiting']:,} were still "
+            "waiting, and count with their time so far, so the durations are too short."
+        )
+        return
+    if summary["unfilled"]:
+        yield " ".join([_why_seats_are_empty(run), *_remedies(run)])
+    yield from _caveats(run)
+
+
+def _why_seats_are_empty(run: Run) -> str:
+    summary, waitlist = run.summary, run.scenario["waitlist"]
+    causes = {
+        "left": "lost because people left",
+        "declined": "declined",
+        "too_few": "never taken up because too few applied",
+    }
+    lost = [
+        f"{count:,} {'was' if count == 1 else 'were'} {causes[cause]}"
+        for cause, count in summary["places_lost"].items()
+        if count
+    ]
+    places = (
+        f"Of the {summary['cohort'] + waitlist:,} places, with the waitlist" if waitlist else ""
+    )
+    return (
+        f"{summary['unfilled']:,} of {count_of(summary['cohort'], 'seat')} stayed unfilled"
+        f"{f'. {places},' if places else ':'} {joined(lost)}."
+    )
+
+
+def _remedies(run: Run) -> Iterator[str]:
+    summary, rule = run.summary, _built_in_rule(run)
+    if rejected := summary["rejected"]:
+        which = "A longer waitlist" if run.scenario["waitlist"] else "A waitlist"
+        yield f"{which} would pass seats on to those rejected, who number {rejected:,}."
+    if summary["places_lost"]["left"]:
+        if rule and not rule.may_hear_of_leavers and rejected:
+            yield f"{rule.name} cannot replace people who leave: that would favour late applicants."
+        elif run.scenario.get("leavers") != "drop" and rejected:
+            yield "With `leavers: drop`, people who leave would give up their places."
+        yield "An earlier close would give people less time to leave."
+    elif not rejected:
+        yield "Everyone got an offer, so only more applicants or more acceptances can fill them."
+
+
+def _caveats(run: Run) -> Iterator[str]:
+    summary, scenario, rule = run.summary, run.scenario, _built_in_rule(run)
+    # A log that names no order is from before there was a choice.
+    order = scenario.get("waitlist_order", "shuffled")
+    seats = Seats(scenario["cohort"], scenario["waitlist"], order)
+    is_shuffled = rule.shuffles(seats) if rule else seats.waitlist > 0
+    in_draw = run.candidates.drop_nulls("probability")["score"].to_numpy()
+    if rule and rule.name in RATIO_POLICIES:
+        yield from low_sum_caveat(in_draw, seats.places if is_shuffled else seats.cohort)
+    if is_shuffled and summary["selected"] > seats.cohort:
+        yield shuffle_caveat(seats, summary["selected"], summary["waitlist_cost"])
+
+
+def _built_in_rule(run: Run) -> Rule | None:
+    name = run.scenario["policy"].get("kind")
+    return Rule.of(name, {}) if name in KINDS else None

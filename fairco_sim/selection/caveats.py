@@ -1,0 +1,45 @@
+"""Where a policy, on these scores, does not do what its name leads people to expect."""
+
+from fairco_sim.errors import count_of
+from fairco_sim.selection.measures import linear_utility
+from fairco_sim.selection.rounding import DUST
+from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.waitlist import Seats
+from fairco_sim.values import Floats
+
+RATIO_POLICIES = ("offline-ratio", "online-ratio", "lean-ratio")
+
+
+def caveats(rule: Rule, seats: Seats, scores: Floats) -> list[str]:
+    """Sentences for whoever is about to draw."""
+    notes, is_shuffled = [], rule.shuffles(seats)
+    if rule.factory is None and rule.name in RATIO_POLICIES:
+        notes += low_sum_caveat(scores, seats.places if is_shuffled else seats.cohort)
+    if is_shuffled and len(scores) > seats.cohort:
+        plain, first = rule.chances(scores, seats.cohort), rule.first_offer_chances(scores, seats)
+        cost = None if plain is None or first is None else linear_utility(scores, plain - first)
+        notes.append(shuffle_caveat(seats, len(scores), cost))
+    return notes
+
+
+def low_sum_caveat(scores: Floats, drawn: int) -> list[str]:
+    """For a ratio policy that draws so many people: one sentence, or none."""
+    total = float(scores.sum())
+    if len(scores) <= drawn or total >= drawn - DUST:
+        return []
+    shown = min(round(total, 2), drawn - 0.01)
+    return [
+        f"The scores, on 0 to 1, sum to {shown:,.2f}: less than the {count_of(drawn, 'place')} to "
+        "fill. So chances are not in proportion to score. Everyone's is raised by the same "
+        "amount, and a score of 0 can win."
+    ]
+
+
+def shuffle_caveat(seats: Seats, candidates: int, cost: float | None) -> str:
+    most = seats.cohort / min(candidates, seats.places)
+    why = "as asked" if seats.order == "shuffled" else "since this policy cannot nest them"
+    price = f" That lowers the expected total score by {cost:.3g}." if (cost or 0) > DUST else ""
+    return (
+        f"The cohort and the waitlist are shuffled together, {why}. So nobody's chance of a "
+        f"first offer is above {100 * most:.3g}%, however good their score.{price}"
+    )

@@ -1,0 +1,119 @@
+"""Wraps a built-in algorithm as a `Policy`, by trading candidates for numbered tickets."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from attrs import Factory, define
+from numpy.random import Generator
+
+from fairco_sim.errors import InputError, quote
+from fairco_sim.selection.rounding import draw
+from fairco_sim.values import Floats, number
+
+
+@define
+class Ticketed:
+    """A built-in policy, for one round."""
+
+    _algorithm: Any  # an `Algorithm`, with some of its optional methods
+    _k: int
+    _rng: Generator
+    _pending: dict[int, Any] = Factory(dict)
+    _tickets: dict[Any, set[int]] = Factory(dict)  # of each pending label that can be hashed
+    _issued: int = 0
+    _closed: bool = False
+
+    @property
+    def on_hold(self) -> int:
+        return len(self._pending)
+
+    def consider(self, candidate: Any, score: float) -> list[Any]:
+        self._require_open()
+        if type(score) is not float or not 0 <= score <= 1:
+            score = number(score, 0, 1, name=f"the score of {quote(candidate)}")
+        if own := self._tickets_of(candidate):
+            warn_of_repeat(candidate)
+        own.add(self._issued)
+        self._pending[self._issued] = candidate
+        rejected: list[int] = []
+        self._algorithm.admit(self._issued, score, rejected)
+        self._issued += 1
+        return [self._release(ticket) for ticket in rejected]
+
+    def close(self) -> list[Any]:
+        pending, algorithm = self._end(), self._algorithm
+        tickets = algorithm.holders()
+        if len(tickets) > self._k:
+            if hasattr(algorithm, "choose"):
+                places = algorithm.choose()
+            else:
+                places = draw(algorithm.chances(self._k), self._k, self._rng)
+            tickets = [tickets[place] for place in places]
+        return [pending[ticket] for ticket in sorted(tickets)]
+
+    def close_undrawn(self, depths: Sequence[int]) -> tuple[list[Any], Floats]:
+        """In place of `close`: those on hold, and a row of their chances for each depth."""
+        pending = self._end()
+        holders = [pending[ticket] for ticket in self._algorithm.holders()]
+        return holders, np.array([self._algorithm.chances(d) if holders else [] for d in depths])
+
+    def _tickets_of(self, candidate: Any) -> set[int]:
+        try:
+            return self._tickets.setdefault(candidate, set())
+        except TypeError:
+            return set()
+
+    def _release(self, ticket: int) -> Any:
+        candidate = self._pending.pop(ticket)
+        if own := self._tickets_of(candidate):
+            own.discard(ticket)
+            if not own:
+                del self._tickets[candidate]
+        return candidate
+
+    def _end(self) -> dict[int, Any]:
+        self._require_open()
+        pending, self._pending, self._tickets, self._closed = self._pending, {}, {}, True
+        return pending
+
+    def _require_open(self) -> None:
+        if self._closed:
+            raise InputError("This policy has closed. Make a new one for another round.")
+
+
+class TicketedWithLeavers(Ticketed):
+    """A built-in policy that can be told when someone leaves."""
+
+    def withdraw(self, candidate: Any) -> None:
+        """Remove everyone on hold with this label. Raises `InputError` if there is nobody."""
+        self._require_open()
+        try:
+            tickets = sorted(self._tickets.get(candidate, ()))
+        except TypeError:
+            tickets = [
+                ticket
+                for ticket, label in self._pending.items()
+                if label is candidate or np.array_equal(label, candidate)
+            ]
+        if not tickets:
+            raise not_on_hold(candidate)
+        for ticket in tickets:
+            self._algorithm.withdraw(ticket)
+            self._release(ticket)
+
+
+def warn_of_repeat(candidate: Any) -> None:
+    warnings.warn(
+        f"{quote(candidate)} is on hold already. Each call of consider() is a separate "
+        "candidate, so they can now be selected twice.",
+        stacklevel=3,
+    )
+
+
+def not_on_hold(candidate: Any) -> InputError:
+    return InputError(
+        f"{quote(candidate)} is not on hold, so cannot withdraw: "
+        "they were rejected, have left already, or never arrived."
+    )

@@ -1,0 +1,60 @@
+"""The nested waitlist: an order of offers in which the first k have their chances for k seats."""
+
+from collections.abc import Callable
+
+import numpy as np
+from attrs import frozen
+from numpy.random import Generator
+
+from fairco_sim.selection.table_rounding import round_table
+from fairco_sim.values import Floats, Ints
+
+ORDERS = ("nested", "shuffled")
+
+_FULL = 2**48  # a chance of 1, in the whole numbers that the table is rounded in
+
+Rounder = Callable[[Ints, int, int, Generator], None]
+
+
+@frozen
+class Seats:
+    """What a policy is asked to fill."""
+
+    cohort: int
+    waitlist: int = 0
+    order: str = "nested"
+
+    @property
+    def places(self) -> int:
+        """How many are selected in all."""
+        return self.cohort + self.waitlist
+
+    @property
+    def depths(self) -> list[int]:
+        """The lengths of list at which chances are exact: k, 2k, 4k and so on, then all of it."""
+        depths = [self.cohort]
+        while depths[-1] < self.places:
+            depths.append(min(2 * depths[-1], self.places))
+        return depths
+
+
+def round_plainly(cells: Ints, width: int, full: int, rng: Generator) -> None:
+    numbers = cells.tolist()  # quicker than NumPy, one item at a time
+    round_table(numbers, width, full, rng)
+    cells[:] = numbers
+
+
+def nested_order(
+    chances: Floats, places: int, rng: Generator, rounder: Rounder = round_plainly
+) -> Ints:
+    """Draw the list. `chances` has a row for each depth, and a column for each person."""
+    line = rng.permutation(np.flatnonzero(chances[-1] > 0))
+    turns = rng.permutation(len(line))
+    within = np.rint(np.clip(chances[:, line].T, 0, 1) * _FULL).astype(np.int64)
+    # A cell is the chance of falling between one depth and the next, or beyond the last.
+    table = np.diff(np.maximum.accumulate(within, axis=1), prepend=0, append=_FULL)
+    dust = -table.sum(axis=0) % _FULL  # one more row, which makes every column's sum whole
+    cells = np.append(table, dust)
+    rounder(cells, len(dust), _FULL, rng)
+    column = cells.reshape(-1, len(dust))[:-1].argmax(axis=1)
+    return line[turns[np.argsort(column[turns], kind="stable")]][:places]
