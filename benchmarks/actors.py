@@ -8,14 +8,15 @@ from harness import WINDOW, Result, alone, best_times, require, round_data, roun
 from peers import random_people, simpy_round
 
 import fairco_sim as fc
-from fairco_sim.scenario.pool import Purpose, draw_pool, stream
+from fairco_sim.scenario.pool import draw_pool
+from fairco_sim.scenario.streams import Purpose, stream
 
 
 def require_simpy_agrees(scenario):
     """Given our pool and our policy's random numbers, the SimPy model must give our answers."""
     pool = draw_pool(scenario, 1)
     patience = [None if days == np.inf else days for days in pool.gives_up - pool.arrived]
-    people = zip(np.diff(pool.arrived, prepend=0), pool.scores, patience, strict=True)
+    people = zip(np.diff(pool.arrived, prepend=0), pool.merit, patience, strict=True)
     policy = scenario.policy.start(scenario.cohort, stream(1, Purpose.POLICY))
     outcomes, holds = zip(
         *dict(sorted(simpy_round(policy, people, WINDOW).items())).values(), strict=True

@@ -64,6 +64,25 @@ def ciw_mean_queue_time(seed, rate, mean_review, reviewers, window):
     return sum(waits) / len(waits)
 
 
+def ciw_network_time(seed, rate, stages, window):
+    """The mean time from applying to leaving the stages: each is (servers, mean, pass share)."""
+    ciw.seed(seed)
+    network = ciw.create_network(
+        arrival_distributions=[ciw.dists.Exponential(rate), *[None] * (len(stages) - 1)],
+        service_distributions=[ciw.dists.Exponential(1 / mean) for _, mean, _ in stages],
+        number_of_servers=[servers for servers, _, _ in stages],
+        routing=[
+            [passes * (to == at + 1) for to in range(len(stages))]
+            for at, (_, _, passes) in enumerate(stages)
+        ],
+    )
+    simulation = ciw.Simulation(network)
+    simulation.simulate_until_max_time(window)
+    records = simulation.get_all_records()
+    days = sum(record.exit_date - record.arrival_date for record in records)
+    return days / sum(record.node == 1 for record in records)
+
+
 def sketch_sample(scores, k):
     sketch = datasketches.var_opt_sketch(k)
     for who, score in enumerate(scores):

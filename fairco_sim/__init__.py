@@ -8,11 +8,11 @@ from fairco_sim.errors import ContractError, InputError, RoundError
 
 if TYPE_CHECKING:
     from fairco_sim.actors.candidate import Candidate, wait_patiently
-    from fairco_sim.actors.messages import Held, Offered, Rejected, Waitlisted
+    from fairco_sim.actors.messages import Held, Message, Offered, Rejected, Waitlisted
+    from fairco_sim.actors.own_actor import Actor, Person
     from fairco_sim.analysis.run import Run, analyze, side_by_side
     from fairco_sim.experiments.audits import Audit, audit
     from fairco_sim.experiments.comparisons import compare
-    from fairco_sim.experiments.rounds import simulate, simulate_async
     from fairco_sim.experiments.sweeps import Sweep, sweep
     from fairco_sim.lottery.drawing import Draw, draw
     from fairco_sim.lottery.verifying import Verification, verify
@@ -31,15 +31,17 @@ if TYPE_CHECKING:
         select,
     )
     from fairco_sim.selection.policy import Policy
+    from fairco_sim.simulation.playing import simulate, simulate_async
 
 # A name is imported when it is first used, so that `fairco --help` need not load NumPy.
 _NAMES = {
     "actors.candidate": "Candidate wait_patiently",
-    "actors.messages": "Held Offered Rejected Waitlisted",
+    "actors.messages": "Held Message Offered Rejected Waitlisted",
+    "actors.own_actor": "Actor Person",
     "analysis.run": "Run analyze side_by_side",
     "experiments.audits": "Audit audit",
     "experiments.comparisons": "compare",
-    "experiments.rounds": "simulate simulate_async",
+    "simulation.playing": "simulate simulate_async",
     "experiments.sweeps": "Sweep sweep",
     "lottery.drawing": "Draw draw",
     "lottery.verifying": "Verification verify",
@@ -54,13 +56,16 @@ _NAMES = {
 }
 
 __all__ = [
+    "Actor",
     "Audit",
     "Candidate",
     "ContractError",
     "Draw",
     "Held",
     "InputError",
+    "Message",
     "Offered",
+    "Person",
     "Policy",
     "Rejected",
     "RoundError",

@@ -48,11 +48,15 @@ def listing(items: Sequence[object], most: int = 8) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
+def nearest(word: object, choices: Iterable[str]) -> str | None:
+    return next(iter(difflib.get_close_matches(str(word)[:80].lower(), list(choices), n=1)), None)
+
+
 def suggest(word: object, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or else all of them."""
     choices = list(choices)
-    if close := difflib.get_close_matches(str(word)[:80].lower(), choices, n=1):
-        return f"Did you mean {close[0]!r}?"
+    if close := nearest(word, choices):
+        return f"Did you mean {close!r}?"
     return f"Choose from: {listing(choices, most=20)}."
 
 

@@ -9,6 +9,14 @@ SCENARIO_DEPTH = 20
 SCENARIO_VALUES = 50_000  # after aliases are expanded
 LONGEST_DAYS = 1_000_000
 CANDIDATES = {"actors": 5_000_000, "batch": 50_000_000}
+STAGES = 20
+REVIEWS = 20  # of one application at one stage
+REVIEWS_IN_ALL = 100_000_000
+ACTORS = 1000
+ACTS_AT_ONE_INSTANT = 100_000  # by users' code, and ten more for each candidate
+UNREAD_MESSAGES = 100_000  # in one inbox, and ten more for each candidate
+IDLE_WAKINGS = 200_000  # of one actor, while nothing happens to any candidate
+VISITS = 100  # by one candidate to one stage
 SMALLEST_EPSILON = 1e-5
 STEEPEST_SLOPE = 1000
 

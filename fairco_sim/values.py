@@ -37,6 +37,17 @@ def whole(value: object, low: int = 0, high: int = 10**12, *, name: str = "") ->
     raise InputError(_complaint(name, "a whole number", value, low, high, above=False))
 
 
+def to_unit(values: Any, scale: tuple[float, float] | None) -> Any:
+    """A score, or an array of them, from a scale of (worst, best) to 0 to 1."""
+    worst, best = scale or (0, 1)
+    return np.clip((values - worst) / (best - worst), 0, 1) + 0.0  # adding turns −0 into 0
+
+
+def from_unit(values: Any, scale: tuple[float, float] | None) -> Any:
+    worst, best = scale or (0, 1)
+    return worst + values * (best - worst)
+
+
 def settle_seed(*seeds: int | None) -> int:
     """The first seed that is given, or else a fresh one."""
     for seed in seeds:

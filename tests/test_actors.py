@@ -4,6 +4,8 @@ import asyncio
 import gc
 import io
 import json
+import tempfile
+from pathlib import Path
 
 import pytest
 import structlog
@@ -11,8 +13,8 @@ import trio
 from helpers import at, crowd, events_of, log_of, scenario
 
 import fairco_sim as fc
-from fairco_sim.actors.candidate import CandidateTask
-from fairco_sim.actors.clock import START, Actor, Clock, Rank
+from fairco_sim.actors.candidate_task import CandidateTask
+from fairco_sim.actors.clock import START, Clock, Rank, Task
 from fairco_sim.actors.runtime import open_runtime
 
 
@@ -22,6 +24,7 @@ async def test_a_whole_trace():
         scenario(at([1], 0.2, name="a"), at([2], 0.9, name="b"), cohort=1, policy="top-k"),
         listener=events.append,
     )
+    assert [event.pop("seq") for event in events] == list(range(1, 17))
     assert [tuple(event.values()) for event in events[1:-1]] == [
         ("applied", 1, "a-1", "a", 0.2),
         ("held", 1, "a-1", 1),
@@ -40,7 +43,7 @@ async def test_a_whole_trace():
     ]
     assert (events[0]["event"], events[0]["schema"], events[-1]["event"]) == (
         "run_started",
-        1,
+        2,
         "run_finished",
     )
 
@@ -116,7 +119,7 @@ def test_a_failure_arrives_alone_and_leaves_the_log_readable(runtime, raised, se
 
 
 async def test_a_deadlock_is_an_error():
-    class Stuck(Actor):
+    class Stuck(Task):
         async def live(self):
             await self.receive()
 
@@ -133,7 +136,7 @@ async def test_a_deadlock_is_an_error():
 def test_cancelled_timers_are_not_kept():
     clock = Clock(None)
     for key in range(10_000):
-        clock.cancel(clock.send_at(99, Rank.GIVING_UP, key, Actor(clock), None))
+        clock.cancel(clock.send_at(99, Rank.GIVING_UP, key, Task(clock), None))
     assert len(clock._timers) < 200
 
 
@@ -176,3 +179,51 @@ def test_the_log_can_be_text_or_gzipped():
     fc.simulate(scenario(), log="log.gz")
     assert text.getvalue().encode() == log_of(scenario())
     assert fc.analyze("log.gz").summary == run.summary
+
+
+@pytest.mark.parametrize(("mode", "encoding"), [("w+", "utf-8"), ("w+", "ascii"), ("w+b", None)])
+def test_any_open_file_takes_the_log_and_it_is_always_utf_8(mode, encoding):
+    accented = scenario(crowd(name="équipe"))
+    with tempfile.NamedTemporaryFile(mode, encoding=encoding) as file:
+        run = fc.simulate(accented, log=file)
+        assert fc.analyze(file.name).candidates.equals(run.candidates)
+        file.seek(0)
+        assert fc.analyze(file).summary == run.summary
+
+
+def test_events_pass_through_a_hosts_own_structlog_logger():
+    processors = [structlog.processors.add_log_level, structlog.processors.JSONRenderer()]
+    with Path("host.log").open("w") as file:
+        host = structlog.wrap_logger(structlog.WriteLogger(file), processors)
+        host.info("starting up")
+        run = fc.simulate("graduate-hiring", log=host.bind(request="r1"))
+    lines = [json.loads(line) for line in Path("host.log").read_text().splitlines()[1:]]
+    assert {(line.pop("request"), line.pop("level")) for line in lines} == {("r1", "info")}
+    assert lines == events_of("graduate-hiring")
+    assert fc.analyze("host.log").summary == run.summary
+
+
+def eager_by_hand(loop, coroutine, **options):
+    """Runs a task up to its first wait, inside `create_task`, as Python 3.12's factory does."""
+
+    class Rest:
+        def __await__(self):
+            yield first_wait
+            yield from coroutine.__await__()
+
+    async def rest():
+        await Rest()
+
+    first_wait = coroutine.send(None)
+    return asyncio.Task(rest(), loop=loop)
+
+
+def test_the_log_is_the_same_under_an_eager_task_factory():
+    async def main():
+        loop = asyncio.get_running_loop()
+        loop.set_task_factory(getattr(asyncio, "eager_task_factory", eager_by_hand))
+        await fc.simulate_async("graduate-hiring", log="log")
+        loop.set_task_factory(None)
+
+    asyncio.run(main())
+    assert Path("log").read_bytes() == log_of("graduate-hiring")

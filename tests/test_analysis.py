@@ -12,7 +12,7 @@ from helpers import FIXTURES, at, crowd, log_of, scenario, write
 from scipy import stats
 
 import fairco_sim as fc
-from fairco_sim.records import log_lines
+from fairco_sim.records import log_bytes
 
 LOG = (FIXTURES / "schema-1" / "events.jsonl").read_bytes()
 LINES = LOG.splitlines(keepends=True)
@@ -31,7 +31,7 @@ def hiring():
 @pytest.fixture(params=[None, 300], ids=["one block", "many blocks"])
 def _any_block_size(request, monkeypatch):
     if request.param:
-        monkeypatch.setattr(log_lines, "_BLOCK", request.param)
+        monkeypatch.setattr(log_bytes, "_BLOCK", request.param)
 
 
 def test_the_schema_1_log_reads_as_it_always_has():
@@ -162,7 +162,7 @@ def replaced(line, content):
 @pytest.mark.parametrize(
     ("log", "message"),
     [
-        (LOG.replace(b'"schema":1', b'"schema":2'), "line 1 says schema 2"),
+        (LOG.replace(b'"schema":1', b'"schema":3'), "line 1 says schema 3"),
         (replaced(9, LINES[8][:25] + b"\n"), "line 9 is damaged"),
         (replaced(2, LINES[1].replace(b'"score":', b'"score":"x","was":')), "line 2 is damaged"),
         (replaced(2, LINES[1] * 2), "line 3: .* applies a second time"),

@@ -47,9 +47,38 @@ populations = st.fixed_dictionaries(
         ),
         "order": st.sampled_from(["random", "rising", "falling"]),
         "patience": st.none() | durations,
-        "accepts": st.sampled_from([0, 0.5, 1]),
+        "accepts": st.sampled_from([0, 0.5, 1, [1, 0]]),
         "reply": durations,
     }
+) | st.builds(
+    lambda count, days: crowd(count, patience=days, patience_factor=[2, 0]), counts, durations
+)
+hours = st.sampled_from(
+    [
+        {"days": "mon-fri", "from": "09:00", "to": "17:00"},
+        {"days": "sat-mon"},
+        {"from": 0, "to": 12, "closed": ["2027-01-02", "2027-01-05 to 2027-01-20"]},
+    ]
+)
+stages = st.builds(
+    lambda team, keys: team | keys,
+    st.sampled_from(
+        [
+            *({"reviewers": reviewers} for reviewers in (None, 1, 3, 40)),
+            *({"reviewers": reviewers, "reviews": 3} for reviewers in (None, 3, 4, 40)),
+        ]
+    ),
+    st.fixed_dictionaries(
+        {"duration": durations},
+        optional={
+            "hours": hours,
+            "starts": st.sampled_from(["deadline", 1, 7]),
+            "noise": st.sampled_from([0, 0.3]),
+            "bias": st.just(0.2),
+            "passes": st.sampled_from([0.5, 0.9]),
+            "bar": st.sampled_from([0.05, 0.5]),
+        },
+    ),
 )
 scenarios = st.fixed_dictionaries(
     {
@@ -60,9 +89,10 @@ scenarios = st.fixed_dictionaries(
             [*POLICIES, *MAIN_SIX, {"kind": "lean-linear", "epsilon": 0.3, "slope": 2}]
         ),
         "candidates": st.lists(populations, min_size=1, max_size=3),
-        "review": st.none()
-        | st.builds(dict, reviewers=st.sampled_from([1, 3, 40]), duration=durations),
-        "notify": st.none() | st.builds(dict, every=durations),
+        "opens": st.sampled_from(["2027-01-01", "2027-01-04 10:30"]),
+        "stages": st.none() | st.lists(stages, min_size=1, max_size=3),
+        "notify": st.sampled_from([None, "at-close"]) | st.builds(dict, every=durations),
+        "offers": st.sampled_from([None, {"expire": 1}, {"expire": 0.1}]),
         "deliberation": durations,
         "waitlist": st.sampled_from([0, 1, 5, 20]),
         "waitlist_order": st.sampled_from(["nested", "nested", "shuffled"]),
@@ -71,7 +101,7 @@ scenarios = st.fixed_dictionaries(
 )
 
 
-@settings(max_examples=600)
+@settings(max_examples=400)
 @given(scenarios)
 def test_every_candidate_has_one_outcome_and_all_three_agree_on_it(data):
     log = io.BytesIO()
@@ -81,6 +111,9 @@ def test_every_candidate_has_one_outcome_and_all_three_agree_on_it(data):
         assert other.candidates.rows() == actors.candidates.rows()
         assert other.summary == actors.summary
         assert other.stages().equals(actors.stages())
+        assert other.funnel().equals(actors.funnel())
+        for name in actors.candidates["id"][:3]:
+            assert other.story(name).equals(actors.story(name))
         assert other.odds().equals(actors.odds())
 
     events, summary = [json.loads(line) for line in log.getvalue().splitlines()], actors.summary
@@ -93,7 +126,9 @@ def test_every_candidate_has_one_outcome_and_all_three_agree_on_it(data):
         actors.candidates.select("id", "outcome", "hold", "wait").rows()
     )
     decisions = Counter(event["candidate"] for event in events if event["event"] == "decided")
-    assert list(decisions.values()) == [1] * summary["entered"]
+    assert list(decisions.values()) == [1] * (
+        summary["entered"] + actors.funnel()["rejected"][:-1].sum()
+    )
     assert summary["accepted"] + summary["unfilled"] == data["cohort"]
     assert summary["unfilled"] >= 0
     assert summary["peak_on_hold"] <= summary["hold_bound"]
@@ -114,6 +149,14 @@ def test_kernels_agree_on_long_streams(policy, scores, waitlist):
     )
 
 
+@pytest.mark.parametrize("name", ["seed-grants", "graduate-hiring"])
+def test_the_staged_examples_agree_on_both_engines_and_in_their_logs(name):
+    actors = fc.simulate(name, log="log")
+    for other in (fc.simulate(name, engine="batch"), fc.analyze("log")):
+        assert other.summary == actors.summary
+        assert other.candidates.equals(actors.candidates)
+
+
 def test_an_actor_run_never_imports_numba():
     code = (
         "import sys, fairco_sim as fc; fc.simulate('hiring').summary; print('numba' in sys.modules)"
@@ -125,8 +168,8 @@ KERNEL_SCRIPT = """
 import numpy as np
 from fairco_sim.batch import kernels
 print(kernels.__file__)
-starts = kernels.review_starts(np.zeros(2), np.ones(2), np.ones(2), 1)
-print(starts, len(kernels.review_starts.stats.cache_hits))
+drawn = kernels.draw(np.array([0.0, 1.0]), 1, np.random.default_rng(1))
+print(drawn, len(kernels.draw.stats.cache_hits))
 """
 
 
@@ -144,5 +187,5 @@ def test_kernels_are_cached_and_need_no_writable_folder(tmp_path):
         assert source.startswith(str(tmp_path))
         return result
 
-    assert run(str(tmp_path / "blocked")) == "[0. 1.] 0"
-    assert [run(str(tmp_path / "home")) for _ in range(2)] == ["[0. 1.] 0", "[0. 1.] 1"]
+    assert run(str(tmp_path / "blocked")) == "[1] 0"
+    assert [run(str(tmp_path / "home")) for _ in range(2)] == ["[1] 0", "[1] 1"]

@@ -113,30 +113,31 @@ def test_unhashable_labels_and_a_return_after_rejection_need_no_warning():
         (
             [at([0])],
             {"cohort": 3},
-            (0, 0, 2),
+            (0, 0, 0, 2),
             "2 of 3 seats stayed unfilled: 2 were never taken up because too few applied. Everyone "
-            "got an offer, so only more applicants or more acceptances can fill them.",
+            "in the draw got an offer. Only more applicants, or more acceptances, would fill them.",
         ),
         (
             [at([0, 1, 2], accepts=0)],
             {"waitlist": 1},
-            (0, 2, 0),
+            (0, 2, 0, 0),
             "1 of 1 seat stayed unfilled. Of the 2 places, with the waitlist, 2 were declined. A "
-            "longer waitlist would pass seats on to those rejected, who number 1.",
+            "longer waitlist would pass seats on to the 1 whom the draw rejected.",
         ),
         (
             [at([0], 1, patience=5), at([1], 0)],
             {"policy": "smooth-linear"},
-            (1, 0, 0),
+            (1, 0, 0, 0),
             "1 of 1 seat stayed unfilled: 1 was lost because people left. A waitlist would pass "
-            "seats on to those rejected, who number 1. smooth-linear cannot replace people who "
+            "seats on to the 1 whom the draw rejected. "
+            "smooth-linear cannot replace people who "
             "leave: that would favour late applicants. An earlier close would give people less "
             "time to leave.",
         ),
         (
             [at([0, 1], patience=1)],
             {"policy": "offline-top-k"},
-            (1, 0, 0),
+            (1, 0, 0, 0),
             "1 of 1 seat stayed unfilled: 1 was lost because people left. An earlier close would "
             "give people less time to leave.",
         ),

@@ -128,7 +128,9 @@ def test_fixed_shapes(pattern, times):
     ],
 )
 def test_each_distribution_matches_scipy(key, ours, theirs):
-    values = getattr(draw_pool(scenario(crowd(20_000, **{key: ours})), 1), key)
+    values = getattr(
+        draw_pool(scenario(crowd(20_000, **{key: ours})), 1), {"scores": "merit"}.get(key, key)
+    )
     assert stats.kstest(values, theirs).pvalue > 1e-4
     assert stats.kstest(values * 1.05, theirs).pvalue < 1e-4
 
@@ -142,7 +144,7 @@ def test_a_choice_follows_its_weights():
 
 def test_order_sorts_the_same_scores():
     plain, rising, falling = (
-        draw_pool(scenario(crowd(order=order)), 1).scores.tolist()
+        draw_pool(scenario(crowd(order=order)), 1).merit.tolist()
         for order in ("random", "rising", "falling")
     )
     assert sorted(plain) == rising == falling[::-1] != plain
@@ -154,6 +156,6 @@ def test_one_change_moves_nothing_else_in_the_pool():
         scenario(crowd(patience={"kind": "exponential", "mean": 3}), crowd(), policy="top-k"), 1
     )
     first = after.population == 0
-    assert (before.scores == after.scores[first]).all()
+    assert (before.merit == after.merit[first]).all()
     assert (before.arrived == after.arrived[first]).all()
-    assert (before.scores != after.scores[~first]).all()
+    assert (before.merit != after.merit[~first]).all()

@@ -17,9 +17,11 @@ def assert_keeps(figures, stored):
         assert figures[name] == pytest.approx(value), name
 
 
-@pytest.mark.parametrize("name", ["offline-linear", "top-k", "own-policy"])
-def test_a_schema_1_log_gives_its_stored_results(name):
-    folder = FIXTURES / "schema-1" / name
+@pytest.mark.parametrize(
+    "name", ["schema-1/offline-linear", "schema-1/top-k", "schema-1/own-policy", "schema-2"]
+)
+def test_a_log_gives_its_stored_results(name):
+    folder = FIXTURES / name
     run = fc.analyze(folder)
     assert_keeps(run.summary, json.loads((folder / "summary.json").read_text()))
     people = pl.read_csv(folder / "candidates.csv")

@@ -169,5 +169,5 @@ def test_giving_up_in_the_queue_matches_ciws_reneging():
         review_round(3.5, 200_000, patience={"kind": "exponential", "mean": 2}), engine="batch"
     )
     assert run.stages()["mean"][0] == pytest.approx(theirs["queued"].mean(), rel=0.05)
-    never_reviewed = np.isnan(run._trace.review_started).mean()
+    never_reviewed = np.isnan(run._timeline.visits.started).mean()
     assert never_reviewed == pytest.approx((theirs["type"] == "renege").mean(), rel=0.05)

@@ -9,7 +9,7 @@ import heapq
 import itertools
 import threading
 from collections import deque
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Callable
 from typing import Any
 
 from fairco_sim.actors.runtime import Channel, Runtime
@@ -24,11 +24,13 @@ class Rank(enum.IntEnum):
 
     BOOKING = 0
     ARRIVAL = 1
-    REVIEW = 2
-    CLOSE = 3
-    MAILING = 4
-    REPLY = 5
-    GIVING_UP = 6  # last, so that a notice at that very instant counts as received
+    STAGES = 2  # three ranks for each stage, in order: see `route.stage_rank`
+    CLOSE = 1000
+    MAILING = 1001
+    REPLY = 1002
+    LAPSE = 1003
+    GIVING_UP = 1004  # late, so that a notice at that very instant counts as received
+    ENDING = 1005
 
 
 # Messages that carry nothing.
@@ -41,8 +43,9 @@ class Clock:
         self.runtime = runtime
         self.living = 0
         self.spare_channels: list[Channel] = []  # from actors that ended, to be used again
+        self.name_the_blocker: Callable[[], None] = lambda: None  # raises, if it can
         self._stop = stop or threading.Event()
-        self._due: deque[tuple[Actor, object]] = deque()
+        self._due: deque[tuple[Task, object]] = deque()
         self._timers: list[Timer] = []
         self._cancelled = 0
         self._sequence = itertools.count()
@@ -51,11 +54,11 @@ class Clock:
     def has_timers(self) -> bool:
         return len(self._timers) > self._cancelled
 
-    def send(self, actor: "Actor", message: object) -> None:
+    def send(self, actor: "Task", message: object) -> None:
         """A message to an actor that has ended is dropped."""
         self._due.append((actor, message))
 
-    def send_at(self, time: float, rank: Rank, key: int, actor: "Actor", message: object) -> Timer:
+    def send_at(self, time: float, rank: int, key: int, actor: "Task", message: object) -> Timer:
         timer = [time, rank, key, next(self._sequence), actor, message]
         heapq.heappush(self._timers, timer)
         return timer
@@ -83,14 +86,15 @@ class Clock:
             if actor is None:
                 self._cancelled -= 1
             elif actor.take(message):
-                self.now = time
+                self.now = time  # a runtime never runs that actor before this one yields
                 return
         if self.living:
+            self.name_the_blocker()
             raise RoundError(f"Deadlock on day {self.now:g}: every actor waits for another.")
 
 
-class Actor:
-    """A task with one inbox. The message `START` starts it."""
+class Task:
+    """Every actor, built-in or not, is a task with one inbox. The message `START` starts it."""
 
     __slots__ = ("_inbox", "clock")
 
@@ -110,7 +114,7 @@ class Actor:
         self.clock.deliver_next()
         return self._inbox.receive()
 
-    async def sleep_until(self, time: float, rank: Rank, key: int = 0) -> None:
+    async def sleep_until(self, time: float, rank: int, key: int = 0) -> None:
         """Only for an actor to whom nobody writes in the meantime."""
         self.clock.send_at(time, rank, key, self, ALARM)
         await self.receive()

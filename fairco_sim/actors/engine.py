@@ -1,18 +1,25 @@
-"""Sets the actors on the stage and plays the round."""
+"""Starts every actor of a round, and plays it to the end."""
 
 import threading
 from collections.abc import Sequence
+from functools import partial
 
-from fairco_sim.actors.clock import START, Actor, Clock, Rank
-from fairco_sim.actors.generator import Generator
-from fairco_sim.actors.messages import AllIn
+from fairco_sim.actors.clock import START, Clock, Task
+from fairco_sim.actors.generator import ArrivalGenerator
+from fairco_sim.actors.own_actor import Actor
+from fairco_sim.actors.own_task import OwnTask, name_the_blocker
 from fairco_sim.actors.pacer import Pace, Pacer
-from fairco_sim.actors.review import Desk
+from fairco_sim.actors.post import Post
+from fairco_sim.actors.review import Delay, Desk
+from fairco_sim.actors.route import Route
 from fairco_sim.actors.runtime import open_runtime
 from fairco_sim.actors.selector import Selector
-from fairco_sim.actors.stage import Stage
-from fairco_sim.records.recorder import Listener, Recorder
-from fairco_sim.records.trace import Trace
+from fairco_sim.actors.switchboard import Switchboard
+from fairco_sim.actors.world import World
+from fairco_sim.records.events import Listener
+from fairco_sim.records.recorder import Recorder
+from fairco_sim.records.round_record import RoundRecord
+from fairco_sim.scenario.panels import Panel, panels_of
 from fairco_sim.scenario.pool import Pool
 
 
@@ -21,24 +28,39 @@ async def play(
     listeners: Sequence[Listener] = (),
     pace: Pace | None = None,
     stop: threading.Event | None = None,
-) -> Trace:
+) -> RoundRecord:
     """Cancelling this, or setting `stop` from another thread, ends every actor."""
-    scenario, recorder = pool.scenario, Recorder(pool, listeners)
-    recorder.run_started()
     async with open_runtime() as runtime:
         clock = Clock(runtime, stop)
-        selector = Selector(clock, pool, recorder)
-        cast: list[Actor] = [selector]
-        if scenario.review:
-            reviewers = min(scenario.review.reviewers, len(pool))
-            cast.append(Desk(clock, pool, recorder, selector, reviewers))
-        stage = Stage(clock, pool, recorder, selector, front_desk=cast[-1])
-        cast += [Generator(stage, population) for population in range(len(scenario.candidates))]
-        if pace:
-            cast.append(Pacer(clock, pace))
-
-        for actor in cast:
-            clock.send(actor, START)
-        clock.send_at(scenario.window, Rank.CLOSE, 0, stage.front_desk, AllIn())
+        world = _make_world(clock, pool, listeners)
+        world.recorder.run_started()
+        for task in [*_cast(world), *([Pacer(clock, pace)] if pace else [])]:
+            clock.send(task, START)
         clock.deliver_next()
-    return recorder.run_finished()
+    return world.recorder.run_finished()
+
+
+def _make_world(clock: Clock, pool: Pool, listeners: Sequence[Listener]) -> World:
+    scenario, switchboard, post = pool.scenario, Switchboard(clock, pool), Post(clock, pool)
+    if scenario.actors or any(stage.actor for stage in scenario.all_stages):
+        listeners = [switchboard.hear, *listeners]
+    recorder = Recorder(pool, listeners)
+    world = World(clock, pool, recorder, post, Route(clock, pool, recorder, post), switchboard)
+    clock.name_the_blocker = partial(name_the_blocker, world)
+    return world
+
+
+def _cast(world: World) -> list[Task]:
+    scenario = world.pool.scenario
+    stages = [_stage(world, panel) for panel in panels_of(world.pool)]
+    world.route.stops += [*stages, Selector(world)]
+    own = [OwnTask(world, *entry, Actor, None) for entry in (scenario.actors or {}).items()]
+    generators = [ArrivalGenerator(world, place) for place in range(len(scenario.candidates))]
+    return [*world.route.stops, *own, *generators]
+
+
+def _stage(world: World, panel: Panel) -> Task:
+    stage = panel.stage
+    if stage.actor:
+        return OwnTask(world, stage.name, stage.actor, Actor, panel.number)
+    return Desk(world, panel, stage.reviewers) if stage.reviewers else Delay(world, panel)

@@ -1,21 +1,22 @@
 """What actors say to each other. `who` is a candidate's place in the pool."""
 
-from attrs import frozen
+from typing import Any
 
-from fairco_sim.actors.clock import Actor
+from attrs import define, frozen
+
+from fairco_sim.actors.clock import Task
 
 
-@frozen
+@define(eq=False)
 class Application:
-    who: int
-    score: float
-    reply_to: Actor
+    """One for each candidate. It travels through the stages, and on to the selector."""
 
-
-@frozen
-class Reviewed:
     who: int
-    reviewer: Actor
+    reply_to: Task
+    stage: int | None = None  # where it is, while it is at a stage
+    visit: int = 0  # the recorder's number for that stay
+    history: tuple[int, ...] = ()  # every stage that it has joined
+    has_left: bool = False
 
 
 @frozen
@@ -30,8 +31,16 @@ class Reply:
 
 
 @frozen
-class AllIn:
-    """No more applications will come."""
+class Message:
+    """Something that an actor or a behaviour sent with `me.send`.
+
+    Attributes:
+        sender: The actor's name, or the candidate's id. Send to it to reply.
+        body: Whatever was sent.
+    """
+
+    sender: str
+    body: Any
 
 
 @frozen

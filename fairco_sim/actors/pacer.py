@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from attrs import frozen
 
-from fairco_sim.actors.clock import Actor, Clock, Rank
+from fairco_sim.actors.clock import Clock, Rank, Task
 
 _FRAME = 0.05  # seconds
 
@@ -16,7 +16,7 @@ class Pace:
     show: Callable[[float], object] = lambda day: None  # called at every frame
 
 
-class Pacer(Actor):
+class Pacer(Task):
     def __init__(self, clock: Clock, pace: Pace) -> None:
         super().__init__(clock)
         self._pace = pace

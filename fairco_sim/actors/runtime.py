@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 from fairco_sim.errors import InputError, quote, suggest
 
 Result = TypeVar("Result")
-Task = Callable[[], Coroutine[Any, Any, Result]]
+Work = Callable[[], Coroutine[Any, Any, Result]]
 
 RUNTIMES = ("trio", "asyncio")
 
@@ -22,7 +22,7 @@ class Channel(NamedTuple):
 
 class Runtime(NamedTuple):
     open_channel: Callable[[], Channel]
-    start: Callable[[Task[None]], object]
+    start: Callable[[Work[None]], object]
     sleep: Callable[[float], Awaitable[None]]
 
 
@@ -42,7 +42,7 @@ def require_known(runtime: str) -> None:
         raise InputError(f"unknown runtime {quote(runtime)}. {suggest(runtime, RUNTIMES)}")
 
 
-def run(task: Task[Result], runtime: str) -> Result:
+def run(task: Work[Result], runtime: str) -> Result:
     if runtime == "asyncio":
         return asyncio.run(task())
     import trio
@@ -71,7 +71,7 @@ async def _trio() -> AsyncIterator[Runtime]:
         sender, receiver = trio.open_memory_channel[Any](math.inf)
         return Channel(sender.send_nowait, receiver.receive)
 
-    def start(task: Task[None]) -> None:
+    def start(task: Work[None]) -> None:
         nursery.start_soon(task, name="fairco actor")  # working out a name takes time
 
     async with trio.open_nursery() as nursery:
@@ -94,5 +94,13 @@ async def _asyncio() -> AsyncIterator[Runtime]:
 
         return Channel(lambda message: slot.set_result(message), receive)
 
+    async def after_a_turn(task: Work[None]) -> None:
+        await asyncio.sleep(0)
+        await task()
+
+    def start(task: Work[None]) -> None:
+        # A task factory may be eager, and run the new actor inside the one that starts it.
+        group.create_task(task() if loop.get_task_factory() is None else after_a_turn(task))
+
     async with asyncio.TaskGroup() as group:
-        yield Runtime(open_channel, lambda task: group.create_task(task()), asyncio.sleep)
+        yield Runtime(open_channel, start, asyncio.sleep)

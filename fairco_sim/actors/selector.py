@@ -2,54 +2,57 @@
 
 from collections import deque
 
-from fairco_sim.actors.clock import END, Actor, Clock, Rank
+from fairco_sim.actors.clock import ALARM, END, Rank, Task
 from fairco_sim.actors.messages import (
-    AllIn,
     Application,
     Held,
-    Notice,
     Offered,
     Rejected,
     Reply,
     Waitlisted,
     Withdrawal,
 )
-from fairco_sim.records.recorder import Recorder
-from fairco_sim.scenario.pool import Pool, Purpose, stream
+from fairco_sim.actors.world import World
+from fairco_sim.scenario.streams import Purpose, stream
 from fairco_sim.selection.policy import Policy
 
 _HELD, _OFFERED, _REJECTED = Held(), Offered(), Rejected()
 
 
-class Selector(Actor):
-    def __init__(self, clock: Clock, pool: Pool, recorder: Recorder) -> None:
-        super().__init__(clock)
-        self._pool, self._recorder = pool, recorder
+class Selector(Task):
+    def __init__(self, world: World) -> None:
+        super().__init__(world.clock)
+        self._world, self._pool, self._recorder = world, world.pool, world.recorder
+        self._notify = world.post.notify
         # Everyone undecided, and where to write to them: None for someone who has left
         # but keeps their place in the draw.
-        self._pending: dict[int, Actor | None] = {}
+        self._pending: dict[int, Task | None] = {}
 
     async def live(self) -> None:
-        pool, rule = self._pool, self._pool.scenario.policy
+        world, pool, rule = self._world, self._pool, self._pool.scenario.policy
         policy = rule.start(pool.scenario.places, stream(pool.seed, Purpose.POLICY))
         await self._take_applications(policy)
 
+        for stage in world.route.stops[:-1]:
+            if stage not in world.switchboard.actors.values():  # those end with the round
+                self.clock.send(stage, END)
         offers_rng = stream(pool.seed, Purpose.OFFERS)
-        order = rule.line_up(policy, pool.scenario.seats, pool.scores, offers_rng)
+        order = rule.line_up(policy, pool.scenario.seats, self._recorder.scores, offers_rng)
         self._recorder.closed(self.clock.now, order)
+        world.post.round_closed()
         await self._fill_seats(deque(order.tolist()))
+        world.switchboard.one_finished()
 
     async def _take_applications(self, policy: Policy) -> None:
-        clock = self.clock
+        self.clock.send_at(self._pool.scenario.window, Rank.CLOSE, 0, self, ALARM)
         while (message := await self.receive()) is not END:
             match message:
-                case Application():
+                case Application(has_left=False):
                     self._consider(message, policy)
                 case Withdrawal(who) if who in self._pending:
                     self._note_leaver(who, policy)
-                case AllIn():
-                    closing = clock.now + self._pool.deliberation
-                    clock.send_at(closing, Rank.CLOSE, 0, self, END)
+                case _ if message is ALARM:  # the window is over
+                    self._world.route.end_work()
 
     def _note_leaver(self, who: int, policy: Policy) -> None:
         if self._pool.scenario.leavers == "drop" and hasattr(policy, "withdraw"):
@@ -61,7 +64,7 @@ class Selector(Actor):
 
     def _consider(self, application: Application, policy: Policy) -> None:
         newcomer = application.who
-        rejected = policy.consider(newcomer, application.score)
+        rejected = policy.consider(newcomer, self._recorder.scores.item(newcomer))
         is_held = newcomer not in rejected
         self._recorder.entered(self.clock.now, newcomer, policy.on_hold, is_held)
         self._notify(application.reply_to, _HELD if is_held else _REJECTED)
@@ -108,12 +111,3 @@ class Selector(Actor):
     def _reject(self, who: int) -> None:
         self._recorder.decided(self.clock.now, who, "rejected")
         self._notify(self._pending.pop(who), _REJECTED)
-
-    def _notify(self, candidate: Actor | None, notice: Notice) -> None:
-        if candidate is None:
-            return
-        if self._pool.notice_every == 0:
-            self.clock.send(candidate, notice)
-        else:
-            mailing = float(self._pool.notice_time(self.clock.now))
-            self.clock.send_at(mailing, Rank.MAILING, 0, candidate, notice)

@@ -1,4 +1,4 @@
-"""Who waited, for how long, and for what."""
+"""Who waited, and for how long: one row for each candidate, or for each kind of candidate."""
 
 import math
 from collections.abc import Sequence
@@ -6,12 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from fairco_sim.analysis.curves import thirds
+from fairco_sim.analysis.stages import last_stage
 from fairco_sim.analysis.summary import QUANTILES
 from fairco_sim.errors import InputError, quote, suggest
-from fairco_sim.records.trace import OUTCOMES, Outcome, Trace
-from fairco_sim.values import Floats, Ints
+from fairco_sim.records.round_record import RoundRecord
+from fairco_sim.records.timeline import Outcome, Timeline
+from fairco_sim.values import Floats, Ints, from_unit
 
-KEYS = ("outcome", "group", "score", "arrival", "timing")
+KEYS = ("outcome", "group", "score", "merit", "stage", "arrival", "timing")
 _ALIASES = {
     "score-band": "score",
     "band": "score",
@@ -20,34 +23,37 @@ _ALIASES = {
 }
 
 
-def candidates(trace: Trace) -> pl.DataFrame:
-    ids, groups = trace.names()
+def candidates(record: RoundRecord) -> pl.DataFrame:
+    people, draw = record.timeline, record.draw
+    ids, groups = people.names()
     probability = np.full(len(ids), np.nan)
-    if trace.promise.probability is not None:
-        probability[trace.entrants] = trace.promise.probability
+    if draw.promise.probability is not None:
+        probability[draw.entrants] = draw.promise.probability
     return pl.DataFrame(
         {
             "id": pl.Series(ids, dtype=pl.String),
             "group": pl.Series(groups, dtype=pl.String),
-            "score": trace.scores,
-            "arrived": trace.arrived,
-            "outcome": _labelled(trace.outcome, OUTCOMES).cast(pl.String),
-            "hold": trace.hold,
-            "wait": trace.wait,
+            "score": people.scores,
+            "arrived": people.arrived,
+            "outcome": _outcomes(people).cast(pl.String),
+            "hold": people.hold,
+            "wait": people.wait,
             "probability": pl.Series(probability, nan_to_null=True),
+            "merit": people.merit,
+            "stage": _last_stages(people).cast(pl.String),
         }
     )
 
 
-def durations(trace: Trace, people: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:
+def durations(people: Timeline, groups: pl.Series, by: Sequence[str]) -> pl.DataFrame:
     keys = list(dict.fromkeys(map(_canonical, by)))
-    table = people.select("hold", "wait").with_columns(
-        *(_key(trace, people, key).alias(key) for key in keys),
-        is_offered=pl.Series(trace.outcome <= Outcome.DECLINED),
-        is_rejected=pl.Series(trace.outcome == Outcome.REJECTED),
-        has_left=pl.Series(trace.outcome == Outcome.WITHDREW),
+    table = pl.DataFrame({"hold": people.hold, "wait": people.wait}).with_columns(
+        *((groups if key == "group" else _key(people, key)).alias(key) for key in keys),
+        is_offered=pl.Series(people.offered),
+        is_rejected=pl.Series(people.has(Outcome.REJECTED)),
+        has_left=pl.Series(people.has(Outcome.WITHDREW)),
     )
-    total_hold = float(trace.hold.sum())
+    total_hold = float(people.hold.sum())
     figures = [
         pl.len().cast(pl.Int64).alias("count"),
         *_spread("hold"),
@@ -58,24 +64,6 @@ def durations(trace: Trace, people: pl.DataFrame, by: Sequence[str]) -> pl.DataF
         pl.col("hold").filter("is_rejected").sum().alias("wasted_days"),
     ]
     return table.group_by(keys).agg(figures).sort(keys) if keys else table.select(figures)
-
-
-def stages(trace: Trace) -> pl.DataFrame:
-    """The parts of the wait. They add up to all of it."""
-    end = np.fmin(trace.answered, trace.ended)
-    entered = np.fmin(trace.entered, end)
-    is_reviewed = "review" in trace.setup.scenario
-    started = np.fmin(trace.review_started, entered) if is_reviewed else trace.arrived
-    parts = {
-        "review queue": started - trace.arrived,
-        "review": entered - started,
-        "hold": trace.hold,
-        "mailing delay": end - np.fmax(trace.hold_ended, entered),
-    }
-    totals = {"stage": list(parts), "days": [float(days.sum()) for days in parts.values()]}
-    days = pl.col("days")
-    table = pl.DataFrame(totals).with_columns(mean=days / len(end), share=days / days.sum())
-    return table.fill_nan(None)
 
 
 def _spread(name: str) -> list[pl.Expr]:
@@ -92,19 +80,34 @@ def _canonical(key: str) -> str:
     return name
 
 
-def _key(trace: Trace, people: pl.DataFrame, key: str) -> pl.Series:
+def _key(people: Timeline, key: str) -> pl.Series:
     match key:
         case "outcome":
-            return _labelled(trace.outcome, OUTCOMES)
-        case "score":
-            bands = [f"{tenth / 10:.1f} to {(tenth + 1) / 10:.1f}" for tenth in range(10)]
-            return _labelled(np.minimum(trace.scores * 10 + 1e-9, 9).astype(int), bands)
+            return _outcomes(people)
+        case "stage":
+            return _last_stages(people)
+        case "score" | "merit":
+            return _bands(people.scores if key == "score" else people.merit, people.scale)
         case "arrival":
-            return _periods(trace.arrived)
-        case "timing":  # the first, second and last third to apply; those who tie stay together
-            ahead = np.searchsorted(trace.arrived, trace.arrived)
-            return _labelled(3 * ahead // max(1, len(ahead)), ("early", "middle", "late"))
-    return people["group"]
+            return _periods(people.arrived)
+    third = np.searchsorted(thirds(people.arrived), np.arange(len(people)), "right")
+    return _labelled(third, ("early", "middle", "late"))
+
+
+def _outcomes(people: Timeline) -> pl.Series:
+    places = np.zeros(max(Outcome) + 1, dtype=np.int8)
+    places[list(Outcome)] = range(len(Outcome))
+    return _labelled(places[people.outcome], [outcome.label for outcome in Outcome])
+
+
+def _last_stages(people: Timeline) -> pl.Series:
+    return _labelled(last_stage(people), [*(stage.name for stage in people.stages), "draw"])
+
+
+def _bands(scores: Floats, scale: tuple[float, float] | None) -> pl.Series:
+    edges = [f"{from_unit(tenth / 10, scale):{'.10g' if scale else '.1f'}}" for tenth in range(11)]
+    labels = [f"{edges[tenth]} to {edges[tenth + 1]}" for tenth in range(10)]
+    return _labelled(np.minimum(scores * 10 + 1e-9, 9).astype(int), labels)
 
 
 def _periods(arrived: Floats) -> pl.Series:

@@ -1,78 +1,110 @@
 """A round that has been played, whether just now or in a log."""
 
+import copy
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from fairco_sim.analysis import breakdown, curves
+from fairco_sim.analysis import breakdown, curves, holding, stages
 from fairco_sim.analysis.story import story
 from fairco_sim.analysis.summary import Summary, flatten, summarise
 from fairco_sim.records.log_reader import LogSource, read_log
-from fairco_sim.records.trace import Trace
+from fairco_sim.records.round_record import RoundRecord
 from fairco_sim.values import number
 
 
 class Run:
-    """Every time is in days. If the log was cut short, those still waiting count as they stand."""
+    """One round, as `simulate` and `analyze` return it: a `summary`, and tables of what happened.
 
-    def __init__(self, trace: Trace) -> None:
-        self._trace = trace
+    Tables are Polars frames. Times are in days, and scores are on 0 to 1. If the log was cut
+    short, those still waiting count as they stand.
+    """
+
+    def __init__(self, record: RoundRecord) -> None:
+        self._record, self._timeline = record, record.timeline
 
     def __repr__(self) -> str:
-        name, count = self.scenario["name"], len(self._trace.scores)
+        name, count = self.scenario["name"], len(self._timeline)
         return f"<Run of {name!r}, seed {self.seed}: {count:,} candidates>"
 
     @property
     def seed(self) -> int:
-        return self._trace.setup.seed
+        """The seed that plays this round again."""
+        return self._record.setup.seed
 
-    @property
+    @cached_property
     def scenario(self) -> dict[str, Any]:
         """The scenario as plain data, with its defaults filled in."""
-        return self._trace.setup.scenario
+        return copy.deepcopy(self._record.setup.scenario)
 
     @property
     def version(self) -> str:
         """The release of fairco-sim that played the round."""
-        return self._trace.setup.version
+        return self._record.setup.version
+
+    @property
+    def opens(self) -> datetime | None:
+        """The date of day 0, if the round has a calendar."""
+        return self._timeline.opens
 
     @cached_property
     def summary(self) -> Summary:
-        return summarise(self._trace)
+        """The figures of `summary.json`, such as `accepted`, `unfilled` and `answer`."""
+        return summarise(self._record)
 
     @cached_property
     def candidates(self) -> pl.DataFrame:
         """A row for each candidate, in order of application."""
-        return breakdown.candidates(self._trace)
+        return breakdown.candidates(self._record)
 
     def durations(self, by: str | Sequence[str] = ()) -> pl.DataFrame:
-        """Hold and wait beside selection rates, by outcome, group, score, arrival or timing."""
+        """Hold and wait beside selection rates.
+
+        Args:
+            by: One or more of outcome, group, score, merit, stage, arrival and timing. With none,
+                there is one row, for everyone.
+        """
         keys = [by] if isinstance(by, str) else by
-        return breakdown.durations(self._trace, self.candidates, keys)
+        return breakdown.durations(self._timeline, self.candidates["group"], keys)
 
     def stages(self) -> pl.DataFrame:
-        """Where the wait goes: the review queue, the review, hold and the mailing delay."""
-        return breakdown.stages(self._trace)
+        """Where the wait goes: each stage's queue, the stage itself, hold and the mailing delay."""
+        return stages.wait_by_stage(self._timeline)
+
+    def funnel(self) -> pl.DataFrame:
+        """How many reached each stage and the draw, what became of them, and how `busy` it was."""
+        return stages.funnel(self._timeline)
 
     def on_hold(self) -> pl.DataFrame:
         """The number on hold from each time `t` to the next, with the floor and the bound."""
-        return curves.on_hold(self._trace)
+        return holding.on_hold(self._record)
+
+    def outcomes(self) -> pl.DataFrame:
+        """So many `days` after applying, the share still `waiting` and with each outcome.
+
+        Each row sums to 1. An offer counts from when it was received, by what came of it.
+        """
+        return curves.outcomes(self._timeline)
 
     def unanswered(self) -> pl.DataFrame:
-        """The share with no answer after so many days, as a Kaplan–Meier curve."""
-        return curves.unanswered(self._trace)
+        """The chance of no answer after so many days, for someone who never gives up.
+
+        It is a Kaplan–Meier curve. For the share who are really still waiting, see `outcomes`.
+        """
+        return curves.unanswered(self._timeline)
 
     def odds(self, days: Sequence[float] | None = None) -> pl.DataFrame:
-        """Of those still on hold after so many days, the share who were drawn for a seat."""
+        """Of those still on hold after so many `days`, the share who were drawn for a seat."""
         asked = None if days is None else np.array([number(day, 0, name="days") for day in days])
-        return curves.odds(self._trace, asked)
+        return holding.odds(self._record, asked)
 
     def story(self, candidate: str) -> pl.DataFrame:
-        """What happened to the candidate with this id, in order."""
-        return story(self._trace, self.candidates, candidate)
+        """What happened to the `candidate` with this id, in order, with dates if there are any."""
+        return story(self._record, self.candidates, candidate)
 
 
 def analyze(log: LogSource) -> Run:

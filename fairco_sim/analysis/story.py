@@ -1,48 +1,93 @@
-"""One candidate's round, as a timeline."""
+"""One candidate's round, step by step."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
+from fairco_sim.dates import date_of
 from fairco_sim.errors import InputError, quote, suggest
-from fairco_sim.records.trace import Outcome, Trace
+from fairco_sim.records.round_record import RoundRecord
+from fairco_sim.records.timeline import Outcome, Timeline
+from fairco_sim.values import from_unit
+
+Step = tuple[float, str]  # its time is NaN if it never happened
 
 
-def story(trace: Trace, people: pl.DataFrame, candidate: str) -> pl.DataFrame:
-    who = people["id"].index_of(str(candidate))
+def story(record: RoundRecord, table: pl.DataFrame, candidate: str) -> pl.DataFrame:
+    """`table` is the round's candidates."""
+    who = table["id"].index_of(str(candidate))
     if who is None:
-        advice = suggest(candidate, people["id"].head(5000)) if len(people) else ""
+        advice = suggest(candidate, table["id"].head(5000)) if len(table) else ""
         raise InputError(f"nobody in this round has the id {quote(candidate)}. {advice}".strip())
-    person, outcome = people.row(who, named=True), Outcome(trace.outcome[who])
-    entered, decided, drawn = trace.entered[who], trace.decided[who], trace.drawn[who]
-    closed = math.nan if trace.closed is None else trace.closed
-    left = outcome is Outcome.WITHDREW
-    chance = person["probability"]
-
+    people, person = record.timeline, table.row(who, named=True)
+    worth = "score" if np.isnan(people.visits.score).all() else "merit"
+    applied = f"Applied, with {worth} {_shown(people, person['merit'])}"
     steps = [
-        (
-            person["arrived"],
-            f"Applied, with score {person['score']:.3g} and group {person['group']!r}",
-        ),
-        (trace.review_started[who], "Review began"),
-        (entered, "Entered the draw" if decided == entered else "Entered the draw, and was held"),
-        (closed if decided > closed else math.nan, "Placed on the waitlist as the round closed"),
-        (math.nan if trace.dropped[who] else decided, "Drawn for a seat" if drawn else "Ruled out"),
-        (
-            trace.answered[who],
-            "Withdrew" if left else "Received the " + ("rejection", "offer")[int(drawn)],
-        ),
+        (person["arrived"], f"{applied} and group {person['group']!r}"),
+        *_notes(people, who),
+        *_stages(people, who),
+        *_draw(record, who, person["probability"]),
+        *_ending(people, who, bool(record.draw.drawn[who])),
     ]
-    if outcome <= Outcome.DECLINED:
-        steps.append((trace.finished[who], f"{outcome.name.title()} the offer"))
-    if outcome is Outcome.WAITING:
-        steps.append((trace.ended, "Still waiting when the log ends"))
-    if chance is not None:
-        steps[2] = (entered, f"{steps[2][1]}; their chance of a first offer came to {chance:.1%}")
     steps = sorted((step for step in steps if not np.isnan(step[0])), key=lambda step: step[0])
-    return pl.DataFrame(
+    rows = pl.DataFrame(
         [(float(day), float(day - person["arrived"]), what) for day, what in steps],
         schema=["day", "days_since_applying", "what"],
         orient="row",
+    )
+    if people.opens is None:
+        return rows
+    dates = [date_of(people.opens, day) for day in rows["day"]]
+    return rows.with_columns(date=pl.Series(dates, dtype=pl.Datetime("ms")))
+
+
+def _shown(people: Timeline, score: float) -> str:
+    return f"{from_unit(score, people.scale):.3g}"
+
+
+def _notes(people: Timeline, who: int) -> Iterator[Step]:
+    for note in people.notes:
+        if note.who == who:
+            details = ", ".join(f"{name} {quote(value)}" for name, value in note.details.items())
+            yield note.time, f"{note.actor}: {note.event}" + (f" ({details})" if details else "")
+
+
+def _stages(people: Timeline, who: int) -> Iterator[Step]:
+    visits = people.visits.take(people.visits.who == who)
+    is_plain_review = [stage.name for stage in people.stages] == ["review"]
+    for _, number, _, started, ended, passed, score in zip(*visits, strict=True):
+        name = people.stages[number].name
+        yield started, "Review began" if is_plain_review else f"Review began in {name}"
+        scored = "" if np.isnan(score) else f", with score {_shown(people, score)}"
+        if scored or not passed or not is_plain_review:  # or entering the draw says it all
+            yield ended, f"{'Passed' if passed else 'Did not pass'} {name}{scored}"
+
+
+def _draw(record: RoundRecord, who: int, chance: float | None) -> Iterator[Step]:
+    entered, decided = record.timeline.entered[who], record.timeline.decided[who]
+    if np.isnan(entered):
+        return
+    how = "Entered the draw" if decided == entered else "Entered the draw, and was held"
+    if chance is not None:
+        how += f"; their chance of a first offer came to {chance:.1%}"
+    yield entered, how
+    if record.draw.closed is not None and decided > record.draw.closed:
+        yield record.draw.closed, "Placed on the waitlist as the round closed"
+    if not record.draw.dropped[who]:
+        yield decided, "Drawn for a seat" if record.draw.drawn[who] else "Ruled out"
+
+
+def _ending(people: Timeline, who: int, was_drawn: bool) -> Iterator[Step]:
+    outcome, answer = Outcome(people.outcome[who]), "offer" if was_drawn else "rejection"
+    has_left = outcome is Outcome.WITHDREW
+    yield people.answered[who], "Withdrew" if has_left else f"Received the {answer}"
+    if people.lapsed[who]:
+        yield people.finished[who], "Let the offer lapse"
+    elif people.offered[who]:
+        yield people.finished[who], f"{outcome.label.title()} the offer"
+    yield (
+        people.ended if outcome is Outcome.WAITING else math.nan,
+        "Still waiting when the log ends",
     )

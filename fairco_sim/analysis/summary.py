@@ -4,56 +4,61 @@ from typing import Any
 
 import numpy as np
 
-from fairco_sim.analysis.curves import held_by_policy
-from fairco_sim.records.trace import SCHEMA, Outcome, Trace
+from fairco_sim.analysis import curves
+from fairco_sim.records.round_record import RoundRecord
+from fairco_sim.records.timeline import Outcome, Timeline
 from fairco_sim.selection import measures
 from fairco_sim.values import Flags, Floats
 
 Summary = dict[str, Any]
 
+SUMMARY_SCHEMA = 1
 QUANTILES = {"median": 0.5, "p90": 0.9, "p99": 0.99}
 
 
-def summarise(trace: Trace) -> Summary:
-    setup, entrants = trace.setup, trace.entrants
-    has = {outcome: trace.outcome == np.int8(outcome) for outcome in Outcome}
-    count = {outcome: int(np.count_nonzero(has[outcome])) for outcome in Outcome}
-    accepted, n = has[Outcome.ACCEPTED], len(trace.outcome)
-    unfilled = setup.cohort - count[Outcome.ACCEPTED]
-    peak = int(trace.on_hold.max(initial=0))
-    held_at_close = int(held_by_policy(trace)[1][-1])
-    selected = None if trace.closed is None else min(setup.places, held_at_close)
-    at_once = (trace.answered == trace.arrived) & ~has[Outcome.WITHDREW]
+def summarise(record: RoundRecord) -> Summary:
+    setup, people, draw = record.setup, record.timeline, record.draw
+    count = {outcome: _count(people.has(outcome)) for outcome in Outcome}
+    accepted, unfilled = people.has(Outcome.ACCEPTED), draw.cohort - count[Outcome.ACCEPTED]
+    peak = int(draw.on_hold.max(initial=0))
+    selected = None if draw.closed is None else min(draw.places, int(record.held_by_policy[1][-1]))
+    early, late = curves.thirds(people.arrived)
     return {
-        "schema": SCHEMA,
-        "complete": trace.complete,
+        "schema": SUMMARY_SCHEMA,
+        "complete": people.complete,
         "name": setup.scenario["name"],
         "policy": setup.policy,
         "seed": setup.seed,
-        "cohort": setup.cohort,
-        "candidates": n,
-        "entered": len(entrants),
+        "cohort": draw.cohort,
+        "candidates": len(people),
+        "entered": len(draw.entrants),
         "selected": selected,
         "accepted": count[Outcome.ACCEPTED],
         "declined": count[Outcome.DECLINED],
         "rejected": count[Outcome.REJECTED],
         "withdrew": count[Outcome.WITHDREW],
         "still_waiting": count[Outcome.WAITING],
+        "lapsed": _count(people.lapsed),
         "unfilled": unfilled,
-        "places_lost": _places_lost(trace, selected, has),
-        "closed_at": trace.closed,
-        "filled_at": None if unfilled else float(trace.finished[accepted].max()),
+        "places_lost": _places_lost(record, selected),
+        "closed_at": draw.closed,
+        "filled_at": None if unfilled else float(people.finished[accepted].max()),
         "peak_on_hold": peak,
-        "hold_bound": trace.promise.hold_bound,
-        "hold_floor": min(peak, setup.places),
-        "hold_vs_floor": _hold_vs_floor(trace),
-        "wasted_days": float((trace.hold * has[Outcome.REJECTED]).sum()),
-        "answered_at_once": int(np.count_nonzero(at_once)) / n if n else None,
-        "accepted_score": float(trace.scores[accepted].mean()) if accepted.any() else None,
-        **_utility_and_fairness(trace),
-        "waitlist_cost": trace.promise.waitlist_cost,
-        "hold": describe(trace.hold),
-        "wait": describe(trace.wait),
+        "hold_bound": draw.promise.hold_bound,
+        "hold_floor": min(peak, draw.places),
+        "hold_vs_floor": _hold_vs_floor(record),
+        "wasted_days": float((people.hold * people.has(Outcome.REJECTED)).sum()),
+        "answered_at_once": _mean((people.answered == people.arrived) & people.heard),
+        "accepted_score": _mean(people.scores[accepted]),
+        "accepted_merit": _mean(people.merit[accepted]),
+        "best_offered": _best_offered(people, draw.cohort) if people.complete else None,
+        "offered_early": _mean(people.offered[:early]) if people.complete else None,
+        "offered_late": _mean(people.offered[late:]) if people.complete else None,
+        **_utility_and_fairness(record),
+        "waitlist_cost": draw.promise.waitlist_cost,
+        "hold": describe(people.hold),
+        "wait": describe(people.wait),
+        "answer": curves.time_to_answer(people),
     }
 
 
@@ -82,31 +87,54 @@ def describe(days: Floats) -> dict[str, float | None]:
     return {"mean": float(ordered.sum()) / len(days), **quantiles, "max": ordered.item(last)}
 
 
-def _places_lost(
-    trace: Trace, selected: int | None, has: dict[Outcome, Flags]
-) -> dict[str, int | None]:
+def _count(flags: Flags) -> int:
+    return int(np.count_nonzero(flags))
+
+
+def _mean(values: Floats | Flags) -> float | None:
+    if len(values) == 0:
+        return None
+    return float(np.count_nonzero(values) if values.dtype == bool else values.sum()) / len(values)
+
+
+def _best_offered(people: Timeline, seats: int) -> float | None:
+    """Those who tie for the last of the best places share them."""
+    if (best := min(seats, len(people))) == 0:
+        return None
+    cut_off = np.partition(people.merit, -best)[-best]
+    above, tied = people.merit > cut_off, people.merit == cut_off
+    shared = (best - _count(above)) * _count(people.offered & tied) / _count(tied)
+    return (_count(people.offered & above) + shared) / best
+
+
+def _places_lost(record: RoundRecord, selected: int | None) -> dict[str, int | None]:
     """Why places in the cohort and on the waitlist yielded nobody."""
     if selected is None:
-        return dict.fromkeys(("left", "declined", "too_few"))
-    too_few = max(0, trace.setup.places - len(trace.outcome))
-    left_before_the_draw = trace.setup.places - selected - too_few
+        return dict.fromkeys(("left", "declined", "screened_out", "too_few"))
+    people, draw = record.timeline, record.draw
+    too_few = max(0, draw.places - len(people))
+    stopped = _count(np.isnan(people.entered) & ~np.isnan(people.decided)) if people.stages else 0
+    screened_out = max(0, draw.places - len(people) + stopped) - too_few
+    left_before_the_draw = draw.places - selected - too_few - screened_out
     return {
-        "left": left_before_the_draw + int(np.count_nonzero(has[Outcome.WITHDREW] & trace.drawn)),
-        "declined": int(np.count_nonzero(has[Outcome.DECLINED])),
+        "left": left_before_the_draw + _count(people.has(Outcome.WITHDREW) & draw.drawn),
+        "declined": _count(people.has(Outcome.DECLINED)),
+        "screened_out": screened_out,
         "too_few": too_few,
     }
 
 
-def _utility_and_fairness(trace: Trace) -> dict[str, float | None]:
-    scores, chances = trace.scores[trace.entrants], trace.promise.probability
-    if chances is None or not trace.dropped.any():
-        return measures.merits(scores, chances, rising=trace.setup.is_built_in)
+def _utility_and_fairness(record: RoundRecord) -> dict[str, float | None]:
+    draw = record.draw
+    scores, chances = record.timeline.scores[draw.entrants], draw.promise.probability
+    if chances is None or not draw.dropped.any():
+        return measures.merits(scores, chances, rising=record.setup.is_built_in)
     stayed = ~np.isnan(chances)
     return measures.merits(scores[stayed], chances[stayed], rising=False)
 
 
-def _hold_vs_floor(trace: Trace) -> float | None:
-    times, held = held_by_policy(trace)
-    spans = np.diff(times, append=trace.policy_ended)
-    floor = float((np.minimum(held, trace.setup.places) * spans).sum())
+def _hold_vs_floor(record: RoundRecord) -> float | None:
+    times, held = record.held_by_policy
+    spans = np.diff(times, append=record.policy_ended)
+    floor = float((np.minimum(held, record.draw.places) * spans).sum())
     return round(float((held * spans).sum()) / floor, 12) if floor > 0 else None

@@ -5,93 +5,79 @@ from typing import Any
 
 import numpy as np
 
-from fairco_sim.batch import kernels
 from fairco_sim.batch.selecting import NO_LEAVERS, Entrants, Leavers
-from fairco_sim.records.trace import Outcome, Setup, Trace, promise_for
-from fairco_sim.scenario.pool import Pool, Purpose, stream
+from fairco_sim.batch.stages import Passage, pass_through_stages
+from fairco_sim.records.round_record import DrawRecord, RoundRecord, Setup
+from fairco_sim.records.timeline import Outcome, Timeline
+from fairco_sim.scenario.pool import Pool
+from fairco_sim.scenario.streams import Purpose, stream
+from fairco_sim.selection.promise import Promise
 from fairco_sim.values import Flags, Floats, Ints
 
 
-def play(pool: Pool) -> Trace:
-    scenario, rule = pool.scenario, pool.scenario.policy
-    review_started, entered, entrants, last_review = _review(pool)
-    closed = max(scenario.window, last_review) + pool.deliberation
-
-    leavers = _leavers(pool, entrants, entered, closed)
-    order, rejected_by, is_dropped, on_hold = Entrants(
-        rule, scenario.seats, pool.scores, entrants, leavers
+def play(pool: Pool) -> RoundRecord:
+    scenario, passage = pool.scenario, pass_through_stages(pool)
+    rule, seats, entrants = scenario.policy, scenario.seats, passage.entrants
+    closed = max(scenario.window, passage.last_event) + pool.deliberation
+    selection = Entrants(
+        rule, seats, passage.scores, entrants, _leavers(pool, passage, closed)
     ).select(stream(pool.seed, Purpose.POLICY), stream(pool.seed, Purpose.OFFERS))
-    decided, dropped = np.full(len(pool), np.nan), np.zeros(len(pool), dtype=bool)
-    decided[entrants] = np.append(entered[entrants], closed)[rejected_by]  # AT_THE_CLOSE is −1
-    dropped[entrants] = is_dropped
-    decided[dropped] = pool.gives_up[dropped]
-    drawn = _fill_seats(pool, order, closed, decided)
 
-    notified = pool.notice_time(decided)
-    answered = np.fmin(notified, pool.gives_up)
-    stayed = (notified <= pool.gives_up) & ~dropped
-    outcome = np.int8(Outcome.WITHDREW) - stayed  # REJECTED is one less
-    offered = np.flatnonzero(drawn & stayed)
-    outcome[offered] = np.where(pool.accepts[offered], Outcome.ACCEPTED, Outcome.DECLINED)
-    finished = answered.copy()
-    finished[offered] += pool.reply[offered]
-    return Trace(
-        setup=Setup(scenario.to_dict(), pool.seed),
-        names=pool.names,
-        scores=pool.scores,
-        arrived=pool.arrived,
-        review_started=review_started,
-        entered=entered,
-        decided=decided,
-        answered=answered,
-        finished=finished,
+    decided, dropped = np.full(len(pool), np.nan), np.zeros(len(pool), dtype=bool)
+    failed = np.flatnonzero(~passage.visits.passed)
+    decided[passage.visits.who[failed]] = passage.visits.ended[failed]
+    # AT_THE_CLOSE is −1, and so picks the time that is appended.
+    decided[entrants] = np.append(passage.entry_times, closed)[selection.rejected_by]
+    dropped[entrants] = selection.dropped
+    decided[dropped] = pool.gives_up[dropped]
+    drawn = _fill_seats(pool, selection.offers, closed, decided)
+
+    draw = DrawRecord(
+        cohort=seats.cohort,
+        waitlist=seats.waitlist,
+        entrants=entrants,
+        on_hold=selection.on_hold,
         drawn=drawn,
         dropped=dropped,
-        outcome=outcome,
-        entrants=entrants,
-        on_hold=on_hold,
-        promise=promise_for(pool, entrants, dropped, order),
+        promise=Promise.at_the_close(
+            rule, seats, passage.scores, entrants, dropped, selection.offers
+        ),
         closed=closed,
-        ended=float(finished.max(initial=closed)),
     )
+    timeline = _timeline(pool, passage, draw, decided, closed)
+    return RoundRecord(Setup(scenario.as_recorded, pool.seed), timeline, draw)
 
 
-def _leavers(pool: Pool, entrants: Ints, entered: Floats, closed: float) -> Leavers:
+def _leavers(pool: Pool, passage: Passage, closed: float) -> Leavers:
     if pool.scenario.leavers == "keep" or not pool.scenario.policy.may_hear_of_leavers:
         return NO_LEAVERS
-    gives_up = pool.gives_up[entrants]
+    gives_up = pool.gives_up[passage.entrants]
     places = np.flatnonzero(gives_up < closed)
-    places = places[np.lexsort((entrants[places], gives_up[places]))]
-    return Leavers(places, entered[entrants].searchsorted(gives_up[places], "right"))
-
-
-def _review(pool: Pool) -> tuple[Floats, Floats, Ints, float]:
-    """When each review starts and each score enters, the order of entry, and the last end."""
-    if pool.scenario.review is None:
-        return np.broadcast_to(np.nan, len(pool)), pool.arrived, np.arange(len(pool)), 0.0
-    durations = np.array(pool.review)  # contiguous, so that one compiled kernel serves
-    starts = kernels.review_starts(
-        pool.arrived, durations, pool.gives_up, pool.scenario.review.reviewers
-    )
-    ends = starts + durations
-    in_time = ends <= pool.gives_up
-    entrants = np.flatnonzero(in_time)
-    entrants = entrants[np.argsort(ends[entrants], kind="stable")]
-    last_end = float(np.fmax.reduce(ends, initial=0.0))
-    return starts, np.where(in_time, ends, np.nan), entrants, last_end
+    places = places[np.argsort(passage.entrants[places])]  # the order among those who tie
+    places = places[np.argsort(gives_up[places], kind="stable")]
+    return Leavers(places, passage.entry_times.searchsorted(gives_up[places], "right"))
 
 
 def _fill_seats(pool: Pool, order: Ints, closed: float, decided: Floats) -> Flags:
     """Who is drawn for a seat. Also sets `decided` for those on the waitlist."""
+
+    def offer(who: Any, time: float) -> tuple[Floats, Flags]:
+        """When a seat offered now is taken or free again, and which. `who` may be an array."""
+        notified, gives_up = pool.notice_time(time, closed), pool.gives_up[who]
+        replied, lapsed = _reply(pool, who, notified)
+        stayed = notified <= gives_up
+        settled = np.where(stayed, replied, np.maximum(time, gives_up))
+        return settled, stayed & pool.accepts[who] & ~lapsed
+
     first, waitlist = order[: pool.scenario.cohort], order[pool.scenario.cohort :]
-    settled, taken = _answer(pool, first, closed)
+    settled, taken = offer(first, closed)
     last_taken = float(settled[taken].max(initial=closed))
     freed = sorted(settled[~taken].tolist())  # a heap
     reached = 0
     while freed and reached < len(waitlist):
         who, reached = waitlist[reached], reached + 1
         decided[who] = heapq.heappop(freed)
-        settled, taken = _answer(pool, who, decided[who])
+        settled, taken = offer(who, decided[who])
         if taken:
             last_taken = max(last_taken, float(settled))
         else:
@@ -103,9 +89,44 @@ def _fill_seats(pool: Pool, order: Ints, closed: float, decided: Floats) -> Flag
     return drawn
 
 
-def _answer(pool: Pool, who: Any, offered: float) -> tuple[Floats, Flags]:
-    """When a seat that is offered now is taken or free again, and which. `who` may be an array."""
-    notified, gives_up = pool.notice_time(offered), pool.gives_up[who]
-    stayed = notified <= gives_up
-    settled = np.where(stayed, notified + pool.reply[who], np.maximum(offered, gives_up))
-    return settled, stayed & pool.accepts[who]
+def _reply(pool: Pool, who: Any, notified: Any) -> tuple[Floats, Flags]:
+    """When an offer is answered or lapses, and whether it lapses."""
+    replies, expires = notified + pool.reply[who], notified + pool.offers_expire
+    return np.minimum(replies, expires), replies > expires
+
+
+def _timeline(
+    pool: Pool, passage: Passage, draw: DrawRecord, decided: Floats, closed: float
+) -> Timeline:
+    notified = pool.notice_time(decided, closed)
+    answered = np.fmin(notified, pool.gives_up)
+    stayed = (notified <= pool.gives_up) & ~draw.dropped
+    outcome = np.where(stayed, np.int8(Outcome.REJECTED), np.int8(Outcome.WITHDREW))
+
+    offered = np.flatnonzero(draw.drawn & stayed)
+    finished, lapsed = answered.copy(), np.zeros(len(pool), dtype=bool)
+    finished[offered], lapsed[offered] = _reply(pool, offered, answered[offered])
+    accepts = pool.accepts[offered] & ~lapsed[offered]
+    outcome[offered] = np.where(accepts, Outcome.ACCEPTED, Outcome.DECLINED)
+
+    entered = pool.arrived
+    if passage.stages:
+        entered = np.full(len(pool), np.nan)
+        entered[passage.entrants] = passage.entry_times
+    return Timeline(
+        names=pool.names,
+        merit=pool.merit,
+        scores=passage.scores,
+        arrived=pool.arrived,
+        entered=entered,
+        decided=decided,
+        answered=answered,
+        finished=finished,
+        outcome=outcome,
+        lapsed=lapsed,
+        stages=passage.stages,
+        visits=passage.visits,
+        ended=float(finished.max(initial=closed)),
+        opens=pool.scenario.opens,
+        scale=pool.scenario.scale,
+    )

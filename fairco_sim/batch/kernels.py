@@ -1,6 +1,5 @@
 """The hot loops. The policies are compiled from their source in `selection`."""
 
-import heapq
 import inspect
 from typing import Any
 
@@ -87,16 +86,3 @@ def round_table(cells: Ints, width: int, full: int, rng: Generator) -> None:
 @kernel
 def draw(chances: Any, k: int, rng: Generator) -> Ints:
     return np.array(rounding.draw(chances, k, rng))
-
-
-@kernel
-def review_starts(arrived: Floats, durations: Floats, gives_up: Floats, reviewers: int) -> Floats:
-    """When each review starts, first come first served. NaN for those who left the queue."""
-    free_at = [0.0] * reviewers
-    starts = np.full(len(arrived), np.nan)
-    for candidate in range(len(arrived)):
-        start = max(arrived[candidate], free_at[0])
-        if start <= gives_up[candidate]:
-            starts[candidate] = start
-            heapq.heapreplace(free_at, start + durations[candidate])
-    return starts

@@ -20,7 +20,10 @@ def analyze(
     ],
     by: Annotated[
         list[str] | None,
-        Option(metavar="KEY", help="outcome, group, score, arrival or timing. Repeat to combine."),
+        Option(
+            metavar="KEY",
+            help="outcome, group, score, merit, stage, arrival or timing. Repeatable.",
+        ),
     ] = None,
     candidate: Annotated[str | None, Option(metavar="ID", help="Tell one person's story.")] = None,
     report: options.Report = None,
@@ -79,6 +82,7 @@ def _tables(
         if everything:
             tables |= {"candidates": run.candidates, "stages": run.stages(), "odds": run.odds()}
             tables |= {"on-hold": run.on_hold(), "unanswered": run.unanswered()}
+            tables |= {"funnel": run.funnel(), "outcomes": run.outcomes()}
         return tables
 
     parts: dict[str, list[pl.DataFrame]] = {"figures": [fc.side_by_side(runs)]}
@@ -87,7 +91,7 @@ def _tables(
             table = table.with_columns(pl.col(pl.Enum).cast(pl.String))
             labelled = table.select(pl.lit(label).alias("run"), pl.all())
             parts.setdefault(name, []).append(labelled if len(runs) > 1 else table)
-    return {name: pl.concat(tables) for name, tables in parts.items()}
+    return {name: pl.concat(tables, how="diagonal") for name, tables in parts.items()}
 
 
 def _show(runs: "dict[str, fc.Run]", keys: list[str], candidate: str | None) -> None:

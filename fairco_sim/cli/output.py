@@ -109,5 +109,6 @@ def _fail(message: str, error: BaseException, status: Status) -> NoReturn:
     if getattr(error, "filename", None) == "standard output":
         with suppress(OSError):  # or Python would try again as it exits, and complain again
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    warn(" ".join([message, *getattr(error, "__notes__", ())]).strip())
+    for line in " ".join([message, *getattr(error, "__notes__", ())]).strip().split("\n"):
+        warn(line)
     raise typer.Exit(status)

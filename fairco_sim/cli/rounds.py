@@ -13,7 +13,7 @@ from fairco_sim.errors import InputError
 
 if TYPE_CHECKING:
     from fairco_sim.actors.pacer import Pace
-    from fairco_sim.records.recorder import Listener
+    from fairco_sim.records.events import Listener
 
 _LOG = "events.jsonl"
 _WATCH_SECONDS = 20  # for the window, unless a speed is given
@@ -37,19 +37,19 @@ def run(
     as_json: options.Json = False,
 ) -> None:
     """Play one round, and write its log, candidates, summary and report."""
-    from fairco_sim.experiments import rounds
     from fairco_sim.report import round_text, saving, terminal
     from fairco_sim.scenario.pool import draw_pool
+    from fairco_sim.simulation import playing
     from fairco_sim.values import settle_seed
 
     loaded = options.load(scenario, seed, settings)
-    rounds.require_playable(loaded, engine, runtime)
+    playing.require_playable(loaded, engine, runtime)
     if speed is not None and not watch:
         raise InputError("--speed goes with --watch.")
     if watch and engine == "batch":
         raise InputError("--watch needs the actors. Leave out --engine batch.")
     default_speed = max(loaded.window, 1) / _WATCH_SECONDS
-    pace = rounds.pace_of(default_speed if speed is None else speed) if watch else None
+    pace = playing.pace_of(default_speed if speed is None else speed) if watch else None
 
     with options.output_folder(out, loaded.name) as folder:
         files.claim_folder(folder, force, inputs=loaded.files)
@@ -58,7 +58,7 @@ def run(
         log = folder / (f"{_LOG}.partial" if files.results_in(folder) else _LOG)
         with output.if_stopped(lambda: f"The log so far is in {log}." if log.exists() else ""):
             with _display(loaded, len(pool), engine, pace) as (listener, pace):
-                result = fc.Run(rounds.play(pool, engine, runtime, log, listener, pace))
+                result = fc.Run(playing.play(pool, engine, runtime, log, listener, pace))
             contents = saving.result_files(result, report=not no_report)
             files.publish(folder, contents, keep=[_LOG] if engine == "actors" else [])
             if engine == "actors":

@@ -10,12 +10,12 @@ from attrs import asdict, field, frozen
 
 from fairco_sim import files, limits
 from fairco_sim._version import __version__
+from fairco_sim.analysis.summary import SUMMARY_SCHEMA
 from fairco_sim.errors import InputError
 from fairco_sim.experiments.checkpoint import fingerprint, resumable
 from fairco_sim.experiments.checks import FALSE_ALARM_RATE, Evidence
 from fairco_sim.experiments.redraws import ORDERS, Redraws, Tally
 from fairco_sim.experiments.workers import Progress, Workers
-from fairco_sim.records.trace import SCHEMA
 from fairco_sim.scenario.library import Source, load_scenario
 from fairco_sim.scenario.pool import draw_pool
 from fairco_sim.values import settle_seed, whole
@@ -62,16 +62,21 @@ def audit(
     pool, rule, seats = draw_pool(scenario, seed), scenario.policy, scenario.seats
     if len(pool) == 0:
         raise InputError("Nobody applies in this round, so there is nothing to audit.")
-    promised = rule.chances(pool.scores, seats.places)
+    promised = rule.chances(pool.merit, seats.places)
     tally = Tally.from_dict(earlier["tally"]) if earlier else Tally.empty(len(pool))
 
     def checkpoint() -> dict[str, files.Content]:
-        state = {"schema": SCHEMA, "fingerprint": mark, "seed": seed, "tally": tally.to_dict()}
+        state = {
+            "schema": SUMMARY_SCHEMA,
+            "fingerprint": mark,
+            "seed": seed,
+            "tally": tally.to_dict(),
+        }
         return {_CHECKPOINT: files.as_json(state)}
 
     done, sizes = set(tally.jobs), _job_sizes(draws, len(pool))
     remaining = (
-        Redraws(rule, pool.scores, seats, seed, *job)
+        Redraws(rule, pool.merit, seats, seed, *job)
         for job in enumerate(sizes)
         if job[0] not in done
     )
@@ -92,7 +97,7 @@ def audit(
                 files.publish(folder, checkpoint())
             raise
 
-    evidence = Evidence(rule, seats, pool.names()[0], pool.scores, promised, tally)
+    evidence = Evidence(rule, seats, pool.names()[0], pool.merit, promised, tally)
     result = _conclude(evidence, {"seed": seed, "scenario": scenario.to_dict()})
     if folder:
         tables = {"audit.csv": files.as_csv(result.candidates)}
@@ -120,7 +125,7 @@ def _conclude(evidence: Evidence, setup: dict[str, Any]) -> Audit:
         first_offer_frequency=evidence.of_first_offers.frequency,
     )
     summary = {
-        "schema": SCHEMA,
+        "schema": SUMMARY_SCHEMA,
         "kind": "audit",
         "version": __version__,
         "passed": all(check.passed is not False for check in checks),

@@ -20,12 +20,13 @@ def fingerprint(scenarios: Sequence[Scenario], *more: object) -> str:
     tables = {}
     for scenario in scenarios:
         digest.update(json.dumps(scenario.to_dict() | {"seed": None}).encode())
-        for source in _python_in(scenario._document.data):
+        for source in _python_in(scenario.document.data):
             digest.update(source.encode())
-        tables.update(scenario._tables)
+        tables.update(scenario.tables)
     for table in tables.values():
-        digest.update(table.scores.tobytes())
-        digest.update(b"" if table.times is None else table.times.tobytes())
+        for column in (table.scores, table.times):
+            digest.update(b"" if column is None else column.tobytes())
+        digest.update(str(table.first_date).encode())
     return digest.hexdigest()
 
 

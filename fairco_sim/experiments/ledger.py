@@ -7,16 +7,13 @@ import numpy as np
 import polars as pl
 
 from fairco_sim import files, limits
+from fairco_sim.analysis.summary import SUMMARY_SCHEMA
 from fairco_sim.errors import InputError
 from fairco_sim.experiments.checkpoint import resumable
-from fairco_sim.experiments.replications import AMOUNTS, COUNTS
-from fairco_sim.records.trace import SCHEMA
+from fairco_sim.experiments.replications import FIGURES
 from fairco_sim.values import Flags, settle_seed
 
-_SCHEMA = pl.Schema(
-    dict.fromkeys(("setting", "replication", "seed", *COUNTS), pl.Int64())
-    | dict.fromkeys(AMOUNTS, pl.Float64())
-)
+_SCHEMA = pl.Schema(dict.fromkeys(("setting", "replication", "seed"), int) | FIGURES)
 _MANIFEST, _RESULTS = "sweep.json", "results.csv"
 _ABSENT = -(2**62)  # no figure comes near it, and both kinds of column hold it exactly
 
@@ -50,7 +47,9 @@ class Ledger:
             ledger._resume(Path(out, _RESULTS))
             return ledger
         ledger = cls(keys, settle_seed(seed), files.claim_folder(out, force, inputs))
-        ledger._publish(_MANIFEST, {"schema": SCHEMA, "fingerprint": mark, "seed": ledger.seed})
+        ledger._publish(
+            _MANIFEST, {"schema": SUMMARY_SCHEMA, "fingerprint": mark, "seed": ledger.seed}
+        )
         return ledger
 
     def done(self, replications: int) -> Flags:

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import Factory, asdict, define, frozen
 
 from fairco_sim.errors import ContractError
-from fairco_sim.scenario.pool import Purpose, stream
+from fairco_sim.scenario.streams import Purpose, stream
 from fairco_sim.selection.rule import Rule
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats, Ints

@@ -6,20 +6,23 @@ import numpy as np
 from attrs import frozen
 
 from fairco_sim.analysis.summary import QUANTILES, flatten, summarise
-from fairco_sim.experiments.rounds import play
 from fairco_sim.scenario.model import Scenario
-from fairco_sim.scenario.pool import Purpose, draw_pool
+from fairco_sim.scenario.pool import draw_pool
+from fairco_sim.scenario.streams import Purpose
+from fairco_sim.simulation.playing import play
 
-COUNTS = (
-    *("cohort", "candidates", "entered", "accepted", "declined", "rejected", "withdrew"),
-    *("unfilled", "peak_on_hold", "hold_bound", "hold_floor"),
-)
-AMOUNTS = (
-    *("closed_at", "filled_at", "hold_vs_floor", "wasted_days", "answered_at_once"),
-    *("accepted_score", "linear_utility", "ratio_utility", "fairness_gap", "waitlist_cost"),
-    *(f"{days}_{name}" for days in ("hold", "wait") for name in ("mean", *QUANTILES, "max")),
-)
-FIGURES = (*COUNTS, *AMOUNTS)
+# The columns of `results.csv`, with their types. New ones go last, so that none moves.
+FIGURES: dict[str, type] = {
+    **dict.fromkeys(("cohort", "candidates", "entered", "accepted", "declined", "rejected"), int),
+    **dict.fromkeys(("withdrew", "unfilled", "peak_on_hold", "hold_bound", "hold_floor"), int),
+    **dict.fromkeys(("closed_at", "filled_at", "hold_vs_floor", "wasted_days"), float),
+    **dict.fromkeys(("answered_at_once", "accepted_score", "linear_utility"), float),
+    **dict.fromkeys(("ratio_utility", "fairness_gap", "waitlist_cost"), float),
+    **{f"{of}_{name}": float for of in ("hold", "wait") for name in ("mean", *QUANTILES, "max")},
+    **dict.fromkeys(("answer_median", "answer_p90", "accepted_merit", "best_offered"), float),
+    **dict.fromkeys(("offered_early", "offered_late"), float),
+    "lapsed": int,
+}
 
 
 def replication_seed(seed: int, replication: int) -> int:
@@ -46,8 +49,8 @@ class Replications:
         for number in self.numbers:
             seed = replication_seed(self.seed, number)
             try:
-                trace = play(draw_pool(self.scenario, seed), self.engine, "asyncio")
-                figures = flatten(summarise(trace))
+                record = play(draw_pool(self.scenario, seed), self.engine, "asyncio")
+                figures = flatten(summarise(record))
             except Exception as error:  # one bad round must not cost the others
                 failure = {"setting": self.setting, "replication": number, "seed": seed}
                 batch.failures.append(failure | {"error": str(error) or type(error).__name__})

@@ -10,19 +10,19 @@ from attrs import field, frozen
 
 from fairco_sim import limits
 from fairco_sim._version import __version__
+from fairco_sim.analysis.summary import SUMMARY_SCHEMA
 from fairco_sim.errors import count_of
 from fairco_sim.experiments.checkpoint import fingerprint
 from fairco_sim.experiments.estimates import estimate
 from fairco_sim.experiments.ledger import Ledger
 from fairco_sim.experiments.replications import Replications
-from fairco_sim.experiments.rounds import needs_actors, require_playable
 from fairco_sim.experiments.settings import Setting, expand, key_columns, label, plain
 from fairco_sim.experiments.tradeoff import tradeoff
 from fairco_sim.experiments.workers import Progress, Workers
 from fairco_sim.files import StrPath
-from fairco_sim.records.trace import SCHEMA
 from fairco_sim.scenario.library import Source, load_scenario
 from fairco_sim.scenario.model import Scenario
+from fairco_sim.simulation.playing import require_playable
 from fairco_sim.values import settle_seed, whole
 
 # Candidates in one job: enough to dwarf the cost of sending it, few enough to show progress.
@@ -124,7 +124,7 @@ class Plan:
 
         failures.sort(key=lambda failure: (failure["setting"], failure["replication"]))
         summary = {
-            "schema": SCHEMA,
+            "schema": SUMMARY_SCHEMA,
             "kind": self.kind,
             "version": __version__,
             "complete": not failures,
@@ -181,8 +181,8 @@ class Plan:
         return entries
 
     def _notes(self, effort: Effort, reached: float, count: int) -> Iterator[str]:
-        if any(map(needs_actors, self.scenarios)):
-            yield "A custom behaviour needs the actors, so they played these rounds, more slowly."
+        if any(scenario.needs_actors for scenario in self.scenarios):
+            yield "Your own Python needs the actors, so they played these rounds, more slowly."
         if effort.precision is not None and reached > effort.precision:
             yield (
                 f"Stopped at the cap of {count_of(count, 'replication')}, with the mean hold "
@@ -191,7 +191,7 @@ class Plan:
 
 
 def _engine(scenario: Scenario) -> str:
-    return "actors" if needs_actors(scenario) else "batch"
+    return "actors" if scenario.needs_actors else "batch"
 
 
 def _job_size(scenario: Scenario) -> int:

@@ -139,7 +139,8 @@ def _read(path: Path, options: TableOptions) -> tuple[Entries, list[str]]:
     notes, ids = list(applicants.notes), applicants.ids
     if ids is None:
         notes.append(f"{path.name}: has no ids, so candidates are numbered in the order of rows.")
-        ids = [str(number) for number in range(1, len(applicants.scores) + 1)]
+        ids = [str(number) for number in range(1, applicants.count + 1)]
+    assert applicants.scores is not None
     return Entries.of(ids, applicants.scores.tolist()), notes
 
 

@@ -1,1 +1,1 @@
-"""What happened in a round: as arrays (the trace), and as events (the log), written and read."""
+"""What happened in a round: as arrays (the timeline and the draw), and as events (the log)."""

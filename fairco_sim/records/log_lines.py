@@ -4,42 +4,25 @@ Polars parses whole blocks. A block that it refuses, because a host program's li
 or one is damaged, is sifted line by line first.
 """
 
-import codecs
-import gzip
 import io
 import re
-import zlib
 from collections.abc import Iterator
-from itertools import chain
-from typing import IO, Any
+from typing import IO
 
 import orjson
 import polars as pl
 
-from fairco_sim import limits
 from fairco_sim.errors import InputError, quote
-from fairco_sim.records.recorder import Event
-from fairco_sim.records.trace import OUTCOMES, SCHEMA
-from fairco_sim.tables.text import marked_encoding
+from fairco_sim.records.events import BOOKENDS, CANDIDATE_EVENTS, LOG_SCHEMA, Event
+from fairco_sim.records.log_bytes import blocks_of
 
-_TEXT, _NUMBER = pl.String(), pl.Float64()
-COLUMNS: dict[str, pl.DataType] = {
-    **dict.fromkeys(("event", "candidate", "group", "decision", "notice", "outcome"), _TEXT),
-    **dict.fromkeys(("t", "score", "on_hold", "probability"), _NUMBER),
+_FIELDS: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(("event", "candidate", "group", "stage", "actor"), (str,)),
+    **dict.fromkeys(("decision", "notice", "outcome"), (str,)),
+    **dict.fromkeys(("t", "seq", "score", "on_hold", "probability", "hold", "wait"), (float, int)),
+    **dict.fromkeys(("passed", "lapsed"), (bool,)),
 }
-# For each event about a candidate: what its fields must hold.
-VALID = {
-    "applied": pl.col("score").is_between(0, 1) & pl.col("group").is_not_null(),
-    "review_started": pl.lit(True),
-    "held": pl.col("on_hold").is_between(0, 1e15),
-    "waitlisted": pl.lit(True),
-    "decided": pl.col("decision").is_in(["rejected", "offered", "skipped", "dropped"])
-    & pl.col("on_hold").fill_null(0).is_between(0, 1e15),
-    "notified": pl.col("notice").is_in(["held", "waitlisted", "offered", "rejected"]),
-    "finished": pl.col("outcome").is_in(OUTCOMES[:-1]),
-    "chance": pl.col("probability").is_between(0, 1),
-}
-_BLOCK = 16 * limits.MB
+_COLUMNS = pl.Schema({name: kinds[0] for name, kinds in _FIELDS.items()})
 _OURS = re.compile(rb'"candidate" ?: ?"|"event" ?: ?"run_(started|finished)"')
 
 
@@ -54,16 +37,17 @@ class LogLines:
         self.finished: Event | None = None
         self.finished_at = 0
         self.first_stray = 0  # the first line within the run that is not one of its events
+        self.notes: list[tuple[int, Event]] = []  # from users' actors, by line
+        self.unknown: set[float] = set()  # the numbers of events that this release does not know
 
     def __iter__(self) -> Iterator[pl.DataFrame]:
         first_line = 1
-        for block in _blocks(self._file):
+        for block in blocks_of(self._file):
             count = block.count(b"\n")
             table = _parse(block, count) if block.endswith(b"\n") else None
             if table is None:
                 lines = self._sift(block, first_line)
-                block = b"".join(lines)
-                table = _parse(block, len(lines))
+                table = _parse(b"".join(lines), len(lines))
             if table is None:
                 raise InputError(f"a line from {first_line} to {first_line + count} is damaged.")
             events = self._events(table.with_row_index("line", first_line), block, first_line)
@@ -78,13 +62,23 @@ class LogLines:
             raise damaged(self._broken[0], "it is not UTF-8" if "\ufffd" in text else quote(text))
 
     def _events(self, table: pl.DataFrame, block: bytes, first_line: int) -> pl.DataFrame:
-        event = pl.col("event")
-        bookends = table.filter(event.is_in(["run_started", "run_finished"]))["line"]
-        if len(bookends):
+        event, is_numbered = (
+            pl.col("event"),
+            pl.col("seq").is_not_null() & pl.col("t").is_not_null(),
+        )
+        is_known = event.is_in(CANDIDATE_EVENTS) & pl.col("candidate").is_not_null()
+        is_note = is_numbered & pl.col("actor").is_not_null() & ~is_known & ~event.is_in(BOOKENDS)
+        # These are few, and have fields of their own, so they are parsed again in full.
+        if len(rare := table.filter(event.is_in(BOOKENDS) | is_note)):
             lines = block.split(b"\n")
-            for line in bookends:
-                self._note_bookend(_loads(lines[line - first_line]) or {}, line)
-        ours = (event.is_in(list(VALID)) & pl.col("candidate").is_not_null()).fill_null(False)
+            for line, name in rare.select("line", "event").rows():
+                whole = _loads(lines[line - first_line]) or {}
+                if name in BOOKENDS:
+                    self._note_bookend(whole, line)
+                else:
+                    self.notes.append((line, whole))
+        ours = (is_known | is_note).fill_null(False)
+        self.unknown.update(table.filter(is_numbered & ~ours)["seq"])
         if self.started and not self.first_stray:
             strays = table.filter(~ours & (pl.col("line") > self.started_at))["line"]
             self.first_stray = strays[0] if len(strays) else 0
@@ -99,36 +93,27 @@ class LogLines:
             raise InputError(f"line {line} starts a second run. Keep one run in each file.")
         elif not isinstance(schema := event.get("schema"), int | float) or schema < 1:
             raise InputError(f"line {line} has no valid `schema`, so this is not a fairco log.")
-        elif schema > SCHEMA:
+        elif schema > LOG_SCHEMA:
             raise InputError(
                 f"line {line} says schema {schema}, but this release reads up to schema "
-                f"{SCHEMA}. Upgrade fairco-sim."
+                f"{LOG_SCHEMA}. Upgrade fairco-sim."
             )
         else:
             self.started, self.started_at = event, line
 
     def _sift(self, block: bytes, first_line: int) -> list[bytes]:
-        """One clean line for each line of the block: `{}` where it is not ours."""
+        """One clean line for each line of the block: only the known fields of the right type."""
         clean = []
         for number, line in enumerate(io.BytesIO(block), first_line):
-            event = _loads(line)
-            if event is None:
+            if (event := _loads(line)) is None:
                 if not self._broken and (_OURS.search(line) or line.startswith(b'{"event":"')):
                     self._broken = number, line
                 clean.append(b"{}\n")
-            elif event.get("event") in ("run_started", "run_finished"):
-                self._note_bookend(event, number)
-                clean.append(b"{}\n")
-            elif str(event.get("event")) in VALID and "candidate" in event:
+            else:
                 known = {
-                    name: value
-                    for name, value in event.items()
-                    if name in COLUMNS and isinstance(value, str) == (COLUMNS[name] == _TEXT)
-                    if type(value) in (str, int, float)
+                    key: item for key, item in event.items() if type(item) in _FIELDS.get(key, ())
                 }
                 clean.append(orjson.dumps(known) + b"\n")
-            else:
-                clean.append(b"{}\n")
         return clean
 
 
@@ -146,63 +131,7 @@ def _loads(line: bytes) -> Event | None:
 
 def _parse(block: bytes, lines: int) -> pl.DataFrame | None:
     try:
-        table = pl.read_ndjson(block, schema=COLUMNS)
+        table = pl.read_ndjson(block, schema=_COLUMNS)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
         return None
     return table if len(table) == lines else None  # it skips blank lines, and we count them
-
-
-def _blocks(file: IO[bytes]) -> Iterator[bytes]:
-    """Whole lines, and then any unfinished last one."""
-    rest, line = b"", 1
-    for chunk in _utf8(_chunks(file)):
-        rest += chunk
-        _refuse_long_lines(rest, line)
-        if cut := rest.rfind(b"\n") + 1:
-            block, rest = rest[:cut], rest[cut:]
-            line += block.count(b"\n")
-            yield block
-    if rest:
-        yield rest
-
-
-def _refuse_long_lines(text: bytes, first_line: int) -> None:
-    start = 0
-    while len(text) - start > limits.LOG_LINE_BYTES:
-        end = text.rfind(b"\n", start, start + limits.LOG_LINE_BYTES + 1)
-        if end < 0:
-            line = first_line + text.count(b"\n", 0, start)
-            raise InputError(f"line {line} is over the limit of {limits.LOG_LINE_BYTES:,} bytes.")
-        start = end + 1
-
-
-def _chunks(file: IO[bytes]) -> Iterator[bytes]:
-    source: Any = io.BufferedReader(file)
-    buffered = source
-    if source.peek(2)[:2] == b"\x1f\x8b":
-        source = gzip.GzipFile(fileobj=source)
-    chunk = bytearray()
-    try:
-        while piece := source.read1(_BLOCK):
-            chunk += piece
-            if len(chunk) >= _BLOCK:
-                yield bytes(chunk)
-                chunk.clear()
-    except EOFError:
-        pass  # a gzipped log that was cut short
-    except (gzip.BadGzipFile, zlib.error) as error:
-        raise InputError(f"is a damaged gzip file: {error}.") from None
-    finally:
-        buffered.detach()  # or it would close the caller's file
-    yield bytes(chunk)
-
-
-def _utf8(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """PowerShell's `>` saves as UTF-16, and Notepad adds a byte-order mark."""
-    first = next(chunks)
-    encoding = marked_encoding(first)
-    if encoding is None:
-        return chain([first], chunks)
-    return (
-        text.encode() for text in codecs.iterdecode(chain([first], chunks), encoding, "replace")
-    )

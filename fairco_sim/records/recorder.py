@@ -1,55 +1,85 @@
-"""Where actors report what they do. It fills in a trace, and tells listeners each event."""
+"""Where actors report what they do. It fills in the round's record, and tells each listener."""
 
+import math
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from fairco_sim.errors import RoundError, failure_of, name_of
-from fairco_sim.records.trace import OUTCOMES, SCHEMA, Outcome, Promise, Setup, Trace, promise_for
+from fairco_sim.records.events import LOG_SCHEMA, Event, Listener
+from fairco_sim.records.round_record import DrawRecord, RoundRecord, Setup
+from fairco_sim.records.timeline import Note, Outcome, StageRecord, Timeline, Visits
 from fairco_sim.scenario.pool import Pool
+from fairco_sim.selection.promise import Promise
 from fairco_sim.values import Ints
 
-Event = dict[str, Any]
-Listener = Callable[[Event], object]
+_LABELS = {outcome: outcome.label for outcome in Outcome}
 
 
 class Recorder:
-    """Candidates are given by their place in the pool."""
+    """Candidates are given by their place in the pool, and stages by their number."""
 
     def __init__(self, pool: Pool, listeners: Sequence[Listener]) -> None:
         def times() -> "array[float]":  # quicker than NumPy, one item at a time
             return array("d", [np.nan]) * len(pool)
 
+        self.scores = pool.merit.copy()  # the latest
         self._pool = pool
         self._setup = Setup(pool.scenario.to_dict(), pool.seed)
         self._listeners = listeners
         self._ids, self._groups = pool.names() if listeners else ([], [])
         self._events = 0
-        self._review_started, self._entered, self._decided = times(), times(), times()
+        self._entered, self._decided = times(), times()
         self._answered, self._finished = times(), times()
         self._drawn, self._outcome = bytearray(len(pool)), bytearray(len(pool))
+        self._dropped, self._lapsed = np.zeros((2, len(pool)), dtype=bool)
         self._entrants, self._on_hold = array("q"), array("q")
-        self._dropped = np.zeros(len(pool), dtype=bool)
+        self._stages = [StageRecord(stage.name) for stage in pool.scenario.all_stages]
+        self._visits: list[array[Any]] = [array(kind) for kind in "qqdddbd"]  # as in `Visits`
+        self._notes: list[Note] = []
         self._closed, self._promise = 0.0, Promise()
 
     def run_started(self) -> None:
-        setup = self._setup
-        self._tell(
-            {"event": "run_started", "t": 0.0, "schema": SCHEMA, "version": setup.version}
-            | {"seed": setup.seed, "candidates": len(self._pool), "scenario": setup.scenario}
-        )
+        if self._listeners:
+            setup, scenario, count = self._setup, self._pool.scenario, len(self._pool)
+            self._tell(
+                {"event": "run_started", "t": 0.0, "schema": LOG_SCHEMA, "version": setup.version}
+                | {"seed": setup.seed, "candidates": count, "scenario": setup.scenario}
+                | {"stages": [stage.name for stage in self._stages]}
+                | {"hold_bound": scenario.policy.hold_bound(scenario.places, count)}
+            )
 
     def applied(self, t: float, who: int) -> None:
         if self._listeners:
-            self._emit(
-                "applied", t, who, group=self._groups[who], score=self._pool.scores.item(who)
-            )
+            self._emit("applied", t, who, group=self._groups[who], score=self.scores.item(who))
 
-    def review_started(self, t: float, who: int) -> None:
-        self._review_started[who] = t
-        self._emit("review_started", t, who)
+    def stage_joined(self, t: float, who: int, stage: int) -> int:
+        """Returns the number of the visit."""
+        row = (who, stage, t, math.nan, math.nan, False, math.nan)
+        for column, value in zip(self._visits, row, strict=True):
+            column.append(value)
+        self._emit("stage_joined", t, who, stage=self._stages[stage].name)
+        return len(self._visits[0]) - 1
+
+    def review_started(self, t: float, visit: int, reviewer: int | None) -> None:
+        who, stage, _, started, *_ = self._visits
+        if math.isnan(started[visit]):
+            started[visit] = t
+        by = {} if reviewer is None else {"reviewer": reviewer + 1}
+        self._emit("review_started", t, who[visit], stage=self._stages[stage[visit]].name, **by)
+
+    def stage_ended(self, t: float, visit: int, passed: bool, score: float | None) -> None:
+        who, stage, _, _, ended, results, scores = self._visits
+        ended[visit], results[visit] = t, passed
+        details: Event = {"stage": self._stages[stage[visit]].name, "passed": passed}
+        if score is not None:
+            details["score"] = scores[visit] = self.scores[who[visit]] = score
+        self._emit("stage_ended", t, who[visit], **details)
+
+    def stage_closed(self, stage: int, busy: float | None) -> None:
+        self._stages[stage] = self._stages[stage]._replace(busy=busy)
 
     def entered(self, t: float, who: int, on_hold: int, held: bool) -> None:
         self._entered[who] = t
@@ -61,12 +91,15 @@ class Recorder:
             self._decided[who] = t
             self._emit("decided", t, who, decision="rejected", on_hold=on_hold)
 
-    def closed(self, t: float, selected: Ints) -> None:
+    def closed(self, t: float, listed: Ints) -> None:
+        scenario, entrants = self._pool.scenario, np.array(self._entrants)
         self._closed = t
-        self._promise = promise_for(self._pool, np.array(self._entrants), self._dropped, selected)
+        self._promise = Promise.at_the_close(
+            scenario.policy, scenario.seats, self.scores, entrants, self._dropped, listed
+        )
         if self._listeners and self._promise.probability is not None:
             for who, chance in zip(self._entrants, self._promise.probability.tolist(), strict=True):
-                if not self._dropped[who]:
+                if not math.isnan(chance):
                     self._emit("chance", t, who, probability=chance)
 
     def waitlisted(self, t: float, who: int, place: int) -> None:
@@ -84,51 +117,78 @@ class Recorder:
             self._answered[who] = t
         self._emit("notified", t, who, notice=notice)
 
-    def finished(self, t: float, who: int, outcome: Outcome) -> None:
+    def finished(self, t: float, who: int, outcome: Outcome, lapsed: bool = False) -> None:
         self._finished[who], self._outcome[who] = t, outcome
         if outcome is Outcome.WITHDREW:
             self._answered[who] = t
+        if lapsed:
+            self._lapsed[who] = True
         if self._listeners:
             # A comparison with NaN, for what has not happened, is false.
             hold_ended = self._decided[who] if self._decided[who] < t else t
             hold = hold_ended - self._entered[who] if self._entered[who] < t else 0.0
             wait = self._answered[who] - self._pool.arrived.item(who)
-            self._emit("finished", t, who, outcome=OUTCOMES[outcome], hold=hold, wait=wait)
+            how = {"lapsed": True} if lapsed else {}
+            self._emit("finished", t, who, outcome=_LABELS[outcome], hold=hold, wait=wait, **how)
 
-    def run_finished(self) -> Trace:
-        pool, entrants = self._pool, np.asarray(self._entrants)
-        promise = self._promise
-        ended = float(np.max(self._finished, initial=self._closed))
-        self._tell(
-            {"event": "run_finished", "t": ended, "closed": self._closed, "events": self._events}
-            | {"hold_bound": promise.hold_bound, "waitlist_cost": promise.waitlist_cost}
-        )
-        return Trace(
-            setup=self._setup,
+    def noted(self, t: float, who: int | None, actor: str, event: str, details: Event) -> None:
+        about = {}
+        if who is not None:
+            self._notes.append(Note(t, who, actor, event, details))
+            about["candidate"] = self._pool.id_of(who)
+        self._tell({"event": event, "t": t, **about, "actor": actor, **details})
+
+    def run_finished(self) -> RoundRecord:
+        record = RoundRecord(self._setup, self._timeline(), self._draw())
+        if self._listeners:
+            promise = self._promise
+            self._tell(
+                {"event": "run_finished", "t": record.timeline.ended, "closed": self._closed}
+                | {"events": self._events - 1, "hold_bound": promise.hold_bound}
+                | {"waitlist_cost": promise.waitlist_cost}
+                | {"busy": [stage.busy for stage in self._stages], "checksum": record.checksum()}
+            )
+        return record
+
+    def _timeline(self) -> Timeline:
+        pool, visits = self._pool, Visits(*map(np.asarray, self._visits))
+        return Timeline(
             names=pool.names,
-            scores=pool.scores,
+            merit=pool.merit,
+            scores=self.scores,
             arrived=pool.arrived,
-            review_started=np.asarray(self._review_started),
             entered=np.asarray(self._entered),
             decided=np.asarray(self._decided),
             answered=np.asarray(self._answered),
             finished=np.asarray(self._finished),
+            outcome=np.frombuffer(self._outcome, dtype=np.int8),
+            lapsed=self._lapsed,
+            stages=self._stages,
+            visits=visits._replace(passed=visits.passed.astype(bool)),
+            notes=self._notes,
+            ended=float(np.max(self._finished, initial=self._closed)),
+            opens=pool.scenario.opens,
+            scale=pool.scenario.scale,
+        )
+
+    def _draw(self) -> DrawRecord:
+        return DrawRecord(
+            cohort=self._pool.scenario.cohort,
+            waitlist=self._pool.scenario.waitlist,
+            entrants=np.asarray(self._entrants),
+            on_hold=np.asarray(self._on_hold),
             drawn=np.frombuffer(self._drawn, dtype=bool),
             dropped=self._dropped,
-            outcome=np.frombuffer(self._outcome, dtype=np.int8),
-            entrants=entrants,
-            on_hold=np.asarray(self._on_hold),
-            promise=promise,
+            promise=self._promise,
             closed=self._closed,
-            ended=ended,
         )
 
     def _emit(self, event: str, t: float, who: int, **details: object) -> None:
         if self._listeners:
-            self._events += 1
             self._tell({"event": event, "t": t, "candidate": self._ids[who], **details})
 
     def _tell(self, event: Event) -> None:
+        event["seq"] = self._events = self._events + 1
         for listener in self._listeners:
             try:
                 listener(event)

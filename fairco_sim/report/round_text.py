@@ -7,6 +7,7 @@ import polars as pl
 
 from fairco_sim.analysis.run import Run
 from fairco_sim.analysis.summary import Summary, flatten
+from fairco_sim.dates import spell_day
 from fairco_sim.errors import count_of, listing
 from fairco_sim.report.digest import (
     Digest,
@@ -58,6 +59,7 @@ def round_digest(run: Run, detail: bool = False) -> Digest:
     summary = run.summary
     tables = [_spread_table(summary)] if summary["candidates"] else []
     if detail and summary["candidates"]:
+        tables += [funnel_table(run)] if len(run.funnel()) > 1 else []
         tables += [stages_table(run), *([odds_table(run)] if summary["hold"]["max"] else [])]
         tables += [breakdown_table(run, ["timing"]), breakdown_table(run, ["outcome"])]
         if run.candidates["group"].n_unique() > 1:
@@ -124,6 +126,20 @@ def stages_table(run: Run) -> Table:
     return Table("Where does the wait go?", ["Stage", "Person-days", "Mean days", "Share"], rows)
 
 
+def funnel_table(run: Run) -> Table:
+    rows = [
+        [
+            row["stage"].capitalize(),
+            *(figure(row[fate]) for fate in ("reached", "passed", "rejected", "withdrew")),
+            percent(row["busy"]),
+        ]
+        for row in run.funnel().iter_rows(named=True)
+    ]
+    columns = ["Stage", "Reached it", "Passed", "Turned down", "Gave up", "Reviewers busy"]
+    note = "To pass the draw is to get an offer. Busy: their share of working hours while it ran."
+    return Table("How many get through each stage?", columns, rows, note)
+
+
 def odds_table(run: Run) -> Table:
     rows = [
         [f"{row['days']:g}", figure(row["on_hold"]), figure(row["drawn"]), percent(row["odds"])]
@@ -135,9 +151,16 @@ def odds_table(run: Run) -> Table:
 
 def story_table(run: Run, candidate: str) -> Table:
     rows = [
-        [f"{day:.2f}", f"+{since:.2f}", what] for day, since, what in run.story(candidate).rows()
+        [
+            f"{step['date']:%a %d %b %Y %H:%M}" if step.get("date") else f"{step['day']:.2f}",
+            f"+{step['days_since_applying']:.2f}",
+            step["what"],
+        ]
+        for step in run.story(candidate).iter_rows(named=True)
     ]
-    return Table(candidate, ["Day", "Waited", "What happened"], rows, text_columns=3)
+    return Table(
+        candidate, ["Date" if run.opens else "Day", "Waited", "What happened"], rows, text_columns=3
+    )
 
 
 def cohort_line(run: Run) -> str:
@@ -171,7 +194,7 @@ def _findings(run: Run) -> Iterator[str]:
     filled = summary["filled_at"]
     yield (
         f"{summary['candidates']:,} applied for {count_of(summary['cohort'], 'seat')}: {counts}."
-        + ("" if filled is None else f" The cohort was complete on day {figure(filled)}.")
+        + ("" if filled is None else f" The cohort was complete on {spell_day(run.opens, filled)}.")
     )
     if summary["wait"]["max"] == 0:
         yield "Nobody had to wait."

@@ -29,6 +29,7 @@ def _why_seats_are_empty(run: Run) -> str:
     causes = {
         "left": "lost because people left",
         "declined": "declined",
+        "screened_out": "never taken up because too few passed the stages",
         "too_few": "never taken up because too few applied",
     }
     lost = [
@@ -47,9 +48,9 @@ def _why_seats_are_empty(run: Run) -> str:
 
 def _remedies(run: Run) -> Iterator[str]:
     summary, rule = run.summary, _built_in_rule(run)
-    if rejected := summary["rejected"]:
+    if rejected := run.funnel()["rejected"][-1]:
         which = "A longer waitlist" if run.scenario["waitlist"] else "A waitlist"
-        yield f"{which} would pass seats on to those rejected, who number {rejected:,}."
+        yield f"{which} would pass seats on to the {rejected:,} whom the draw rejected."
     if summary["places_lost"]["left"]:
         if rule and not rule.may_hear_of_leavers and rejected:
             yield f"{rule.name} cannot replace people who leave: that would favour late applicants."
@@ -57,7 +58,10 @@ def _remedies(run: Run) -> Iterator[str]:
             yield "With `leavers: drop`, people who leave would give up their places."
         yield "An earlier close would give people less time to leave."
     elif not rejected:
-        yield "Everyone got an offer, so only more applicants or more acceptances can fill them."
+        more = "Letting more through the stages" if summary["rejected"] else "Only more applicants"
+        yield f"Everyone in the draw got an offer. {more}, or more acceptances, would fill them."
+    if summary["lapsed"]:
+        yield f"Of those declined, {summary['lapsed']:,} had only run out of time to reply."
 
 
 def _caveats(run: Run) -> Iterator[str]:

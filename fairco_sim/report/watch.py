@@ -7,7 +7,8 @@ from rich.panel import Panel
 from rich.progress_bar import ProgressBar
 from rich.table import Table
 
-from fairco_sim.records.recorder import Event
+from fairco_sim.dates import spell_day
+from fairco_sim.records.events import Event
 from fairco_sim.report.terminal import plain
 from fairco_sim.scenario.model import Scenario
 
@@ -29,15 +30,15 @@ class Watch:
 
     def __call__(self, event: Event) -> None:
         self._day, who = event["t"], event.get("candidate", "")
-        self._entered += "on_hold" in event
+        self._entered += "on_hold" in event and "actor" not in event
         match event["event"]:
             case "run_started":
                 self._pool = event["candidates"]
             case "applied":
                 self._counts["applied"] += 1
-                if self._scenario.review:
-                    self._queue.add(who)
-            case "review_started":
+            case "stage_joined":
+                self._queue.add(who)
+            case "review_started" | "stage_ended":
                 self._queue.discard(who)
             case "held":
                 self._held.add(who)
@@ -61,8 +62,14 @@ class Watch:
         gauges = Table.grid(padding=(0, 2))
         for width in (13, 30, 20):
             gauges.add_column(width=width)
+        day = f"{self._day:.1f} (window {scenario.window:.3g})"
         rows = [
-            ("Day", self._day, scenario.window, f"{self._day:.1f} (window {scenario.window:.3g})"),
+            (
+                "Day",
+                self._day,
+                scenario.window,
+                spell_day(scenario.opens, self._day) if scenario.opens else day,
+            ),
             ("Applied", counts["applied"], self._pool, f"{counts['applied']:,}"),
             ("Review queue", len(self._queue), self._pool, f"{len(self._queue):,}"),
             ("On hold", len(self._held), scale, f"{len(self._held):,} (peak {self._peak:,})"),
@@ -75,7 +82,7 @@ class Watch:
             ),
         ]
         for name, value, total, text in rows:
-            if name != "Review queue" or scenario.review:
+            if name != "Review queue" or scenario.all_stages:
                 bar = ProgressBar(
                     max(total, 1e-9), value, complete_style="cyan", finished_style="cyan"
                 )

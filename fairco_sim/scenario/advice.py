@@ -1,12 +1,11 @@
 """Things in a valid scenario that its author should know."""
 
-import numpy as np
-
 from fairco_sim import limits
-from fairco_sim.errors import count_of
+from fairco_sim.scenario.doubts import doubts
 from fairco_sim.scenario.library import Source, load_scenario
 from fairco_sim.scenario.model import Scenario
-from fairco_sim.scenario.pool import Purpose, draw_pool, stream
+from fairco_sim.scenario.pool import draw_pool
+from fairco_sim.scenario.workload import workload_warnings
 from fairco_sim.selection.catalogue import KINDS
 from fairco_sim.selection.caveats import caveats
 
@@ -14,7 +13,18 @@ _LARGEST_TRIAL = 1_000_000
 
 
 def check_scenario(scenario: Source) -> list[str]:
-    """Load a scenario, raising `InputError` if it is wrong, and return warnings about it."""
+    """Check a scenario without playing it, as `fairco check` does.
+
+    Args:
+        scenario: A path, the name of a bundled scenario, a mapping or a `Scenario`.
+
+    Returns:
+        Warnings, as sentences: what was assumed in reading its files, values that look unmeant,
+        stages that cannot keep up, and promises of the policy that will not hold.
+
+    Raises:
+        InputError: The scenario is invalid. The message has a line for each mistake.
+    """
     scenario = load_scenario(scenario)
     warnings = reading_notes(scenario)
     expected = scenario.expected_candidates
@@ -27,15 +37,15 @@ def check_scenario(scenario: Source) -> list[str]:
         warnings.append(f"{expected:,.0f} candidates are too many for actors. Use --engine batch.")
     if scenario.policy.factory is None and not KINDS[scenario.policy.name].fair:
         warnings.append(f"{scenario.policy.name} is not fair: close scores get distant chances.")
-    if expected <= _LARGEST_TRIAL:
-        trial = draw_pool(scenario, scenario.seed or 0)
-        warnings += caveats(scenario.policy, scenario.seats, trial.scores)
-    return warnings + _review_warnings(scenario)
+    trial = draw_pool(scenario, scenario.seed or 0) if expected <= _LARGEST_TRIAL else None
+    if trial is not None:
+        warnings += caveats(scenario.policy, scenario.seats, trial.merit)
+    return warnings + workload_warnings(scenario, trial)
 
 
 def reading_notes(scenario: Scenario) -> list[str]:
-    """What was skipped or assumed in reading the scenario's files."""
-    notes, document = [], scenario._document
+    """What was skipped or assumed in reading the scenario and its files, and what looks unmeant."""
+    notes, document = [], scenario.document
     if document.code_page:
         notes.append(
             f"{document.name}: is not UTF-8 and was read as {document.code_page}. "
@@ -47,29 +57,23 @@ def reading_notes(scenario: Scenario) -> list[str]:
             rate = getattr(population.arrivals, "rate", None)
             if rate is not None and population.span() != scenario.window:
                 notes.append(
-                    f"{population.file}: all {len(population.applicants.scores):,} candidates "
+                    f"{population.file}: all {population.applicants.count:,} candidates "
                     "arrive within the window, whatever `rate` says."
                 )
+    return notes + _calendar_notes(scenario) + [document.describe(*d) for d in doubts(scenario)]
+
+
+def _calendar_notes(scenario: Scenario) -> list[str]:
+    timed = [each for each in scenario.candidates if each.file_times is not None]
+    firsts = {each.file: each.applicants.first_date for each in timed if each.applicants}
+    is_zoned = any(first and first.tzinfo for first in firsts.values())
+    notes = []
+    for file, first in firsts.items():
+        if first is None and (len(firsts) > 1 or scenario.opens):
+            notes.append(f"{file}: its times are not dates, so the first of them is day 0.")
+        elif first and is_zoned and first.tzinfo is None:
+            notes.append(
+                f"{file}: its times have no zone, so they were read on the clock of the earliest "
+                "file that has one. If that is wrong, give `time_zone`."
+            )
     return notes
-
-
-def _review_warnings(scenario: Scenario) -> list[str]:
-    if (review := scenario.review) is None:
-        return []
-    team = count_of(review.reviewers, "reviewer")
-    each = float(review.duration(stream(0, Purpose.REVIEW), 100_000).mean())
-    needed = scenario.expected_candidates * each / review.reviewers
-    if needed > 0 and needed >= scenario.window:
-        return [
-            f"{team} cannot keep up: the reviews need about {needed:,.1f} days, and "
-            f"applications are open for {scenario.window:,.1f}. The queue will keep growing."
-        ]
-    if scenario.expected_candidates > _LARGEST_TRIAL:
-        return []
-    # Keeping up on average is not enough in a rush. Find the worst backlog in a trial pool.
-    arrived = draw_pool(scenario, scenario.seed or 0).arrived
-    behind = np.arange(len(arrived)) * each / review.reviewers - arrived
-    backlog = (behind - np.minimum.accumulate(behind)).max(initial=0)
-    if backlog > max(1, 20 * each):
-        return [f"{team} cannot keep up at the peak: the queue reaches about {backlog:,.1f} days."]
-    return []

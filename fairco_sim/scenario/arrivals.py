@@ -8,9 +8,11 @@ from attrs import frozen
 from numpy.random import Generator
 
 from fairco_sim.errors import InputError
-from fairco_sim.scenario.document import KeyedError
-from fairco_sim.scenario.leaves import Count, Days, Flag, Rate, Share, SomeDays
+from fairco_sim.scenario.dates import Day
+from fairco_sim.scenario.leaves import Count, Flag, Share
+from fairco_sim.scenario.mistakes import KeyedError
 from fairco_sim.scenario.shapes import OneOf
+from fairco_sim.scenario.units import Rate, SomeDays
 from fairco_sim.values import Floats
 
 
@@ -157,7 +159,7 @@ class Piecewise(Pattern):
 class Batches(Pattern):
     """Many at once, at set times. A batch at 0 is people who were already waiting."""
 
-    at: tuple[Days, ...]
+    at: tuple[Day, ...]
     counts: Annotated[tuple[Count, ...] | None, "One for each time. `count` splits evenly."] = None
 
     def __attrs_post_init__(self) -> None:

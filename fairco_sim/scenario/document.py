@@ -1,5 +1,6 @@
 """A scenario as plain data that remembers where each value came from."""
 
+import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,18 +9,11 @@ from typing import Any
 from attrs import evolve, frozen
 
 from fairco_sim.errors import InputError, quote, suggest
-
-KeyPath = tuple[str | int, ...]
+from fairco_sim.scenario.mistakes import KeyedError, KeyPath
 
 DEFAULT_POLICY = "online-ratio"
 
-
-class KeyedError(InputError):
-    """A mistake at a key path. `Document.locate` adds the file and line."""
-
-    def __init__(self, problem: str, *path: str | int) -> None:
-        super().__init__(problem)
-        self.path = path
+_MOST_MISTAKES = 20
 
 
 @frozen
@@ -49,14 +43,23 @@ class Document:
         return any(path[: len(changed)] == changed for changed in self.changed)
 
     def locate(self, error: KeyedError) -> InputError:
-        path = error.path
-        prefixes = (path[:size] for size in range(len(path), -1, -1))
-        line = next((self.lines[prefix] for prefix in prefixes if prefix in self.lines), None)
+        """An error with a line of text for each mistake, in the order of the file."""
+        mistakes = sorted(error.mistakes, key=lambda mistake: self._line(mistake.path) or math.inf)
+        lines = [self.describe(*mistake) for mistake in mistakes[:_MOST_MISTAKES]]
+        if more := len(mistakes) - len(lines):
+            lines.append(f"{self.name}: and {more:,} more.")
+        return InputError("\n".join(lines))
+
+    def describe(self, problem: str, path: KeyPath) -> str:
         if self.was_set(path):
             place = f"{self.name}, as set"
         else:
-            place = f"{self.name}:{line}" if line else self.name
-        return InputError(": ".join(filter(None, (place, spell_path(path), str(error)))))
+            place = f"{self.name}:{line}" if (line := self._line(path)) else self.name
+        return ": ".join(filter(None, (place, spell_path(path), problem)))
+
+    def _line(self, path: KeyPath) -> int | None:
+        prefixes = (path[:size] for size in range(len(path), -1, -1))
+        return next((self.lines[prefix] for prefix in prefixes if prefix in self.lines), None)
 
 
 def steps_of(key: str) -> list[str]:
@@ -77,6 +80,8 @@ def _replace(node: Any, steps: list[str], value: Any) -> tuple[Any, KeyPath]:
         place, items = _place_in(list(node), step), list(node)
         items[place], path = _replace(items[place], rest, value)
         return items, (place, *path)
+    if step == "every" and isinstance(node, str):  # `notify: weekly` is short for `every`
+        node = None
     if node is not None and not isinstance(node, Mapping):
         raise InputError(f"{quote(node)} has no key {quote(step)}. Set the whole value instead.")
     node = dict(node or {})

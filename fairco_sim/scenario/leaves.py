@@ -1,32 +1,33 @@
-"""The single values of a scenario: numbers, names, durations and rates."""
+"""The single values of a scenario: numbers, shares, scores and names."""
 
+import inspect
 import re
 from collections.abc import Callable
-from functools import partial
 from pathlib import PurePath
 from typing import Annotated, Any
 
 from fairco_sim import limits
-from fairco_sim.errors import InputError, quote, suggest
+from fairco_sim.errors import InputError, name_of, quote, suggest
+from fairco_sim.scenario.conventions import conventions
 from fairco_sim.scenario.shapes import Leaf
 from fairco_sim.values import LARGEST_SEED, number, whole
 
-_SECONDS_IN = {
-    **dict.fromkeys(("s", "sec", "second", "seconds"), 1),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
-    **dict.fromkeys(("h", "hr", "hour", "hours"), 3600),
-    **dict.fromkeys(("d", "day", "days"), 86_400),
-    **dict.fromkeys(("w", "week", "weeks"), 604_800),
-}
-_AMOUNT = r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
-_SHORTEST = 1e-9  # days: less than a millisecond
+AMOUNT = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+
+_PERCENT = r"([0-9]{1,9}(?:\.[0-9]*)?) ?%"
+_NUMBER_OR_PERCENT = {"type": ["number", "string"], "pattern": f"^{_PERCENT}$"}
 
 
 def unquoted(value: Any) -> Any:
     """A number that was put in quotes, as templates do. Anything else is left as it is."""
-    if isinstance(value, str) and len(value) < 40 and re.fullmatch(f"-?{_AMOUNT}", value):
+    if isinstance(value, str) and len(value) < 40 and re.fullmatch(f"-?{AMOUNT}", value):
         return int(value) if value.isdigit() else float(value)
     return value
+
+
+def _unpercented(value: Any, exponent: int = -2) -> Any:
+    percent = isinstance(value, str) and re.fullmatch(_PERCENT, value.strip())
+    return float(f"{percent[1]}e{exponent}") if percent else unquoted(value)
 
 
 def _numeric(check: Callable[..., float], schema: dict[str, Any], low: float, high: float) -> Leaf:
@@ -34,30 +35,30 @@ def _numeric(check: Callable[..., float], schema: dict[str, Any], low: float, hi
     return Leaf(lambda value: check(unquoted(value), low, high), schema | bounds)
 
 
-def _with_unit(value: Any, joint: str, examples: str) -> tuple[float, int]:
-    """An amount, and the seconds in its unit. A bare number is in days."""
-    if not isinstance(value, str):
-        return number(value, 0), 86_400
-    parts = re.fullmatch(rf"(?P<amount>{_AMOUNT})(?:\s*{joint}\s*(?P<unit>[a-z]+))?", value.strip())
-    if parts is None:
-        raise InputError(f"expected {examples}, but got {quote(value)}.")
-    if (unit := parts["unit"] or "d") not in _SECONDS_IN:
-        raise InputError(f"unknown unit {unit!r} in {quote(value)}. Use s, min, h, d or w.")
-    return float(parts["amount"]), _SECONDS_IN[unit]
+def _share(value: Any) -> float:
+    share = _unpercented(value)
+    try:
+        return number(share, 0, 1)
+    except InputError as error:
+        is_percent = type(value) in (int, float) and 1 < value <= 100
+        advice = f" For a percentage, write {value:g}%." if is_percent else ""
+        raise InputError(f"{error}{advice}") from None
 
 
-def read_days(value: Any, least: float = 0) -> float:
-    amount, seconds = _with_unit(value, "", "a duration such as 45min, 36h, 10d or 2w")
-    days = amount if seconds == 86_400 else amount * seconds / 86_400
-    if not least <= days <= limits.LONGEST_DAYS:
-        bound = "above 0" if days < least else f"of at most {limits.LONGEST_DAYS:,} days"
-        raise InputError(f"expected a duration {bound}, but got {quote(value)}.")
-    return days
+def _on_scale(value: Any) -> Any:
+    """A percentage has a plain meaning only on 0 to 1, and on 0 to 100."""
+    exponent = {(0, 1): -2, (0, 100): 0}.get(tuple(sorted(conventions().scale)))  # type: ignore[arg-type]
+    return unquoted(value) if exponent is None else _unpercented(value, exponent)
 
 
-def read_rate(value: Any) -> float:
-    amount, seconds = _with_unit(value, "/", "a rate such as 20/day or 3/h")
-    return number(amount if seconds == 86_400 else amount * 86_400 / seconds, 0, 1e15)
+def _score(value: Any) -> float:
+    score, scale = _on_scale(value), conventions().scale
+    try:
+        return number(score, *sorted(scale))
+    except InputError as error:
+        needs_scale = scale == (0, 1) and type(score) in (int, float)
+        advice = " If your scores have another scale, give it, as in `scale: [1, 10]`."
+        raise InputError(f"{error}{advice * needs_scale}") from None
 
 
 def _text(value: Any) -> str:
@@ -73,12 +74,20 @@ def _flag(value: Any) -> bool:
     return value
 
 
+def _async_def(value: Any) -> Any:
+    if not inspect.iscoroutinefunction(value):
+        raise InputError(f"expected an `async def`, passed from Python, but got {quote(value)}.")
+    return value
+
+
 def read_scale(value: Any) -> tuple[float, float]:
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise InputError(
             f"expected the two scores that mean 0 and 1, such as [1, 10], but got {quote(value)}."
         )
     worst, best = (number(unquoted(end), name="an end of the scale") for end in value)
+    if worst == best:
+        raise InputError(f"The scale's two ends must differ, but both are {worst:g}.")
     return worst, best
 
 
@@ -95,29 +104,41 @@ def whole_from(low: int, high: int = 10**12) -> Leaf:
     return _numeric(whole, {"type": "integer"}, low, high)
 
 
-def _united(joint: str) -> dict[str, Any]:
-    pattern = rf"^{_AMOUNT}( *{joint} *({'|'.join(_SECONDS_IN)}))?$"
-    return {"type": ["number", "string"], "minimum": 0, "pattern": pattern}
+def one_or_both_ends(each: Leaf) -> Leaf:
+    """One value for everyone, or a pair: for the worst merit, and for the best."""
+
+    def read(value: Any) -> Any:
+        if not isinstance(value, list | tuple):
+            return each.read(value)
+        if len(value) != 2:
+            raise InputError(
+                "expected one value, or two: for the bottom of the scale and for the top. "
+                f"But got {quote(value)}."
+            )
+        return tuple(map(each.read, value))
+
+    schema = {"anyOf": [each.schema({}), _pair(each.schema({}))]}
+    return Leaf(read, schema, lambda value: list(value) if isinstance(value, tuple) else value)
 
 
-DAYS = Leaf(read_days, _united(""))
-SHARE = _numeric(number, {"type": "number"}, 0, 1)
+def _pair(items: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "array", "items": items, "minItems": 2, "maxItems": 2}
 
-Days = Annotated[float, DAYS]
-SomeDays = Annotated[float, Leaf(partial(read_days, least=_SHORTEST), _united(""))]
-Rate = Annotated[float, Leaf(read_rate, _united("/"))]
+
+SHARE = Leaf(_share, _NUMBER_OR_PERCENT | {"minimum": 0, "maximum": 1})
+FACTOR = Leaf(lambda value: number(_unpercented(value), 0, 1e6), _NUMBER_OR_PERCENT)
+SCORE = Leaf(_score, _NUMBER_OR_PERCENT)
+ASYNC_DEF = Leaf(_async_def, {"not": {}}, lambda value: {"python": name_of(value)})
+
 Share = Annotated[float, SHARE]
-Weight = Annotated[float, _numeric(number, {"type": "number"}, 0, 1e12)]
+Score = Annotated[float, SCORE]  # on the scenario's scale
+Spread = Annotated[float, Leaf(lambda value: number(_on_scale(value), 0, 1e6), _NUMBER_OR_PERCENT)]
+Weight = Annotated[
+    float, Leaf(lambda value: number(_unpercented(value), 0, 1e12), _NUMBER_OR_PERCENT)
+]
 Positive = Annotated[float, _numeric(number, {"type": "number"}, 1e-6, 1e6)]
 Count = Annotated[int, whole_from(0)]
 Seed = Annotated[int, whole_from(0, LARGEST_SEED)]
 Text = Annotated[str, Leaf(_text, {"type": ["string", "number"]})]
 Flag = Annotated[bool, Leaf(_flag, {"type": "boolean"})]
-Scale = Annotated[
-    tuple[float, float],
-    Leaf(
-        read_scale,
-        {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2},
-        list,
-    ),
-]
+Scale = Annotated[tuple[float, float], Leaf(read_scale, _pair({"type": "number"}), list)]

@@ -8,8 +8,9 @@ from typing import Any
 
 from fairco_sim import files
 from fairco_sim.errors import InputError, quote, suggest
+from fairco_sim.scenario.building import build_scenario
 from fairco_sim.scenario.document import Document
-from fairco_sim.scenario.model import Scenario, build_scenario
+from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.yaml_reader import read_document
 
 Source = Scenario | str | os.PathLike[str] | Mapping[str, Any]

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 from fairco_sim.errors import InputError, quote
 from fairco_sim.scenario.document import DEFAULT_POLICY
 from fairco_sim.scenario.leaves import unquoted
-from fairco_sim.scenario.shapes import Leaf, Schema, inside
+from fairco_sim.scenario.mistakes import Checklist, inside
+from fairco_sim.scenario.shapes import Leaf, Schema
 from fairco_sim.selection.catalogue import KINDS, OPTIONS
 from fairco_sim.selection.rule import Rule
 
@@ -21,12 +22,13 @@ def _read(value: Any) -> Rule:
         options = {name: unquoted(item) for name, item in options.items()}
     with inside("kind"):
         Rule.of(value["kind"], {})
-    for name, item in options.items():
-        with inside(str(name)):  # one at a time, to tell which line is wrong
-            try:
-                Rule.of(value["kind"], {name: item})
-            except InputError as error:
-                raise InputError(str(error).removeprefix(f"{name}: ")) from None
+    with Checklist() as checks:
+        for name, item in options.items():
+            with checks.at(str(name)):  # one at a time, to tell which line is wrong
+                try:
+                    Rule.of(value["kind"], {name: item})
+                except InputError as error:
+                    raise InputError(str(error).removeprefix(f"{name}: ")) from None
     return Rule.of(value["kind"], options)
 
 

@@ -1,38 +1,16 @@
 """Everyone who will apply, drawn before the round, so that the policy changes nobody in it."""
 
-import enum
+import math
 from typing import Any
 
 import numpy as np
 from attrs import frozen
-from numpy.random import PCG64, Generator, SeedSequence
+from numpy.random import Generator
 
-from fairco_sim.scenario.distributions import Constant, Distribution
-from fairco_sim.scenario.model import Scenario
-from fairco_sim.scenario.population import Population
+from fairco_sim.scenario.model import Notify, Scenario
+from fairco_sim.scenario.population import ByMerit, Population
+from fairco_sim.scenario.streams import Purpose, sample, stream
 from fairco_sim.values import Flags, Floats, Ints
-
-
-class Purpose(enum.IntEnum):
-    """Each has a random stream of its own. Renumbering these would change every seeded round."""
-
-    ARRIVALS = 0
-    SCORES = 1
-    PATIENCE = 2
-    ACCEPTS = 3
-    REPLY = 4
-    REVIEW = 5
-    DELIBERATION = 6
-    NOTIFY = 7
-    POLICY = 8
-    OFFERS = 9
-    BEHAVIOUR = 10
-    REPLICATION = 11
-    AUDIT = 12
-
-
-def stream(seed: int, purpose: Purpose, *keys: int) -> Generator:
-    return Generator(PCG64(SeedSequence(seed, spawn_key=(purpose, *keys))))
 
 
 @frozen(eq=False)
@@ -46,14 +24,23 @@ class Pool:
     population: Ints
     row: Ints
     arrived: Floats
-    scores: Floats
+    merit: Floats
     gives_up: Floats
     accepts: Flags
     reply: Floats
-    review: Floats
 
     def __len__(self) -> int:
         return len(self.arrived)
+
+    @property
+    def offers_expire(self) -> float:
+        return self.scenario.offers.expire if self.scenario.offers else math.inf
+
+    def id_of(self, who: int) -> str:
+        return self.scenario.candidates[self.population.item(who)].ids([self.row.item(who)])[0]
+
+    def group_of(self, who: int) -> str:
+        return self.scenario.candidates[self.population.item(who)].groups([self.row.item(who)])[0]
 
     def names(self) -> tuple[list[str], list[str]]:
         """Everyone's id, and everyone's group."""
@@ -64,8 +51,13 @@ class Pool:
             ids[members], groups[members] = source.ids(rows), source.groups(rows)
         return ids.tolist(), groups.tolist()
 
-    def notice_time(self, decided: Any) -> Any:
+    def notice_time(self, decided: Any, closed: float) -> Any:
         """When the notice of a decision goes out. Takes a time, or an array of them."""
+        if self.scenario.notify == "at-close":
+            return np.maximum(decided, closed)
+        return self.next_mailing(decided)
+
+    def next_mailing(self, decided: Any) -> Any:
         if self.notice_every < 1e-9:  # under a millisecond is at once
             return decided
         # 2.1 / 0.3 is a little over 7, and must not wait for the eighth mailing.
@@ -79,12 +71,12 @@ def draw_pool(scenario: Scenario, seed: int) -> Pool:
     if len(parts) > 1:
         order = np.argsort(np.concatenate([part["arrived"] for part in parts]), kind="stable")
         columns = {name: np.concatenate([part[name] for part in parts])[order] for name in columns}
-    every = scenario.notify.every if scenario.notify else 0.0
+    every = scenario.notify.every if isinstance(scenario.notify, Notify) else 0.0
     return Pool(
         scenario,
         seed,
-        deliberation=float(_sample(scenario.deliberation, 1, seed, Purpose.DELIBERATION)[0]),
-        notice_every=float(_sample(every, 1, seed, Purpose.NOTIFY)[0]),
+        deliberation=float(sample(scenario.deliberation, 1, seed, Purpose.DELIBERATION)[0]),
+        notice_every=float(sample(every, 1, seed, Purpose.NOTIFY)[0]),
         **columns,
     )
 
@@ -94,53 +86,46 @@ def _draw_population(scenario: Scenario, seed: int, place: int) -> dict[str, Any
     arrived, row = _draw_arrivals(
         population, scenario.window, stream(seed, Purpose.ARRIVALS, place)
     )
-    n = len(arrived)
-
-    def sample(distribution: Distribution | float, purpose: Purpose) -> Floats:
-        return _sample(distribution, n, seed, purpose, place)
-
-    if population.applicants is None:
+    n, listed = len(arrived), population.applicants.scores if population.applicants else None
+    if listed is None:
         assert population.scores is not None
-        scores = np.ascontiguousarray(sample(population.scores, Purpose.SCORES))
+        merit = population.scores(stream(seed, Purpose.SCORES, place), n)
     else:
         if population.order == "random":
             row = stream(seed, Purpose.SCORES, place).permutation(row)
-        scores = population.applicants.scores[row]
+        merit = listed[row]
     if population.order in ("rising", "falling"):
-        order = np.argsort(scores if population.order == "rising" else -scores, kind="stable")
-        scores, row = scores[order], row if population.applicants is None else row[order]
+        order = np.argsort(merit if population.order == "rising" else -merit, kind="stable")
+        merit, row = merit[order], row if listed is None else row[order]
 
+    patience = sample(population.patience or np.inf, n, seed, Purpose.PATIENCE, place)
+    if population.patience_factor is not None:
+        patience = patience * _by_merit(population.patience_factor, merit)
     accepts = np.ones(n, dtype=bool)
-    if population.accepts < 1:
-        accepts = stream(seed, Purpose.ACCEPTS, place).random(n) < population.accepts
+    if population.accepts != 1:
+        lots = stream(seed, Purpose.ACCEPTS, place).random(n)
+        accepts = lots < _by_merit(population.accepts, merit)
     return {
         "population": np.full(n, place, dtype=np.int16),
         "row": row,
         "arrived": arrived,
-        "scores": scores,
-        "gives_up": arrived + sample(population.patience or np.inf, Purpose.PATIENCE),
+        "merit": merit,
+        "gives_up": arrived + patience,
         "accepts": accepts,
-        "reply": sample(population.reply, Purpose.REPLY),
-        "review": sample(scenario.review.duration if scenario.review else 0.0, Purpose.REVIEW),
+        "reply": sample(population.reply, n, seed, Purpose.REPLY, place),
     }
+
+
+def _by_merit(value: ByMerit, merit: Floats) -> Floats | float:
+    return np.interp(merit, (0, 1), value) if isinstance(value, tuple) else value
 
 
 def _draw_arrivals(population: Population, window: float, rng: Generator) -> tuple[Floats, Ints]:
     """Times in rising order, and the row of the candidate who comes at each."""
     applicants, pattern = population.applicants, population.arrivals
-    if applicants is not None and applicants.times is not None:
-        rows = np.argsort(applicants.times, kind="stable")
-        return applicants.times[rows], rows
+    if (times := population.file_times) is not None:
+        rows = np.argsort(times, kind="stable")
+        return times[rows], rows
     assert pattern is not None
-    count = pattern.draw_count(rng, window) if applicants is None else len(applicants.scores)
+    count = pattern.draw_count(rng, window) if applicants is None else applicants.count
     return pattern.draw_times(rng, window, count), np.arange(count, dtype=np.int32)
-
-
-def _sample(
-    source: Distribution | float, n: int, seed: int, purpose: Purpose, *keys: int
-) -> Floats:
-    if isinstance(source, Constant):
-        source = source.value
-    if callable(source):
-        return source(stream(seed, purpose, *keys), n)
-    return np.broadcast_to(source, n)  # a constant needs no stream, and no memory

@@ -1,39 +1,40 @@
 """One stream of candidates: drawn from distributions, or replayed from a file."""
 
-import inspect
 from collections.abc import Callable, Coroutine
 from typing import Annotated, Any
 
 from attrs import asdict, field, frozen
 
-from fairco_sim.errors import InputError, name_of, quote
+from fairco_sim.errors import InputError
 from fairco_sim.scenario.arrivals import Arrivals
-from fairco_sim.scenario.distributions import NO_TIME, Duration, Scores
-from fairco_sim.scenario.document import KeyedError
-from fairco_sim.scenario.leaves import Flag, Scale, Share, Text, word_from
-from fairco_sim.scenario.shapes import Leaf, inside
+from fairco_sim.scenario.durations import NO_TIME, Duration
+from fairco_sim.scenario.leaves import (
+    ASYNC_DEF,
+    FACTOR,
+    SHARE,
+    Flag,
+    Scale,
+    Text,
+    one_or_both_ends,
+    word_from,
+)
+from fairco_sim.scenario.mistakes import Checklist, KeyedError, inside
+from fairco_sim.scenario.scores import Scores
 from fairco_sim.tables.options import COMBINERS, DECIMALS, TableOptions
 from fairco_sim.tables.reader import Applicants
+from fairco_sim.values import Floats
 
-Behaviour = Callable[[Any], Coroutine[Any, Any, object]]
+Script = Callable[[Any], Coroutine[Any, Any, object]]  # a user's `async def`, given its `me`
+ByMerit = float | tuple[float, float]  # one value, or those for the worst merit and the best
 
 _TABLE_KEYS = "scale skip_missing combine sheet encoding decimal time_format time_zone".split()  # noqa: SIM905
-
-
-def _behaviour(value: Any) -> Any:
-    if not inspect.iscoroutinefunction(value):
-        raise InputError(f"expected an `async def`, passed from Python, but got {quote(value)}.")
-    return value
-
-
-_BEHAVIOUR = Leaf(_behaviour, {"not": {}}, lambda value: {"python": name_of(value)})
 
 
 @frozen(kw_only=True)
 class Columns:
     """Which of the file's columns hold what: by name, or by position, as '#2'."""
 
-    score: Text = "score"
+    score: Annotated[Text | None, "By default `score`, unless `scores` are drawn."] = None
     id: Text | None = None
     time: Text | None = None
     group: Text | None = None
@@ -51,9 +52,18 @@ class Population:
     ] = None
 
     patience: Annotated[Duration | None, "How long they wait for an answer."] = None
-    accepts: Annotated[Share, "The chance that they take an offer."] = 1.0
+    patience_factor: Annotated[
+        ByMerit | None,
+        one_or_both_ends(FACTOR),
+        "Multiplies patience, at the bottom and the top of the scale.",
+    ] = None
+    accepts: Annotated[
+        ByMerit,
+        one_or_both_ends(SHARE),
+        "The chance that they take an offer: one, or at the bottom and the top of the scale.",
+    ] = 1.0
     reply: Annotated[Duration, "How long they take to answer an offer."] = NO_TIME
-    behaviour: Annotated[Behaviour | None, _BEHAVIOUR, "Only from Python."] = None
+    behaviour: Annotated[Script | None, ASYNC_DEF, "Only from Python."] = None
 
     file: Annotated[Text | None, "An applicant table, relative to this file."] = None
     columns: Columns | None = None
@@ -67,26 +77,48 @@ class Population:
     time_zone: Annotated[Text | None, "For times that carry none."] = None
 
     applicants: Applicants | None = field(default=None, repr=False, metadata={"is_key": False})
+    first_day: float = field(default=0.0, metadata={"is_key": False})  # of its file's first time
 
     def __attrs_post_init__(self) -> None:
-        if self.file is None:
-            for key in ("columns", *_TABLE_KEYS):
-                if getattr(self, key) is not None:
-                    raise KeyedError("this key describes a `file`, but there is none.", key)
-            for key in ("arrivals", "scores"):
-                if getattr(self, key) is None:
-                    raise KeyedError("this key is required, unless there is a `file`.", key)
-        elif self.scores is not None:
-            raise KeyedError("the `file` gives the scores. Remove one or the other.", "scores")
-        elif (self.arrivals is None) == (self.table_options().time is None):
-            raise InputError(
-                "a file needs its times from exactly one place: `columns: {time: NAME}`, "
-                "or `arrivals`, such as `arrivals: poisson`."
-            )
+        columns = self.columns or Columns()
+        with Checklist() as checks:
+            if self.patience_factor is not None and self.patience is None:
+                checks.add("there is no `patience` for it to multiply.", "patience_factor")
+            if self.file is None:
+                for key in ("columns", *_TABLE_KEYS):
+                    if getattr(self, key) is not None:
+                        advice = " The round's own `scale` goes at the top." * (key == "scale")
+                        checks.add(f"this key describes a `file`, but there is none.{advice}", key)
+                for key in ("arrivals", "scores"):
+                    if getattr(self, key) is None:
+                        checks.add("this key is required, unless there is a `file`.", key)
+            elif self.scores is not None and (columns.score or not columns.time):
+                checks.add(
+                    "the `file` gives the scores, unless `columns` names a `time` and no `score`. "
+                    "Remove one or the other.",
+                    "scores",
+                )
+            elif (self.arrivals is None) == (columns.time is None):
+                checks.add(
+                    "a file needs its times from exactly one place: `columns: {time: NAME}`, "
+                    "or `arrivals`, such as `arrivals: poisson`."
+                )
 
-    def table_options(self) -> TableOptions:
+    def table_options(self, scale: tuple[float, float] | None) -> TableOptions:
+        """How to read its file, whose scale is the round's unless it has its own."""
         chosen = {key: value for key in _TABLE_KEYS if (value := getattr(self, key)) is not None}
-        return TableOptions(**asdict(self.columns or Columns()), **chosen, in_scenario=True)
+        columns = asdict(self.columns or Columns())
+        if columns["score"] is None and self.scores is None:
+            columns["score"] = "score"
+        chosen.setdefault("scale", scale)
+        return TableOptions(**columns, **chosen, in_scenario=True)
+
+    @property
+    def file_times(self) -> Floats | None:
+        """When each row of its file applies, if the file says."""
+        if self.applicants is None or self.applicants.times is None:
+            return None
+        return self.applicants.times + self.first_day
 
     def ids(self, rows: list[int]) -> list[str]:
         if self.applicants and (own := self.applicants.ids):
@@ -100,7 +132,7 @@ class Population:
 
     def expected(self, window: float) -> float:
         if self.applicants is not None:
-            return len(self.applicants.scores)
+            return self.applicants.count
         assert self.arrivals is not None
         with inside("arrivals"):
             return self.arrivals.expected(window)
@@ -109,17 +141,17 @@ class Population:
         """How long a file's candidates take to arrive, where that is known without a window."""
         if self.applicants is None:
             return None
-        if self.applicants.times is not None:
-            return float(self.applicants.times.max())
+        if (times := self.file_times) is not None:
+            return float(times.max())
         assert self.arrivals is not None
-        return self.arrivals.window_for(len(self.applicants.scores))
+        return self.arrivals.window_for(self.applicants.count)
 
     def check(self, window: float) -> None:
         if self.arrivals is None:
             if (span := self.span() or 0) > window:
                 raise KeyedError(
                     f"its last candidate applies on day {span:.6g}, after the window of "
-                    f"{window:g} days. Lengthen `window`, or leave it out.",
+                    f"{window:g} days. Lengthen `window` or `closes`, or leave it out.",
                     "file",
                 )
             return

@@ -7,15 +7,14 @@ A field's annotation gives its shape: another attrs class, a tuple of something,
 import functools
 import inspect
 import typing
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol, runtime_checkable
 
 import attrs
 from attrs import frozen
 
-from fairco_sim.errors import InputError, quote, suggest
-from fairco_sim.scenario.document import KeyedError
+from fairco_sim.errors import InputError, nearest, quote, suggest
+from fairco_sim.scenario.mistakes import Checklist
 
 Schema = dict[str, Any]
 
@@ -28,15 +27,6 @@ class Shape(Protocol):
         """Plain data that `read` turns back into `value`."""
 
     def schema(self, definitions: Schema) -> Schema: ...
-
-
-@contextmanager
-def inside(*path: str | int) -> Iterator[None]:
-    """Mistakes made within this block are at, or below, `path`."""
-    try:
-        yield
-    except InputError as error:
-        raise KeyedError(str(error), *path, *getattr(error, "path", ())) from None
 
 
 @frozen(eq=False)
@@ -66,9 +56,10 @@ class Several:
                 "Write it as [a, b], or start each item with a dash."
             )
         items = []
-        for place, item in enumerate(value):
-            with inside(place):
-                items.append(self.item.read(item))
+        with Checklist() as checks:
+            for place, item in enumerate(value):
+                with checks.at(place):
+                    items.append(self.item.read(item))
         return tuple(items)
 
     def write(self, value: Any) -> Any:
@@ -87,20 +78,22 @@ class Record:
         if not isinstance(value, Mapping):
             wanted = ", ".join(list(keys)[:6])
             raise InputError(f"expected keys such as {wanted}, but got {quote(value)}.")
-        arguments = {}
-        for name, item in value.items():
-            with inside(str(name)):
+        arguments, given = {}, {name for name, item in value.items() if item is not None}
+        with Checklist() as checks:
+            for name, item in value.items():
                 if name not in keys:
-                    raise InputError(f"unknown key {quote(name)}. {suggest(name, keys)}")
-                if item is not None:
-                    arguments[name] = keys[name].shape.read(item)
-        for name, key in keys.items():
-            if key.required and name not in arguments:
-                raise KeyedError(f"this key is required. {key.help}".strip(), name)
+                    given.add(nearest(name, keys))  # so that one typo is not two mistakes
+                    checks.add(f"unknown key {quote(name)}. {suggest(name, keys)}", str(name))
+                elif item is not None:
+                    with checks.at(name):
+                        arguments[keys[name].field] = keys[name].shape.read(item)
+            for name, key in keys.items():
+                if key.required and name not in given:
+                    checks.add(f"this key is required. {key.help}".strip(), name)
         return self.cls(**arguments)
 
     def write(self, value: Any) -> dict[str, Any]:
-        items = ((name, key, getattr(value, name)) for name, key in _keys(self.cls).items())
+        items = ((name, key, getattr(value, key.field)) for name, key in _keys(self.cls).items())
         return {name: key.shape.write(item) for name, key, item in items if item is not None}
 
     def schema(self, definitions: Schema) -> Schema:
@@ -126,11 +119,13 @@ class OneOf:
     kinds: dict[str, type]
     bare: Shape | None = None  # reads any other value as the `value` of a `constant`
     plug_in: Callable[[Any], Any] = lambda value: None  # wraps a user's object, if it is one
+    is_bare: Callable[[str], bool] = lambda word: False  # a word that `bare` reads
 
     def read(self, value: Any) -> Any:
         if (plugged := self.plug_in(value)) is not None:
             return plugged
-        if isinstance(value, str) and (value[:1].isalpha() or self.bare is None):
+        is_word = isinstance(value, str) and value[:1].isalpha() and not self.is_bare(value)
+        if is_word or (isinstance(value, str) and self.bare is None):
             value = {"kind": value}
         if not isinstance(value, Mapping):
             if self.bare is None:
@@ -164,8 +159,30 @@ class OneOf:
         return suggest(kind, self.kinds)
 
 
+@frozen(eq=False)
+class WordOr:
+    """A shape, or else a word: one that stands for such a value, or for itself (given as None)."""
+
+    shape: Shape
+    words: dict[str, Any]
+
+    def read(self, value: Any) -> Any:
+        if not isinstance(value, str) or not value[:1].isalpha():
+            return self.shape.read(value)
+        if (word := "-".join(value.lower().split())) not in self.words:
+            raise InputError(f"cannot be {quote(value)}. {suggest(value, self.words)}")
+        return word if self.words[word] is None else self.shape.read(self.words[word])
+
+    def write(self, value: Any) -> Any:
+        return value if isinstance(value, str) else self.shape.write(value)
+
+    def schema(self, definitions: Schema) -> Schema:
+        return {"anyOf": [{"enum": list(self.words)}, self.shape.schema(definitions)]}
+
+
 @frozen
 class _Key:
+    field: str
     shape: Shape
     required: bool
     help: str
@@ -179,7 +196,8 @@ def _keys(cls: type) -> dict[str, _Key]:
         if field.metadata.get("is_key", True):
             hint = hints[field.name]
             notes = [note for note in getattr(hint, "__metadata__", ()) if isinstance(note, str)]
-            keys[field.name] = _Key(_shape(hint), field.default is attrs.NOTHING, " ".join(notes))
+            key = _Key(field.name, _shape(hint), field.default is attrs.NOTHING, " ".join(notes))
+            keys[field.name.removesuffix("_")] = key  # `from_` is the key `from`
     return keys
 
 

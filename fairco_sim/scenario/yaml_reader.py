@@ -13,7 +13,8 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, quote
-from fairco_sim.scenario.document import Document, KeyedError, KeyPath
+from fairco_sim.scenario.document import Document
+from fairco_sim.scenario.mistakes import KeyedError, KeyPath
 from fairco_sim.tables.text import decode, read_bytes
 
 _CORE = "tag:yaml.org,2002:"

@@ -60,21 +60,22 @@ def read_body(grid: Grid, options: TableOptions, notes: list[str]) -> Body:
         raise InputError("is empty.")
     header = find_header(head, options)
     titles = head[: max(0, header.first_data - 1)]
-    _require_only_titles(titles, header, grid.unit, options)
+    if options.score is not None:
+        _require_only_titles(titles, header, grid.unit, options)
     body = Body(header, grid.unit, [], {role: [] for role in header.places})
     above = {_gist(cells) for _, cells in head[: header.first_data]}
     skipped = {"above the header": [line for line, _ in titles]}
 
-    width, score_at = len(header.names), header.places["score"][0]
+    width, main_at = len(header.names), header.places[options.main_role][0]
     columns = [(body.cells[role], places[0]) for role, places in header.places.items()]
     doubled = {role: places for role, places in header.places.items() if len(places) > 1}
     last_rows: deque[Sequence[str]] = deque(maxlen=20)
     for line, cells in chain(head[header.first_data :], rows):
         if len(cells) < width:
             cells = [*cells, *[""] * (width - len(cells))]
-        if grid.is_typed_by_people and not cells[score_at][:1].isdigit():
+        if grid.is_typed_by_people and not cells[main_at][:1].isdigit():
             gist = _gist(cells)
-            if gist in above or (not is_number(cells[score_at]) and _is_page_mark(gist)):
+            if gist in above or (not is_number(cells[main_at]) and _is_page_mark(gist)):
                 skipped.setdefault("a repeated header or a page mark", []).append(line)
                 continue
         if len(cells) > width and "".join(cells[width:]).strip():
@@ -92,7 +93,7 @@ def read_body(grid: Grid, options: TableOptions, notes: list[str]) -> Body:
             limits.refuse_past(limits.TABLE_ROWS, len(body.lines), "rows")
 
     if grid.is_typed_by_people:
-        skipped["a footer"] = _drop_footer(body, last_rows)
+        skipped["a footer"] = _drop_footer(body, last_rows, options.main_role)
         _require_no_subtotals(body)
     notes += [
         f"skipped {count_of(len(lines), 'row')} ({grid.unit} {listing(lines)}): {why}."
@@ -148,9 +149,9 @@ def _require_agreement(
         )
 
 
-def _drop_footer(body: Body, last_rows: deque[Sequence[str]]) -> list[int]:
+def _drop_footer(body: Body, last_rows: deque[Sequence[str]], main_role: str) -> list[int]:
     """Remove closing rows that cannot be applicants. A doubtful one stays, to be asked about."""
-    scores = body.cells["score"]
+    scores = body.cells[main_role]
     labels = [_label(cells, body.header) for cells in last_rows]
     doubtful = 0
     while doubtful < len(labels) and _may_be_footer(labels[-1 - doubtful]):

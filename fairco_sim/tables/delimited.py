@@ -23,7 +23,7 @@ def delimited_grid(text: str, options: TableOptions) -> Grid:
     if declared := re.match(r'"?sep=([^\w\n"])"?[,;]*(?=\n)', text):
         separator, text = declared[1], text[declared.end() :]
     else:
-        separator = _find_separator(text, plain(options.score))
+        separator = _find_separator(text, plain(options.main_column))
     return Grid(_rows(text, separator), "line", may_group_with_points=separator == ";")
 
 

@@ -35,8 +35,9 @@ def find_header(head: list[Row], options: TableOptions) -> Header:
     names = [cell.strip() for cell in head[place][1]]
     first_data = place + 1
     if all(map(_position, wanted.values())):
-        below = "".join(names[_position(options.score) - 1 :][:1])
-        if is_number(below) or is_missing(below):  # there is no header at all
+        below = "".join(names[_position(options.main_column) - 1 :][:1])
+        is_date = options.main_role == "time" and re.search(r"\d+\D+\d", below)
+        if is_number(below) or is_missing(below) or is_date:  # there is no header at all
             names, first_data = [""] * len(names), place
 
     places = {role: _find(names, name, role, options) for role, name in wanted.items()}

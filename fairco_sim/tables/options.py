@@ -10,7 +10,7 @@ DECIMALS = {"point": ".", "comma": ","}
 
 @frozen(kw_only=True)
 class TableOptions:
-    score: str = "score"
+    score: str | None = "score"  # None for a table with no scores
     id: str | None = None
     time: str | None = None
     group: str | None = None
@@ -30,6 +30,15 @@ class TableOptions:
                 raise InputError(f"{name} cannot be {quote(value)}. {suggest(value, choices)}")
         if self.scale is not None and self.scale[0] == self.scale[1]:
             raise InputError(f"The scale's two ends must differ, but both are {self.scale[0]:g}.")
+
+    @property
+    def main_role(self) -> str:
+        """What every applicant's row holds, and so tells it from titles and footers."""
+        return next(role for role in ("score", "time", "id") if getattr(self, role) is not None)
+
+    @property
+    def main_column(self) -> str:
+        return str(getattr(self, self.main_role))
 
     @property
     def bounds(self) -> list[float]:

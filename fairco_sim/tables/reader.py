@@ -2,6 +2,7 @@
 
 import statistics
 import unicodedata
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -14,31 +15,36 @@ from fairco_sim.tables.formats import open_grid
 from fairco_sim.tables.header import describe
 from fairco_sim.tables.numerals import is_number
 from fairco_sim.tables.options import TableOptions
-from fairco_sim.tables.scores import read_scores, to_unit
+from fairco_sim.tables.scores import read_scores
 from fairco_sim.tables.text import WESTERN_CODE_PAGES
 from fairco_sim.tables.times import read_times
-from fairco_sim.values import Floats
+from fairco_sim.values import Floats, to_unit
 
 
 @frozen(eq=False)
 class Applicants:
     """One entry for each person, in the file's order."""
 
-    scores: Floats  # on 0 to 1
+    count: int
+    scores: Floats | None  # on 0 to 1
     ids: list[str] | None
     times: Floats | None  # in days since the first
+    first_date: datetime | None  # of that first time, if the times are dates
     groups: list[str] | None
     notes: list[str]  # what was skipped or assumed, and why
 
 
 def read_applicants(path: Path, options: TableOptions) -> Applicants:
     notes: list[str] = []
+    values = times = first_date = None
     try:
         grid = open_grid(path, options, notes)
         body = _complete_rows(_settle_ids(read_body(grid, options, notes), options), options, notes)
         _require_sure_ids(body, grid.code_page, options)
-        values = read_scores(body, options, grid.may_group_with_points)
-        times = read_times(body, options) if "time" in body.cells else None
+        if "score" in body.cells:
+            values = read_scores(body, options, grid.may_group_with_points)
+        if "time" in body.cells:
+            times, first_date = read_times(body, options)
         if repeats := _repeats(body):
             body, values, times = _combine(body, values, times, repeats, options, notes)
     except InputError as error:
@@ -46,12 +52,14 @@ def read_applicants(path: Path, options: TableOptions) -> Applicants:
 
     if "id" in body.cells and body.header.id_is_assumed:
         notes.append(f"ids were taken from the first column, {quote(body.name('id'))}.")
-    if options.scale and max(options.scale) >= 10 and 0 < values.max() <= 1:
-        notes.append(f"no score is above 1, though the scale reaches {max(options.scale):g}.")
+    if values is not None and (top := options.bounds[1]) >= 10 and 0 < values.max() <= 1:
+        notes.append(f"no score is above 1, though the scale reaches {top:g}.")
     return Applicants(
-        scores=to_unit(values, options.scale),
+        count=len(body.lines),
+        scores=None if values is None else to_unit(values, options.scale),
         ids=body.cells.get("id"),
         times=times,
+        first_date=first_date,
         groups=body.cells.get("group"),
         notes=[f"{path.name}: {note}" for note in notes],
     )
@@ -91,7 +99,9 @@ def _require_sure_ids(body: Body, code_page: str | None, options: TableOptions) 
 
 def _complete_rows(body: Body, options: TableOptions, notes: list[str]) -> Body:
     lacking = {
-        "score": [row for row, cell in enumerate(body.cells["score"]) if not is_number(cell)],
+        "score": [
+            row for row, cell in enumerate(body.cells.get("score", ())) if not is_number(cell)
+        ],
         "id": [row for row, cell in enumerate(body.cells.get("id", ())) if not cell],
         "time": [row for row, cell in enumerate(body.cells.get("time", ())) if not cell],
     }
@@ -127,12 +137,12 @@ def _repeats(body: Body) -> dict[int, list[int]]:
 
 def _combine(
     body: Body,
-    values: Floats,
+    values: Floats | None,
     times: Floats | None,
     repeats: dict[int, list[int]],
     options: TableOptions,
     notes: list[str],
-) -> tuple[Body, Floats, Floats | None]:
+) -> tuple[Body, Floats | None, Floats | None]:
     ids = body.cells["id"]
     if options.combine is None:
         first, rows = next(iter(repeats.items()))
@@ -149,7 +159,8 @@ def _combine(
             raise InputError(
                 f"{quote(ids[first])} is in several groups, at {body.where(rows, 'group')}."
             )
-        values[first] = combine(values[rows].tolist())
+        if values is not None:
+            values[first] = combine(values[rows].tolist())
         if times is not None:
             times[first] = times[rows].min()
     kept = np.setdiff1d(np.arange(len(ids)), [row for rows in repeats.values() for row in rows[1:]])
@@ -157,4 +168,5 @@ def _combine(
         f"combined {len(ids):,} rows into {count_of(len(kept), 'candidate')} "
         f"by their {options.combine} score."
     )
-    return body.keep(kept.tolist()), values[kept], None if times is None else times[kept]
+    values, times = (None if column is None else column[kept] for column in (values, times))
+    return body.keep(kept.tolist()), values, times

@@ -49,11 +49,6 @@ def read_scores(body: Body, options: TableOptions, may_group_with_points: bool) 
     return fitting[0]
 
 
-def to_unit(values: Floats, scale: tuple[float, float] | None) -> Floats:
-    worst, best = scale or (0, 1)
-    return np.clip((values - worst) / (best - worst), 0, 1) + 0.0  # adding turns −0 into 0
-
-
 def _merge(readings: list[Floats], body: Body, options: TableOptions) -> Floats:
     """Where the marks are mixed, every cell must be plain on its own: 0.5 and 0,7, not 1,234."""
     first, last = readings[0], readings[-1]

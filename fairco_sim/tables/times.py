@@ -1,8 +1,8 @@
-"""A column of times → days since the first."""
+"""A column of times → days since the first, and the date of that first."""
 
 import re
 from collections.abc import Callable
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Any
 
 import numpy as np
@@ -28,9 +28,11 @@ _ORDERS = ("day-first", "month-first")
 _ZONES = {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 _ZONES |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9, "AEST": 10, "AEDT": 11}
 _SHORT_DATE = re.compile(r"(?<![\d:./-])(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?!\d)")
+_SERIAL_DATES = (20_000, 80_000)  # a spreadsheet's numbers for the years 1954 to 2119
 
 
-def read_times(body: Body, options: TableOptions) -> Floats:
+def read_times(body: Body, options: TableOptions) -> tuple[Floats, datetime | None]:
+    """The date is None for plain numbers, and has no zone if the file gives none."""
     cells, form = body.cells["time"], options.time_format
     if form is not None and form not in (*_PER_DAY, *_ORDERS) and "%" not in form:
         raise InputError(
@@ -47,8 +49,13 @@ def read_times(body: Body, options: TableOptions) -> Floats:
     else:
         day_first = form == "day-first" if form else _is_day_first(body, options)
         moments = _each(body, options, lambda cell: _parse(cell, day_first))
-    seconds = np.array([moment.timestamp() for moment in _in_one_zone(moments, body, options)])
-    return np.asarray((seconds - seconds.min()) / 86_400)
+    zoned = _in_one_zone(moments, body, options)
+    seconds = np.array([moment.timestamp() for moment in zoned])
+    first = (zoned if options.time_zone else moments)[int(seconds.argmin())]
+    if options.time_zone:
+        first = first.astimezone(_named_zone(options.time_zone))
+    has_date = first.year != 1900  # what `strptime` gives a pattern with no year
+    return np.asarray((seconds - seconds.min()) / 86_400), first if has_date else None
 
 
 def _each(body: Body, options: TableOptions, parse: Callable[[str], Any]) -> list[Any]:
@@ -67,7 +74,7 @@ def _each(body: Body, options: TableOptions, parse: Callable[[str], Any]) -> lis
     return values
 
 
-def _from_numbers(body: Body, options: TableOptions) -> Floats:
+def _from_numbers(body: Body, options: TableOptions) -> tuple[Floats, datetime | None]:
     mark = "," if any(read_number(cell, ".") is None for cell in body.cells["time"]) else "."
     values = np.array(_each(body, options, lambda cell: read_number(cell, mark)))
     unit = options.time_format
@@ -82,7 +89,13 @@ def _from_numbers(body: Body, options: TableOptions) -> Floats:
             f"{quote(body.name('time'))} runs from {values.min():g} to {values.max():g}, which "
             f"fits no one unit. Name it, as in {options.spell('time_format', 'seconds')}."
         )
-    return np.asarray((values - values.min()) / _PER_DAY[unit])
+    first_day, first = float(values.min()) / _PER_DAY[unit], None
+    if unit == "days" and _SERIAL_DATES[0] <= first_day <= _SERIAL_DATES[1]:
+        first = datetime(1899, 12, 30) + timedelta(seconds=round(first_day * 86_400))
+    elif unit.endswith("seconds") and 1e8 <= first_day * 86_400 < 1e11:
+        zone = _named_zone(options.time_zone) if options.time_zone else UTC
+        first = (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(first_day)).astimezone(zone)
+    return np.asarray((values - values.min()) / _PER_DAY[unit]), first
 
 
 def _is_day_first(body: Body, options: TableOptions) -> bool:
@@ -129,15 +142,17 @@ def _zone(name: str | None, offset: int | None) -> tzinfo | None:
     return None if name is None else tz.tzoffset(None, _ZONES[name] * 3600)
 
 
+def _named_zone(name: str) -> tzinfo:
+    zone = tz.gettz(name) if re.fullmatch(r"[A-Za-z_]+(/[\w+-]+)*", name) else None
+    if zone is None:
+        raise InputError(f"{quote(name)} is no time zone, as Europe/Paris is.")
+    return zone
+
+
 def _in_one_zone(moments: list[datetime], body: Body, options: TableOptions) -> list[datetime]:
     zoneless = [row for row, moment in enumerate(moments) if moment.tzinfo is None]
-    zone: tzinfo | None = UTC
-    if options.time_zone is not None:
-        is_name = re.fullmatch(r"[A-Za-z_]+(/[\w+-]+)*", options.time_zone)
-        zone = tz.gettz(options.time_zone) if is_name else None
-        if zone is None:
-            raise InputError(f"{quote(options.time_zone)} is no time zone, as Europe/Paris is.")
-    elif 0 < len(zoneless) < len(moments):
+    zone = UTC if options.time_zone is None else _named_zone(options.time_zone)
+    if options.time_zone is None and 0 < len(zoneless) < len(moments):
         raise InputError(
             f"some times carry a zone, but not at {body.where(zoneless, 'time')}. "
             f"Say which they are in, such as {options.spell('time_zone', 'UTC')}."

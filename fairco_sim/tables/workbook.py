@@ -58,7 +58,7 @@ def _choose(sheets: dict[str, Any], options: TableOptions) -> str:
     filled = [name for name in sheets if heads[name]]
     if not filled:
         raise InputError("is empty.")
-    names = [name for name in filled if plain(options.score) in heads[name]] or filled
+    names = [name for name in filled if plain(options.main_column) in heads[name]] or filled
     if len(names) > 1:
         raise InputError(
             f"has several sheets: {listing([quote(name) for name in names])}. "

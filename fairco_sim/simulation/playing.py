@@ -11,9 +11,9 @@ from fairco_sim.actors import runtime as runtimes
 from fairco_sim.actors.pacer import Pace
 from fairco_sim.analysis.run import Run
 from fairco_sim.errors import InputError, quote, suggest
+from fairco_sim.records.events import Listener
 from fairco_sim.records.log_writer import Destination, open_log
-from fairco_sim.records.recorder import Listener
-from fairco_sim.records.trace import Trace
+from fairco_sim.records.round_record import RoundRecord
 from fairco_sim.scenario.library import Source, load_scenario
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.pool import Pool, draw_pool
@@ -32,9 +32,9 @@ def simulate(
 ) -> Run:
     """Play one round. This also works where an event loop is running, as in a notebook.
 
-    `seed` defaults to the scenario's, or else a fresh one. `log` is a path or an open file.
-    `listener` is called with each event, as a dict. `speed`, in days a second, plays the round
-    against the wall clock. Those three need the actors.
+    `seed` defaults to the scenario's, or else a fresh one. `log` is a path, an open file or your
+    structlog logger. `listener` is called with each event, as a dict. `speed`, in days a second,
+    plays the round against the wall clock. Those three need the actors.
     """
     scenario = load_scenario(scenario)
     require_playable(scenario, engine, runtime)
@@ -59,16 +59,14 @@ async def simulate_async(
     return Run(await _play_actors(pool, log, listener, pace_of(speed)))
 
 
-def needs_actors(scenario: Scenario) -> bool:
-    return any(population.behaviour for population in scenario.candidates)
-
-
 def require_playable(scenario: Scenario, engine: str, runtime: str = "trio") -> None:
     if engine not in limits.CANDIDATES:
         raise InputError(f"unknown engine {quote(engine)}. {suggest(engine, limits.CANDIDATES)}")
     runtimes.require_known(runtime)
-    if engine == "batch" and needs_actors(scenario):
-        raise InputError("A custom behaviour needs the actors, not the batch engine.")
+    if engine == "batch" and scenario.needs_actors:
+        raise InputError(
+            "A behaviour or an actor of your own needs the actors, not the batch engine."
+        )
     what = f"expected candidates for the {engine} engine"
     limits.refuse_past(limits.CANDIDATES[engine], scenario.expected_candidates, what)
 
@@ -84,7 +82,7 @@ def play(
     log: Destination | None = None,
     listener: Listener | None = None,
     pace: Pace | None = None,
-) -> Trace:
+) -> RoundRecord:
     if engine == "batch":
         from fairco_sim.batch import engine as batch  # an actor run never imports Numba
 
@@ -106,7 +104,7 @@ async def _play_actors(
     listener: Listener | None,
     pace: Pace | None,
     stop: threading.Event | None = None,
-) -> Trace:
+) -> RoundRecord:
     with ExitStack() as stack:
         listeners = [] if log is None else [stack.enter_context(open_log(log))]
         if listener is not None:

@@ -1,0 +1,74 @@
+"""Takes a whole pool through the stages, one stage at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairco_sim.records.timeline import StageRecord, Visits
+from fairco_sim.scenario.panels import Panel, panels_of
+from fairco_sim.scenario.pool import Pool
+from fairco_sim.values import Floats, Ints
+
+
+class Passage(NamedTuple):
+    """What came of all the stages."""
+
+    entrants: Ints  # those who reach the draw, in order
+    entry_times: Floats  # one for each of them
+    scores: Floats  # everyone's latest
+    stages: list[StageRecord]
+    visits: Visits
+    last_event: float
+
+
+def pass_through_stages(pool: Pool) -> Passage:
+    moving, times, scores = np.arange(len(pool)), pool.arrived, pool.merit
+    stages, stays, last_event = [], [], 0.0
+    for panel in panels_of(pool):
+        visits, busy, until = _visit(panel, moving, times)
+        stages.append(StageRecord(panel.stage.name, busy))
+        stays.append(visits)
+        last_event = max(last_event, until)
+        if panel.stage.gives_score:
+            is_scored, scores = ~np.isnan(visits.score), scores.copy()
+            scores[moving[is_scored]] = visits.score[is_scored]
+        order = np.flatnonzero(visits.passed)
+        order = order[_by_time_and_place(visits.ended[order], moving[order])]
+        moving, times = moving[order], visits.ended[order]
+    return Passage(moving, times, scores, stages, Visits.of(stays), last_event)
+
+
+def _by_time_and_place(times: Floats, who: Ints) -> Ints:
+    order = np.argsort(times, kind="stable")  # quick, as they are nearly in order
+    return order if np.diff(times[order]).all() else np.lexsort((who, times))
+
+
+def _visit(panel: Panel, who: Ints, joined: Floats) -> tuple[Visits, float | None, float]:
+    """The stays at one stage, how busy it was, and the last time that it had work."""
+    from fairco_sim.batch import queues  # a round with no stages need not load these kernels
+
+    stage, luck, gives_up = panel.stage, panel.luck, panel.pool.gives_up[who]
+    joined, durations = np.array(joined), luck.durations.take(who, 0)  # one layout, for one kernel
+    if stage.reviewers:
+        started, ended, readers, work, last_ended, last_event = queues.review_queue(
+            joined, durations, gives_up, stage.reviewers, panel.starts, panel.shifts
+        )
+        busy = panel.busy_share(work, float(joined.min(initial=np.inf)), last_ended)
+    else:
+        started, ended = queues.plain_delay(joined, durations, panel.starts, panel.shifts)
+        started[started > gives_up] = np.nan
+        readers, busy = np.zeros(durations.shape, np.int32), None
+        last_event = float(np.minimum(ended, np.nextafter(gives_up, np.inf)).max(initial=0))
+
+    in_time = ended <= gives_up
+    score = panel.mean_review(panel.pool.merit[who], luck.errors.take(who, 0), readers)
+    visits = Visits(
+        who=who,
+        stage=np.full(len(who), panel.number),
+        joined=joined,
+        started=started,
+        ended=np.where(in_time, ended, np.nan),
+        passed=in_time & luck.passes[who] & (score >= panel.bar),
+        score=np.where(in_time & stage.gives_score, score, np.nan),
+    )
+    return visits, busy, last_event

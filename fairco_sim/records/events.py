@@ -1,0 +1,17 @@
+"""The vocabulary of the log. `docs/files.md` describes each event."""
+
+from collections.abc import Callable
+from typing import Any
+
+Event = dict[str, Any]
+Listener = Callable[[Event], object]
+
+LOG_SCHEMA = 2
+
+BOOKENDS = ("run_started", "run_finished")
+CANDIDATE_EVENTS = (
+    *("applied", "stage_joined", "review_started", "stage_ended"),
+    *("held", "chance", "waitlisted", "decided", "notified", "finished"),
+)
+# What every event of a user's actor has, besides its own details.
+NOTE_FIELDS = ("event", "t", "seq", "actor", "candidate")

@@ -1,0 +1,46 @@
+"""What a schema 1 log leaves unsaid: visits to its one review, and a built-in policy's chances."""
+
+import numpy as np
+
+from fairco_sim.records.log_steps import Steps
+from fairco_sim.records.round_record import Setup
+from fairco_sim.records.timeline import Visits
+from fairco_sim.selection.catalogue import KINDS
+from fairco_sim.selection.promise import Promise
+from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.waitlist import Seats
+from fairco_sim.values import Floats
+
+
+def stage_names(setup: Setup) -> list[str]:
+    return ["review"] if "review" in setup.scenario else []
+
+
+def visits(setup: Setup, steps: Steps) -> Visits:
+    if not stage_names(setup):
+        return Visits.of([])
+    n, ended = len(steps.applied), steps.column("entered")
+    return Visits(
+        who=np.arange(n),
+        stage=np.zeros(n, dtype=int),
+        joined=steps.applied["t"].to_numpy(),
+        started=steps.column("review_started"),
+        ended=ended,
+        passed=~np.isnan(ended),
+        score=np.full(n, np.nan),
+    )
+
+
+def promise(setup: Setup, scores: Floats, has_closed: bool) -> Promise | None:
+    """By the rules of the time: leavers kept their places, and a waitlist was shuffled.
+
+    None for a user's policy, whose chances are in the log.
+    """
+    policy = setup.scenario["policy"]
+    if (kind := KINDS.get(policy.get("kind"))) is None:
+        return None
+    rule = Rule.of(policy["kind"], {name: policy[name] for name in kind.options if name in policy})
+    seats = Seats(int(setup.scenario["cohort"]), int(setup.scenario["waitlist"]), "shuffled")
+    if not has_closed:  # chances depend on who is yet to come
+        return Promise(hold_bound=rule.hold_bound(seats.places, len(scores)))
+    return Promise.of(rule, seats, scores)

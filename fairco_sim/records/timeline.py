@@ -1,0 +1,122 @@
+"""What each person lived through. A timeline knows no scenario, seed or policy."""
+
+import enum
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from attrs import frozen
+
+from fairco_sim.values import Flags, Floats, Ints
+
+
+class Outcome(enum.IntEnum):
+    ACCEPTED = enum.auto()
+    DECLINED = enum.auto()
+    REJECTED = enum.auto()
+    WITHDREW = enum.auto()
+    WAITING = enum.auto()  # when the record ends
+
+    @property
+    def label(self) -> str:
+        return self.name.lower()
+
+
+class Visits(NamedTuple):
+    """A row for each stay at a stage. Each person's rows are in order of time."""
+
+    who: Ints
+    stage: Ints
+    joined: Floats
+    started: Floats  # the first review began
+    ended: Floats  # NaN if they left first, or are still there
+    passed: Flags
+    score: Floats  # NaN unless the stage gave one
+
+    @classmethod
+    def of(cls, parts: Sequence["Visits"]) -> "Visits":
+        kinds = (int, int, float, float, float, bool, float)
+        parts = [cls(*(np.empty(0, kind) for kind in kinds)), *parts]
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def take(self, rows: Any) -> "Visits":
+        return Visits(*(column[rows] for column in self))
+
+    def by_candidate(self) -> "Visits":
+        """One order of rows, however they were recorded."""
+        return self.take(np.argsort(self.who, kind="stable"))
+
+
+class StageRecord(NamedTuple):
+    name: str
+    busy: float | None = None  # the share of its reviewers' working time that went on reviews
+
+
+class Note(NamedTuple):
+    """An event that one of the user's actors logged about a candidate."""
+
+    time: float
+    who: int
+    actor: str
+    event: str
+    details: dict[str, Any]
+
+
+@frozen(eq=False, kw_only=True)
+class Timeline:
+    """Arrays have an entry for each candidate, in order of application.
+
+    Times are in days, and NaN where the thing never happened.
+    """
+
+    names: Callable[[], tuple[list[str], list[str]]]  # ids and groups: a sweep never needs them
+    merit: Floats  # on 0 to 1, as scores are; NaN if unknown
+    scores: Floats  # the latest that they had
+    arrived: Floats
+    entered: Floats  # their score reached the draw
+    decided: Floats
+    answered: Floats  # they received the decision, or withdrew
+    finished: Floats
+    outcome: Ints
+    lapsed: Flags  # their offer expired
+    stages: Sequence[StageRecord]
+    visits: Visits
+    notes: Sequence[Note] = ()
+    ended: float
+    complete: bool = True
+    opens: datetime | None = None  # the date of day 0
+    scale: tuple[float, float] | None = None  # the organiser's worst score and best
+
+    def __len__(self) -> int:
+        return len(self.arrived)
+
+    def has(self, outcome: Outcome) -> Flags:
+        return np.asarray(self.outcome == np.int8(outcome))
+
+    @cached_property
+    def offered(self) -> Flags:
+        """Who has received an offer, and answered it or let it lapse."""
+        return self.has(Outcome.ACCEPTED) | self.has(Outcome.DECLINED)
+
+    @cached_property
+    def heard(self) -> Flags:
+        """Who has received a decision. Giving up is not an answer."""
+        return ~np.isnan(self.answered) & ~self.has(Outcome.WITHDREW)
+
+    @cached_property
+    def wait_ended(self) -> Floats:
+        return np.fmin(self.answered, self.ended)
+
+    @cached_property
+    def hold_ended(self) -> Floats:
+        return np.fmin(self.decided, self.wait_ended)
+
+    @cached_property
+    def hold(self) -> Floats:
+        return np.fmax(self.hold_ended - self.entered, 0)  # fmax turns NaN into 0
+
+    @cached_property
+    def wait(self) -> Floats:
+        return self.wait_ended - self.arrived
