@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from fairco_sim.analysis.run import Run, analyze, side_by_side
     from fairco_sim.experiments.audits import Audit, audit
     from fairco_sim.experiments.comparisons import compare
-    from fairco_sim.experiments.sweeps import Sweep, sweep
+    from fairco_sim.experiments.conclusions import Sweep
+    from fairco_sim.experiments.loading import load_results
+    from fairco_sim.experiments.sweeps import sweep
     from fairco_sim.lottery.drawing import Draw, draw
     from fairco_sim.lottery.verifying import Verification, verify
     from fairco_sim.report.page import charts, save_charts, write_report
@@ -42,7 +44,9 @@ _NAMES = {
     "experiments.audits": "Audit audit",
     "experiments.comparisons": "compare",
     "simulation.playing": "simulate simulate_async",
-    "experiments.sweeps": "Sweep sweep",
+    "experiments.conclusions": "Sweep",
+    "experiments.loading": "load_results",
+    "experiments.sweeps": "sweep",
     "lottery.drawing": "Draw draw",
     "lottery.verifying": "Verification verify",
     "report.page": "charts save_charts write_report",
@@ -84,6 +88,7 @@ __all__ = [
     "fairness_gap",
     "init_scenario",
     "linear_utility",
+    "load_results",
     "load_scenario",
     "make_policy",
     "policies",

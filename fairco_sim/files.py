@@ -1,8 +1,6 @@
 """Writing results so that a failure never costs the earlier ones."""
 
-import itertools
 import os
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,18 +8,11 @@ from typing import TYPE_CHECKING
 
 import orjson
 
-from fairco_sim.errors import InputError, listing
-
 if TYPE_CHECKING:
     import polars as pl
 
 StrPath = str | os.PathLike[str]
 Content = str | bytes | Iterable[bytes]
-
-RESULT_FILES = (
-    *("events.jsonl", "candidates.csv", "summary.json", "report.html"),
-    *("results.csv", "sweep.json", "audit.csv", "audit.json", "selection.csv", "receipt.json"),
-)
 
 
 @contextmanager
@@ -60,49 +51,11 @@ def write_all(contents: Mapping[Path, Content]) -> None:
                 draft.unlink()
 
 
-def claim_folder(folder: StrPath, force: bool, inputs: Iterable[Path] = ()) -> Path:
-    """Make sure that results can go here, before the work that produces them."""
-    folder = Path(folder)
-    for source in inputs:
-        if any(source.resolve() == (folder / name).resolve() for name in RESULT_FILES):
-            raise InputError(f"Writing to {folder} would replace {source}. Choose another folder.")
-    if (earlier := results_in(folder)) and not force:
-        raise InputError(
-            f"{folder} holds other results ({listing(earlier)}). "
-            "Choose another folder, or replace them with --force."
-        )
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Results need a folder.")
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-    return folder
-
-
-def results_in(folder: Path) -> list[str]:
-    return [name for name in RESULT_FILES if (folder / name).exists()]
-
-
-def publish(folder: Path, contents: Mapping[str, Content], keep: Iterable[str] = ()) -> None:
-    """Write a set of results, and remove any of an earlier set that would pass for part of it."""
-    write_all({folder / name: content for name, content in contents.items()})
-    for name in set(RESULT_FILES).difference(contents, keep):
-        (folder / name).unlink(missing_ok=True)
-
-
-def fresh_folder(name: str) -> Path:
-    """A new folder under runs/. Only letters and digits of the name reach its path."""
-    stem = "-".join(re.findall(r"[a-z0-9]+", name.lower()))[:60] or "round"
-    with writing(Path("runs")):
-        Path("runs").mkdir(exist_ok=True)
-        for number in itertools.count(1):
-            with suppress(FileExistsError):
-                (folder := Path("runs", f"{stem}-{number}")).mkdir()
-                break
-    return folder
-
-
 def as_json(value: object) -> bytes:
     return orjson.dumps(value, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
+
+
+_FORMULA = r"([\t\r]|\s*[-=+@＝＋－＠])"  # noqa: RUF001
 
 
 def as_csv(table: "pl.DataFrame", header: bool = True) -> Iterator[bytes]:
@@ -110,9 +63,14 @@ def as_csv(table: "pl.DataFrame", header: bool = True) -> Iterator[bytes]:
     import polars as pl
 
     text = pl.col(pl.String)
-    is_formula = text.str.contains(r"^([\t\r]|\s*[-=+@＝＋－＠])")  # noqa: RUF001
+    is_formula = text.str.contains(f"^{_FORMULA}")
     is_number = text.str.contains(r"^[-+][0-9]+(\.[0-9]+)?$")
     safe = pl.when(is_formula & ~is_number).then(text.str.replace("^", "'")).otherwise(text)
     for start in range(0, max(1, len(table)), 100_000):
         part = table.slice(start, 100_000).with_columns(pl.col(pl.Enum).cast(pl.String))
         yield part.with_columns(safe).write_csv(include_header=header and start == 0).encode()
+
+
+def text_from_csv(text: "pl.Expr") -> "pl.Expr":
+    """Without the mark that `as_csv` puts before a formula."""
+    return text.str.replace(f"^'{_FORMULA}", "$1")

@@ -7,6 +7,11 @@ import pytest
 from helpers import MAIN_SIX, crowd, scenario
 
 import fairco_sim as fc
+from fairco_sim.experiments.checks import Evidence
+from fairco_sim.experiments.redraws import Tally
+from fairco_sim.report.audit_text import audit_digest
+from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.waitlist import Seats
 
 
 def failed(audit):
@@ -110,3 +115,63 @@ def test_an_audit_resumes_to_the_same_result():
     resumed = fc.audit(own, 400, out="a", progress=lambda done, total: seen.append(done))
     assert seen == [200, 300, 400]
     assert resumed.candidates.equals(fc.audit(own, 400).candidates)
+
+
+@pytest.mark.parametrize("draws", [100, 4000])
+@pytest.mark.parametrize("promised", [[0.5] * 4, [0.01, 0.1, 0.89], [0, 0, 1]])
+def test_the_stated_bias_is_caught_nine_times_in_ten_when_planted(promised, draws):
+    promised, rng = np.array(promised, dtype=float), np.random.default_rng(1)
+    tally = Tally.empty(len(promised))
+    tally.draws[0] = draws
+    ids = list("abcd")[: len(promised)]
+    evidence = Evidence(Rule.of("uniform", {}), Seats(1), ids, promised, promised, tally)
+
+    def power(bias):
+        """For the candidate and the direction that are hardest."""
+        caught = []
+        for who, chance in [*enumerate(promised + bias), *enumerate(promised - bias)]:
+            for wins in rng.binomial(draws, chance, 1000) if 0 <= chance <= 1 else ():
+                tally.wins[0] = promised * draws
+                tally.wins[0, who] = wins
+                caught.append(evidence._frequencies().passed is False)
+        return np.reshape(caught, (-1, 1000)).mean(axis=1).min()
+
+    assert power(evidence.detectable_bias()) > 0.86  # four standard errors below 0.9
+    assert power(0.7 * evidence.detectable_bias()) < 0.86
+
+
+def said(audit):
+    digest = audit_digest(audit)
+    return " ".join(
+        [*digest.findings, *digest.warnings, *(row[2] for row in digest.tables[0].rows)]
+    )
+
+
+def test_no_power_is_claimed_without_the_check_that_has_it():
+    unchecked = audit_of(400, probabilities=None)
+    assert unchecked.summary["detectable_bias"] is None
+    assert "nine times in ten" not in said(unchecked)
+    assert "nine times in ten" in said(audit_of(400))
+
+
+def test_the_scope_is_stated_beside_what_whole_rounds_show():
+    audit = fc.audit("hiring", 100)
+    rounds = fc.sweep("hiring", None, 200).results
+    early, late = (f"{rounds[name].mean():.1%}" for name in ("offered_early", "offered_late"))
+    assert "in a test of the draw alone" in said(audit)
+    assert (
+        f"do not fare alike: {early} of the first third to apply get an offer, and {late}"
+        in said(audit)
+    )
+    assert "exactly 36: 12 for the seats, and 24 for the waitlist" in said(audit)
+    assert "whole rounds" not in said(fc.audit(scenario(), 100))
+    assert "no clear difference" in said(fc.audit(scenario(stages=[{"passes": 0.5}]), 100))
+
+
+def test_a_pass_at_a_steep_slope_says_how_weak_it_is():
+    def at_slope(slope):
+        steep = scenario(policy={"kind": "offline-linear", "slope": slope}, scale=[0, 10])
+        return said(fc.audit(steep, 100))
+
+    assert "scores only 0.1 apart (out of 10) may get chances of 0% and 100%" in at_slope(100)
+    assert "weaker promise" not in at_slope(1)

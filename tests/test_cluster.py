@@ -64,6 +64,23 @@ def test_a_cluster_gives_local_results_though_a_worker_dies_and_the_file_is_gone
     assert fc.audit(own, 400, scheduler=address).summary == fc.audit(own, 400, jobs=1).summary
 
 
+def test_losing_every_worker_is_said_and_stops_the_sweep_with_its_work_saved(
+    cluster, monkeypatch, caplog
+):
+    address, workers = cluster
+    monkeypatch.setattr("fairco_sim.experiments.workers._NO_WORKER_SECONDS", 2)
+    own = fc.load_scenario("replay", {"policy": "uniform"})
+
+    def kill_all(done, total):
+        for worker in workers if done >= 100 else ():
+            worker.kill()
+
+    with pytest.raises(fc.RoundError, match="no workers for 2 seconds"):
+        fc.sweep(own, None, 100_000, scheduler=address, progress=kill_all, out="s")
+    assert "The last Dask worker has gone. Waiting 2 seconds" in caplog.text
+    assert Path("s/results.csv").read_text().count("\n") > 100
+
+
 def test_an_unreachable_scheduler_is_one_clear_line(fairco):
     with socket.socket() as ours:  # bound, so that nobody else has the port, but not listening
         ours.bind(("127.0.0.1", 0))

@@ -1,12 +1,14 @@
 """Reports, in a real browser."""
 
 import io
+import itertools
 import os
+import re
 import shutil
 
 import polars as pl
 import pytest
-from helpers import at, crowd, log_of, scenario
+from helpers import FIXTURES, at, crowd, log_of, scenario
 from playwright.sync_api import sync_playwright
 
 import fairco_sim as fc
@@ -57,16 +59,27 @@ def cut_short():
 
 
 RESULTS = {
-    "round": (lambda: fc.simulate("two-populations"), 7),
-    "one applicant": (lambda: fc.simulate(scenario(at([0]), window=0)), 6),
+    "round": (lambda: fc.simulate("two-populations"), 6),
+    "stages and dates": (lambda: fc.simulate("seed-grants"), 6),
+    "one applicant": (lambda: fc.simulate(scenario(at([0]), window=0)), 2),
     "nobody": (lambda: fc.simulate(scenario(crowd(0))), 0),
-    "no closed form": (lambda: fc.simulate(scenario(policy="permute-then-classify")), 6),
+    "no closed form": (lambda: fc.simulate(scenario(policy="permute-then-classify")), 5),
     "cut short": (cut_short, 6),
     "side by side": (lambda: {name: fc.simulate(name) for name in ("hiring", "replay")}, 2),
-    "comparison": (lambda: fc.compare(scenario(), ["top-k", "uniform"], 5), 9),
+    "comparison": (lambda: fc.compare("hiring", replications=20), 2),
     "sweep": (
-        lambda: fc.sweep("hiring", {"waitlist": [0, 5, 9], "policy": ["top-k", "uniform"]}, 5),
-        11,
+        lambda: fc.sweep(
+            "hiring",
+            {"waitlist": [0, 5, 9], "policy": ["top-k", "uniform"]},
+            20,
+            minimize="waitlist",
+            require="unfilled<6",
+        ),
+        5,
+    ),
+    "old sweep": (
+        lambda: fc.load_results(FIXTURES / "summary-1" / "sweep", minimize="unfilled"),
+        1,
     ),
     "audit": (lambda: fc.audit(scenario(policy="uniform"), 200), 2),
     "audit, no closed form": (lambda: fc.audit(scenario(policy="permute-then-classify"), 100), 1),
@@ -86,7 +99,26 @@ def test_every_chart_draws_and_fits_a_phone(kind, visit):
         title.endswith("?") for title in page.locator("section:has(.chart) h2").all_inner_texts()
     )
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    assert f"fairco-sim {fc.__version__} and seed" in page.locator("footer").inner_text()
+    assert re.search(r"fairco-sim \d.* and seed \d", page.locator("footer").inner_text())
+
+
+def test_no_label_hides_another_in_the_trade_off(visit):
+    page = visit(fc.compare("seed-grants", replications=20))
+    labels = page.locator("section:has-text('cost in merit') .mark-text.role-mark text").all()
+    boxes = sorted((label.bounding_box() for label in labels), key=lambda box: box["y"])
+    assert len(boxes) == 8
+    assert all(one["y"] + 12 <= below["y"] for one, below in itertools.pairwise(boxes))
+
+
+def test_the_charts_keep_their_names():
+    of_a_round = {"on-hold", "hold-by-outcome", "unanswered", "applicants", "chances"}
+    assert {*of_a_round, "wait-by-arrival", "wait-by-group"} < set(
+        fc.charts(fc.simulate("two-populations"))
+    )
+    assert {
+        *("hold-against-utility", "hold-mean", "hold-p90", "peak-on-hold", "hold-vs-floor"),
+        *("wait-mean", "withdrew", "unfilled", "linear-utility", "ratio-utility", "fairness-gap"),
+    } < set(fc.charts(fc.compare("hiring", ["top-k", "uniform"], 2)))
 
 
 def test_names_stay_text_in_the_page_and_in_hover_values(visit):

@@ -31,7 +31,12 @@ def test_words_and_percentages():
 
 
 @pytest.mark.parametrize(
-    ("closes", "days"), [("2027-03-31", 76), (date(2027, 3, 31), 76), ("2027-01-16 6:00", 1.25)]
+    ("closes", "days"),
+    [
+        *((day, 76) for day in ("2027-03-31", "31/03/2027", "March 31, 2027")),
+        (date(2027, 3, 31), 76),
+        ("2027-01-16 6:00", 1.25),
+    ],
 )
 def test_a_bare_closing_date_means_the_end_of_that_day(closes, days):
     dated = scenario(opens="2027-01-15", closes=closes, window=None)
@@ -151,7 +156,7 @@ stages:
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"opens": "15/01/2027"}, "opens: expected a date such as 2027-01-15"),
+        ({"opens": "02/01/2027"}, "opens: expected a date .* the month could come first"),
         ({"opens": "2027-02-30"}, "day is out of range|must be in range"),
         ({"opens": "2027-01-15T09:00Z"}, "has a time zone"),
         ({"closes": "2027-01-15"}, "closes: a date needs `opens`"),

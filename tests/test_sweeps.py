@@ -13,7 +13,7 @@ from scipy import stats
 
 import fairco_sim as fc
 from fairco_sim.analysis.summary import flatten
-from fairco_sim.experiments.replications import FIGURES
+from fairco_sim.experiments.figures import FIGURES
 
 
 def test_settings_share_seeds_and_any_row_replays_with_a_log(fairco):
@@ -69,29 +69,6 @@ def test_intervals_and_paired_differences_are_students():
     assert (row["difference_low"], row["difference_high"]) == pytest.approx(paired)
 
 
-def test_the_finding_says_what_the_figures_do():
-    comparison = fc.compare("rare-talent", ["online-ratio", "lean-ratio"], 20)
-    online, lean = comparison.estimates.filter(figure="hold_mean")["mean"]
-    assert comparison.summary["findings"] == [
-        f"lean-ratio has the shortest mean hold: {lean:.3g} days, {100 * (1 - lean / online):.3g}% "
-        "shorter than online-ratio, with no clear change in linear utility."
-    ]
-    same = fc.compare(scenario(), ["offline-ratio", "offline-ratio"], 5)
-    assert same.summary["findings"][0].startswith("Nothing here clearly shortens")
-    assert (
-        "fairness gap"
-        in fc.compare(scenario(), ["offline-ratio", "top-k"], 5).summary["findings"][-1]
-    )
-
-
-def test_empty_seats_are_never_left_out_of_the_findings():
-    findings = fc.sweep(scenario(crowd(4)), {"cohort": [4, 7]}, 2).summary["findings"]
-    assert (
-        findings[-1]
-        == "Seats stay unfilled: on average 3.00 with cohort=7, down to 0.00 with cohort=4."
-    )
-
-
 def test_an_option_survives_whichever_key_is_varied_first():
     grid = {"policy.epsilon": [0.5], "policy": ["lean-linear"]}
     assert fc.sweep(scenario(), grid, 1).results["hold_bound"].to_list() == [13]
@@ -135,22 +112,19 @@ def test_a_failed_replication_is_reported_with_its_settings_and_seed():
 
 
 def test_resuming_repeats_and_loses_nothing():
-    calls = []
-
-    def counted(rng, n):
-        calls.append(n)
-        return rng.random(n)
-
     def stop_part_way(done, total):
         if done >= 200:
             raise KeyboardInterrupt
 
-    own = scenario(crowd(scores=counted), seed=None, policy="uniform")
+    own = scenario(crowd(scores=lambda rng, n: rng.random(n)), seed=None, policy="uniform")
     with pytest.raises(KeyboardInterrupt):
         fc.sweep(own, None, 350, out="s", jobs=1, progress=stop_part_way)
     write("s/results.csv", Path("s/results.csv").read_bytes()[:-9])  # as a kill might leave it
-    resumed = fc.sweep(own, None, 350, out="s", jobs=1)
-    assert len(calls) == 351
+    with pytest.raises(fc.InputError, match="s is unfinished"):
+        fc.load_results("s")
+    seen = []
+    resumed = fc.sweep(own, None, 350, out="s", jobs=1, progress=lambda done, _: seen.append(done))
+    assert seen == [199, 200, 300, 350]
     assert resumed.results.equals(
         fc.sweep(own, None, 350, seed=resumed.summary["seed"], jobs=1).results
     )

@@ -1,6 +1,7 @@
 """`fairco compare`, `fairco sweep` and `fairco audit`."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -10,7 +11,7 @@ import typer
 from typer import Option
 
 import fairco_sim as fc
-from fairco_sim import files
+from fairco_sim import folders, limits
 from fairco_sim.cli import options, output
 from fairco_sim.errors import InputError, quote
 
@@ -30,6 +31,9 @@ def compare(
         str | None, Option(metavar="1%", help="Add replications until mean holds are this precise.")
     ] = None,
     max_replications: Annotated[int, Option(metavar="R", help="The cap for --precision.")] = 10_000,
+    minimize: options.Minimize = None,
+    maximize: options.Maximize = None,
+    require: options.Require = None,
     out: options.Out = None,
     seed: options.Seed = None,
     settings: options.Settings = None,
@@ -51,6 +55,7 @@ def compare(
     work = partial(
         fc.compare, loaded, names, replications, precision=share, max_replications=max_replications
     )
+    work = partial(work, minimize=minimize, maximize=maximize, require=require)
     work = partial(work, jobs=jobs, scheduler=scheduler, force=force)
     _carry_out(work, f"{loaded.name} compare", out, not no_report, charts, as_json)
 
@@ -58,12 +63,16 @@ def compare(
 def sweep(
     scenario: options.ScenarioName,
     vary: Annotated[
-        list[str] | None, Option(metavar="KEY=A,B", help="Values to try. Repeat it for a grid.")
+        list[str] | None,
+        Option(metavar="KEY=A,B", help="Values to try, or 1..12. Repeat it for a grid."),
     ] = None,
     listed: Annotated[
         Path | None, Option("--settings", metavar="FILE", help="A YAML list of settings to try.")
     ] = None,
     replications: Replications = 100,
+    minimize: options.Minimize = None,
+    maximize: options.Maximize = None,
+    require: options.Require = None,
     out: options.Out = None,
     seed: options.Seed = None,
     settings: options.Settings = None,
@@ -85,6 +94,7 @@ def sweep(
         if steps_of(fixed)[: len(steps_of(varied))] == steps_of(varied):
             raise InputError(f"--vary {varied} would undo --set {fixed}. Give both to --vary.")
     work = partial(fc.sweep, loaded, grid, replications, settings=explicit)
+    work = partial(work, minimize=minimize, maximize=maximize, require=require)
     work = partial(work, jobs=jobs, scheduler=scheduler, force=force)
     _carry_out(work, f"{loaded.name} sweep", out, not no_report, charts, as_json)
 
@@ -105,7 +115,7 @@ def audit(
     as_json: options.Json = False,
 ) -> None:
     """Test whether a policy is as fair as it claims. Exits with 1 if it is not."""
-    from fairco_sim.report.experiment_text import audit_digest
+    from fairco_sim.report.audit_text import audit_digest
     from fairco_sim.report.terminal import render
 
     loaded = options.load(scenario, seed, settings)
@@ -131,11 +141,24 @@ def audit(
 
 
 def _lists(pairs: list[str] | None, flag: str) -> dict[str, list[Any]]:
-    return options.split_pairs(pairs, flag, wrap="[{}]")
+    lists = options.split_pairs(pairs, flag, wrap="[{}]")
+    return {
+        key: [each for value in values for each in _range(value)] for key, values in lists.items()
+    }
+
+
+def _range(value: Any) -> Sequence[Any]:
+    """`1..4` stands for 1, 2, 3 and 4. Any other value stands for itself."""
+    ends = isinstance(value, str) and re.fullmatch(r"([0-9]{1,12}) ?\.\. ?([0-9]{1,12})", value)
+    if not ends:
+        return [value]
+    first, last = map(int, ends.groups())
+    limits.refuse_past(limits.SWEEP_SETTINGS, abs(last - first) + 1, f"settings in {value}")
+    return range(first, last + 1) if first <= last else range(first, last - 1, -1)
 
 
 def _how_to_resume(folder: Path | None) -> str:
-    if folder is None or not files.results_in(folder):
+    if folder is None or not folders.results_in(folder):
         return ""
     return f"To resume, run the same command with --out {folder} and without --force."
 
@@ -148,7 +171,7 @@ def _carry_out(
     charts: Path | None,
     as_json: bool,
 ) -> None:
-    from fairco_sim.report.experiment_text import sweep_digest
+    from fairco_sim.report.sweep_text import sweep_digest
     from fairco_sim.report.terminal import render
 
     with options.output_folder(out, name) as folder:
@@ -164,7 +187,7 @@ def _carry_out(
     if as_json:
         output.show_json(result.summary)
     else:
-        output.show(render(sweep_digest(result)), "")
+        output.show(render(sweep_digest(result, for_screen=True)), "")
         output.say(f"Results: {folder}")
         if report:
             output.say(f"Report:  {folder / 'report.html'}")

@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 import fairco_sim as fc
-from fairco_sim import files
+from fairco_sim import folders
 from fairco_sim.cli import options, output
 from fairco_sim.errors import InputError, quote
 
@@ -90,9 +90,9 @@ def select(
     )
     folder = None
     if out or not dry_run:  # saved before it is shown, so that no draw is seen and then lost
-        with options.output_folder(out, "draw") as folder:
-            files.claim_folder(folder, force, inputs=[file])
-            files.publish(folder, result_files(result, report=False))
+        with options.output_folder(out, "draw") as folder, folders.locked(folder):
+            folders.require_room(folder, force, inputs=[file])
+            folders.publish(folder, result_files(result, report=False))
 
     if as_json:
         chances = {"chances": result.candidates.drop("selected").to_dicts()} if dry_run else {}

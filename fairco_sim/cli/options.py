@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import fairco_sim as fc
-from fairco_sim import files
+from fairco_sim import folders
 from fairco_sim.cli.output import warn
 from fairco_sim.errors import InputError, quote
 
@@ -31,6 +31,18 @@ Charts = Annotated[Path | None, Option(metavar="DIR", help="Save the charts as P
 Jobs = Annotated[int | None, Option(metavar="N", help="Processes to use. By default, every core.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Send the work to a Dask scheduler.")
+]
+_GOAL = "Asking a question"
+Minimize = Annotated[
+    str | None,
+    Option(metavar="X", help="A figure or a varied key, as answer_p90.", rich_help_panel=_GOAL),
+]
+Maximize = Annotated[
+    str | None, Option(metavar="X", help="The same, as accepted_merit.", rich_help_panel=_GOAL)
+]
+Require = Annotated[
+    list[str] | None,
+    Option(metavar="TEST", help='As "answer_p90<=21d". Repeatable.', rich_help_panel=_GOAL),
 ]
 
 
@@ -64,7 +76,7 @@ def load(
 @contextmanager
 def output_folder(out: Path | None, name: str) -> Iterator[Path]:
     """The folder asked for, or else a fresh one, which is removed again if it stays empty."""
-    folder = out or files.fresh_folder(name)
+    folder = out or folders.fresh_folder(name)
     try:
         yield folder
     finally:

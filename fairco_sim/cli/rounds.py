@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 import fairco_sim as fc
-from fairco_sim import files
+from fairco_sim import folders
 from fairco_sim.cli import options, output
 from fairco_sim.errors import InputError
 
@@ -51,16 +51,16 @@ def run(
     default_speed = max(loaded.window, 1) / _WATCH_SECONDS
     pace = playing.pace_of(default_speed if speed is None else speed) if watch else None
 
-    with options.output_folder(out, loaded.name) as folder:
-        files.claim_folder(folder, force, inputs=loaded.files)
+    with options.output_folder(out, loaded.name) as folder, folders.locked(folder):
+        folders.require_room(folder, force, inputs=loaded.files)
         pool = draw_pool(loaded, settle_seed(loaded.seed))
         # Earlier results stay as they are until the new ones are whole.
-        log = folder / (f"{_LOG}.partial" if files.results_in(folder) else _LOG)
+        log = folder / (f"{_LOG}.partial" if folders.results_in(folder) else _LOG)
         with output.if_stopped(lambda: f"The log so far is in {log}." if log.exists() else ""):
             with _display(loaded, len(pool), engine, pace) as (listener, pace):
                 result = fc.Run(playing.play(pool, engine, runtime, log, listener, pace))
             contents = saving.result_files(result, report=not no_report)
-            files.publish(folder, contents, keep=[_LOG] if engine == "actors" else [])
+            folders.publish(folder, contents, keep=[_LOG] if engine == "actors" else [])
             if engine == "actors":
                 log.replace(folder / _LOG)
 
@@ -68,7 +68,7 @@ def run(
         output.show_json(result.summary)
         return
     digest = round_text.round_digest(result)
-    digest.findings.insert(1, round_text.cohort_line(result))
+    digest.findings.append(round_text.cohort_line(result))
     output.show(terminal.render(digest), "")
     output.say(f"Results: {folder}")
     if not no_report:

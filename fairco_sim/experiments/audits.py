@@ -2,21 +2,24 @@
 
 import math
 import time
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 from attrs import asdict, field, frozen
 
-from fairco_sim import files, limits
+from fairco_sim import files, folders, limits
 from fairco_sim._version import __version__
 from fairco_sim.analysis.summary import SUMMARY_SCHEMA
 from fairco_sim.errors import InputError
-from fairco_sim.experiments.checkpoint import fingerprint, resumable
+from fairco_sim.experiments.checkpoint import fingerprint, resumable, why_not_resumed
 from fairco_sim.experiments.checks import FALSE_ALARM_RATE, Evidence
 from fairco_sim.experiments.redraws import ORDERS, Redraws, Tally
+from fairco_sim.experiments.whole_rounds import offers_by_timing
 from fairco_sim.experiments.workers import Progress, Workers
 from fairco_sim.scenario.library import Source, load_scenario
+from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.pool import draw_pool
 from fairco_sim.values import settle_seed, whole
 
@@ -26,13 +29,20 @@ _CHECKPOINT = "audit.json"
 
 @frozen(eq=False)
 class Audit:
-    """What `audit` returns."""
+    """The result of testing a policy's promises on one pool, as `audit` gives it.
 
-    candidates: pl.DataFrame = field(repr=False)  # each one's promise, frequency and band
+    Attributes:
+        candidates: A row for each: their promised `probability` of a place, the `frequency` with
+            which they won one, the band that luck allows, and the same for first offers.
+        summary: As in `summary.json`, with each of the `checks` and the `detectable_bias`.
+    """
+
+    candidates: pl.DataFrame = field(repr=False)
     summary: dict[str, Any] = field(repr=False)
 
     @property
     def passed(self) -> bool:
+        """Whether no check failed. A check that could not be made does not count."""
         return bool(self.summary["passed"])
 
 
@@ -47,15 +57,48 @@ def audit(
     force: bool = False,
     progress: Progress | None = None,
 ) -> Audit:
-    """Test the scenario's policy on one pool: its whole pool, selecting cohort + waitlist.
+    """Test whether a policy is as fair as it claims, by drawing again and again from one pool.
 
-    With `out`, the counts are saved as they grow, and the same call resumes where it stopped.
+    It tests the draw alone: everyone enters with their true merit, and nobody leaves.
+
+    Args:
+        scenario: A path, the name of a bundled scenario, a mapping or a `Scenario`.
+        draws: How many times to draw. Four times as many detect half the bias.
+        seed: Fixes the pool and the draws. Defaults to the scenario's, or else a fresh one.
+        jobs: How many processes to use; by default, every core. It never changes the results.
+        scheduler: The address of a Dask scheduler to send the work to.
+        out: A folder to save to as the counts grow. Calling again with it resumes.
+        force: Replace other results in `out`.
+        progress: Called with the number of draws done, and the total.
+
+    Returns:
+        An `Audit`, whose `passed` is the verdict.
+
+    Raises:
+        InputError: The scenario is invalid or has no applicants, or `out` cannot be used.
+        RoundError: Your policy raised an error, or the workers were lost.
     """
     scenario = load_scenario(scenario)
     draws = whole(draws, 100, limits.AUDIT_DRAWS, name="draws")
     limits.refuse_past(limits.AUDIT_CANDIDATES, scenario.expected_candidates, "candidates to audit")
     seed = scenario.seed if seed is None else settle_seed(seed)
-    folder, mark = None if out is None else Path(out), fingerprint([scenario], draws)
+    with (
+        Workers(jobs, scheduler) as workers,
+        nullcontext() if out is None else folders.locked(out) as folder,
+    ):
+        return _audit(scenario, draws, seed, workers, folder, force, progress)
+
+
+def _audit(
+    scenario: Scenario,
+    draws: int,
+    seed: int | None,
+    workers: Workers,
+    folder: Path | None,
+    force: bool,
+    progress: Progress | None,
+) -> Audit:
+    mark = fingerprint([scenario], draws)
     earlier = resumable(folder / _CHECKPOINT, mark, seed) if folder and not force else None
     seed = earlier["seed"] if earlier else settle_seed(seed)
 
@@ -80,28 +123,30 @@ def audit(
         for job in enumerate(sizes)
         if job[0] not in done
     )
-    with Workers(jobs, scheduler) as workers:
-        if folder and not earlier:
-            files.claim_folder(folder, force, inputs=scenario.files)
-        saved_at = -math.inf
-        try:
-            for part in workers.run(remaining):
-                tally.add(part)
-                if folder and time.monotonic() > saved_at + 1:
-                    files.publish(folder, checkpoint())
-                    saved_at = time.monotonic()
-                if progress:
-                    progress(int(tally.draws.sum()), draws)
-        except KeyboardInterrupt:
-            if folder and tally.draws.sum() == sum(sizes[job] for job in tally.jobs):
-                files.publish(folder, checkpoint())
-            raise
+    if folder and not earlier:
+        folders.require_room(folder, force, scenario.files, why_not_resumed(folder / _CHECKPOINT))
+    saved_at = -math.inf
+    try:
+        for part in workers.run(remaining):
+            tally.add(part)
+            if folder and time.monotonic() > saved_at + 1:
+                folders.publish(folder, checkpoint())
+                saved_at = time.monotonic()
+            if progress:
+                progress(int(tally.draws.sum()), draws)
+    except KeyboardInterrupt:
+        if folder and tally.draws.sum() == sum(sizes[job] for job in tally.jobs):
+            folders.publish(folder, checkpoint())
+        raise
 
     evidence = Evidence(rule, seats, pool.names()[0], pool.merit, promised, tally)
-    result = _conclude(evidence, {"seed": seed, "scenario": scenario.to_dict()})
+    whole_rounds = None if tally.breach else offers_by_timing(scenario, seed, workers)
+    result = _conclude(
+        evidence, {"whole_rounds": whole_rounds, "seed": seed, "scenario": scenario.to_dict()}
+    )
     if folder:
         tables = {"audit.csv": files.as_csv(result.candidates)}
-        files.publish(
+        folders.publish(
             folder, checkpoint() | tables | {"summary.json": files.as_json(result.summary)}
         )
     return result

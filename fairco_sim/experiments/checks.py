@@ -79,16 +79,27 @@ class Evidence:
         most = stats.binom.isf(self.tail, draws, np.minimum(self.promised + 1e-12, 1))
         return np.asarray(least / draws), np.asarray(most / draws)
 
-    def detectable_bias(self) -> float:
-        """The shift that would be caught nine times in ten, for the hardest candidate."""
-        chances = self.frequency if self.promised is None else self.promised
-        low, high = self.band
-        shifts = []
-        for edge in (low, high):
-            # From the edge, go on until nine in ten of the biased frequencies lie beyond it.
-            spread = np.sqrt(edge * (1 - edge) / max(1, self.draws))
-            shifts.append(np.abs(edge - chances) + stats.norm.ppf(POWER) * spread)
-        return min(1.0, float(np.max(shifts) - np.log(1 - POWER) / max(1, self.draws)))
+    def detectable_bias(self) -> float | None:
+        """The shift in one chance that is caught nine times in ten, for the hardest candidate.
+
+        None where no chances are promised, since it is the check against them that would catch it.
+        """
+        if self.promised is None or self.tally.breach:
+            return None
+        shifts = [self._detectable_shift(self.promised)]
+        if self.seats.waitlist and (first := self.of_first_offers).promised is not None:
+            shifts.append(first._detectable_shift(first.promised))
+        return max(shifts)
+
+    def _detectable_shift(self, promised: Floats) -> float:
+        draws = self.draws
+        least, most = (np.rint(edge * draws) for edge in self.band)
+        # The true chances at which a count falls beyond each edge with this power. An edge at 0 or
+        # at every draw catches nothing, and then the shift is all that there is room for.
+        above = stats.beta.ppf(POWER, most + 1, np.maximum(draws - most, 1))
+        below = stats.beta.ppf(1 - POWER, np.maximum(least, 1), draws - least + 1)
+        above, below = np.where(most < draws, above, 1), np.where(least > 0, below, 0)
+        return float(np.maximum(above - promised, promised - below).max())
 
     def _plausible(self) -> tuple[Floats, Floats]:
         """Clopper–Pearson intervals, which hold for every candidate at once."""
@@ -99,7 +110,9 @@ class Evidence:
 
     def _frequencies(self) -> Check:
         if self.promised is None:
-            return Check("frequencies", None, "This policy states no exact probabilities.")
+            return Check(
+                "frequencies", None, "This policy states no exact chances to compare them with."
+            )
         low, high = self.band
         beyond = np.maximum(low - self.frequency, self.frequency - high)
         if (count := np.count_nonzero(beyond > 0)) == 0:
@@ -127,7 +140,11 @@ class Evidence:
                     f"a difference of only {100 * allowed:.2f} points."
                 )
                 return Check("fairness", False, detail)
-        return Check("fairness", True, "No two chances differ by more than their scores allow.")
+        return Check("fairness", True, self._no_unfair_pair("chances"))
+
+    def _no_unfair_pair(self, chances: str) -> str:
+        differ = "were seen to differ" if self.promised is None else "differ"
+        return f"No two {chances} {differ} by more than their scores allow."
 
     def _first_offers(self) -> Check:
         first = self.of_first_offers
@@ -135,7 +152,7 @@ class Evidence:
             if check.passed is False:
                 return Check("first offers", False, check.detail)
         if first.promised is None:
-            detail = "No two chances of a first offer differ by more than their scores allow."
+            detail = first._no_unfair_pair("chances of a first offer")
         elif self.rule.shuffles(self.seats):
             detail = "They came as often as promised, though the shuffle flattens that promise."
         else:
@@ -146,7 +163,10 @@ class Evidence:
         due, wrong = min(self.seats.places, len(self.ids)), self.tally.wrong_size
         if wrong:
             return Check("cohort size", False, f"{wrong:,} draws did not select exactly {due:,}.")
-        return Check("cohort size", True, f"Every draw selected exactly {due:,}.")
+        detail = f"Every draw selected exactly {due:,}"
+        if (reserve := due - self.seats.cohort) > 0:
+            detail += f": {self.seats.cohort:,} for the seats, and {reserve:,} for the waitlist"
+        return Check("cohort size", True, f"{detail}.")
 
     def _bound(self) -> Check:
         peak = self.tally.peak_on_hold
@@ -162,7 +182,11 @@ class Evidence:
         luck = stats.hypergeom(self.draws, self.wins, draws)
         tails = np.minimum(luck.cdf(wins), luck.sf(wins - 1))
         if tails.min() >= self.tail / len(ORDERS):
-            return Check("arrival order", True, "Nobody's chance depends on the order of arrival.")
+            return Check(
+                "arrival order",
+                True,
+                "With nobody leaving, the order of arrival was not seen to change anyone's chance.",
+            )
         order, who = divmod(int(tails.argmin()), len(self.ids))
         detail = (
             f"{self._name(who)} won {wins[order, who] / draws[order, 0]:.2%} of draws in the order "

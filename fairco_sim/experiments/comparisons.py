@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fairco_sim.errors import InputError, quote
-from fairco_sim.experiments.sweeps import Effort, Plan, Sweep
+from fairco_sim.experiments.conclusions import Sweep
+from fairco_sim.experiments.plans import Plan, ReplicationCount
 from fairco_sim.experiments.workers import Progress, Workers
 from fairco_sim.files import StrPath
 from fairco_sim.scenario.library import Source, load_scenario
@@ -26,6 +27,9 @@ def compare(
     *,
     precision: float | None = None,
     max_replications: int = 10_000,
+    minimize: str | None = None,
+    maximize: str | None = None,
+    require: str | Sequence[str] | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -33,12 +37,33 @@ def compare(
     force: bool = False,
     progress: Progress | None = None,
 ) -> Sweep:
-    """A sweep over policies. Differences are from the first.
+    """Put policies side by side, on the same applicants.
 
-    By default that is the scenario's own, beside the paper's four, the lean and smooth ones, and
-    `offline-top-k`, which is common practice. A policy given by name takes any options that the
-    scenario has chosen for its own. With `precision`, such as 0.01,
-    replications are added until every mean hold is known to within that share of itself.
+    Args:
+        scenario: A path, the name of a bundled scenario, a mapping or a `Scenario`.
+        policies: Names, mappings such as `{"kind": "lean-linear", "epsilon": 0.05}`, or your own
+            classes. Differences are from the first. By default they are the scenario's own, the
+            paper's four, the lean and smooth ones, and `offline-top-k`, which is common practice.
+            A name takes any options that the scenario has chosen for its own policy.
+        replications: Rounds for each policy.
+        precision: A share, such as 0.01. Rounds are added until each mean hold is this precise.
+        max_replications: The cap for `precision`.
+        minimize: A figure, such as `answer_p90`. The policy with the least is recommended.
+        maximize: The same, for the most.
+        require: Conditions on a policy's mean figures, such as `["unfilled<=0.1"]`.
+        seed: Defaults to the scenario's, or else a fresh one, which the result records.
+        jobs: How many processes to use; by default, every core. It never changes the results.
+        scheduler: The address of a Dask scheduler to send the work to.
+        out: A folder to save to as the work goes. Calling again with it resumes.
+        force: Replace other results in `out`.
+        progress: Called with the number of rounds done, and the total.
+
+    Returns:
+        A `Sweep`, with a setting for each policy.
+
+    Raises:
+        InputError: A policy, option or figure is invalid, or `out` cannot be used.
+        RoundError: The workers were lost.
     """
     base = load_scenario(scenario)
     own = base.policy
@@ -48,13 +73,14 @@ def compare(
     if isinstance(policies, str) or not isinstance(policies, Sequence) or not policies:
         raise InputError(f"policies must be a list of one or more, but got {quote(policies)}.")
 
-    effort = Effort(whole(replications, 1, name="replications"))
+    count = ReplicationCount(whole(replications, 1, name="replications"))
     if precision is not None:
         most = whole(max_replications, 2, name="max_replications")
         precision = number(precision, 0, 1, above=True, name="precision")
-        effort = Effort(min(most, max(2, effort.least)), precision, most)
+        count = ReplicationCount(min(most, max(2, count.least)), precision, most)
     plan = Plan.of(base, [_setting(policy, own) for policy in policies], "comparison")
-    return plan.carry_out(effort, seed, Workers(jobs, scheduler), out, force, progress)
+    goal = plan.goal(minimize, maximize, require)
+    return plan.carry_out(count, goal, seed, Workers(jobs, scheduler), out, force, progress)
 
 
 def _setting(policy: object, own: Rule) -> dict[str, Any]:

@@ -5,24 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from attrs import frozen
 
-from fairco_sim.analysis.summary import QUANTILES, flatten, summarise
+from fairco_sim.analysis.summary import flatten, summarise
+from fairco_sim.experiments.figures import FIGURES
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.pool import draw_pool
 from fairco_sim.scenario.streams import Purpose
 from fairco_sim.simulation.playing import play
-
-# The columns of `results.csv`, with their types. New ones go last, so that none moves.
-FIGURES: dict[str, type] = {
-    **dict.fromkeys(("cohort", "candidates", "entered", "accepted", "declined", "rejected"), int),
-    **dict.fromkeys(("withdrew", "unfilled", "peak_on_hold", "hold_bound", "hold_floor"), int),
-    **dict.fromkeys(("closed_at", "filled_at", "hold_vs_floor", "wasted_days"), float),
-    **dict.fromkeys(("answered_at_once", "accepted_score", "linear_utility"), float),
-    **dict.fromkeys(("ratio_utility", "fairness_gap", "waitlist_cost"), float),
-    **{f"{of}_{name}": float for of in ("hold", "wait") for name in ("mean", *QUANTILES, "max")},
-    **dict.fromkeys(("answer_median", "answer_p90", "accepted_merit", "best_offered"), float),
-    **dict.fromkeys(("offered_early", "offered_late"), float),
-    "lapsed": int,
-}
 
 
 def replication_seed(seed: int, replication: int) -> int:

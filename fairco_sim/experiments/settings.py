@@ -1,9 +1,13 @@
 """The settings of a sweep: a grid, a list, or a grid over a list."""
 
+import functools
 import itertools
 import json
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -11,6 +15,7 @@ import polars as pl
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, name_of, quote
+from fairco_sim.scenario.distributions import PlugIn
 
 Setting = dict[str, Any]
 
@@ -43,13 +48,45 @@ def expand(
     return expanded
 
 
-def plain(setting: Setting) -> Setting:
-    """The setting as JSON could hold it: Python objects go by their names."""
+def as_data(settings: list[Setting]) -> list[Setting]:
+    """The settings as JSON could hold them. Each Python object gets a name of its own."""
+    objects: dict[str, list[object]] = {}
 
     def stand_in(value: Any) -> Any:
-        return value.item() if isinstance(value, np.generic) else name_of(value)
+        if isinstance(value, np.generic | date | PurePath):
+            return value.item() if isinstance(value, np.generic) else str(value)
+        namesakes = objects.setdefault(name := _name_with_arguments(value), [])
+        if not any(each is value for each in namesakes):
+            namesakes.append(value)
+        return _numbered(name, [each is value for each in namesakes].index(True) + 1)
 
-    return dict(json.loads(json.dumps(setting, default=stand_in)))
+    return list(json.loads(json.dumps(settings, default=stand_in)))
+
+
+def _name_with_arguments(value: Any) -> str:
+    if isinstance(value, functools.partial):
+        shown = [*map(_argument, value.args)]
+        shown += [f"{name}={_argument(item)}" for name, item in value.keywords.items()]
+        return f"{name_of(value)}({', '.join(shown)})"
+    return PlugIn(value, None).name
+
+
+def _argument(value: object) -> str:
+    return quote(value) if isinstance(value, str | int | float | None) else name_of(value)
+
+
+def _numbered(name: str, number: int) -> str:
+    return name if number == 1 else f"{name} #{number}"
+
+
+def labels_of(settings: list[Setting]) -> list[str]:
+    """A distinct label for each plain setting."""
+    seen: Counter[str] = Counter()
+    labels = []
+    for name in map(label, settings):
+        seen[name] += 1
+        labels.append(_numbered(name, seen[name]))
+    return labels
 
 
 def spell(value: Any) -> str:

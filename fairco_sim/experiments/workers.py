@@ -20,6 +20,7 @@ Progress = Callable[[int, int], object]  # told how much is done, and of how muc
 
 _WORTH_A_POOL = 1.5  # seconds: about what it takes to start one
 _CONNECT_SECONDS = 5
+_NO_WORKER_SECONDS = 30
 _ONE_THREAD = {f"{library}_THREADS": "1" for library in ("OMP_NUM", "OPENBLAS_NUM", "POLARS_MAX")}
 
 
@@ -30,6 +31,8 @@ class Workers:
         self._jobs = None if jobs is None else whole(jobs, 1, 1024, name="jobs")
         self._scheduler = scheduler
         self._executor: Any = None
+        self._client: Any = None
+        self._deserted_at: float | None = None
         self._width = 1
         self._stack = ExitStack()
 
@@ -59,7 +62,10 @@ class Workers:
                     flying |= {self._executor.submit(_call, job) for job in more}
                 if not flying:
                     return
-                done, flying = wait(flying, return_when=FIRST_COMPLETED)
+                # With a time limit, since on Windows Ctrl-C cannot interrupt a wait that has none.
+                done, flying = wait(flying, timeout=0.5, return_when=FIRST_COMPLETED)
+                if self._client is not None:
+                    self._require_a_worker(has_progress=bool(done))
                 yield from (future.result() for future in done)
         except (InputError, RoundError):
             raise
@@ -68,6 +74,20 @@ class Workers:
             what = "A worker or the scheduler was lost" if is_lost else "The workers failed"
             detail = str(error).partition("\n")[0]
             raise RoundError(f"{what}: {type(error).__name__}: {detail}") from error
+
+    def _require_a_worker(self, has_progress: bool) -> None:
+        """A Dask scheduler with no workers left would wait for one for ever."""
+        if has_progress or self._client.nthreads():
+            self._deserted_at = None
+        elif self._deserted_at is None:
+            self._deserted_at = time.monotonic()
+            logging.getLogger("fairco_sim").warning(
+                "The last Dask worker has gone. Waiting %g seconds for another.", _NO_WORKER_SECONDS
+            )
+        elif time.monotonic() > self._deserted_at + _NO_WORKER_SECONDS:
+            raise RoundError(
+                f"The Dask scheduler has had no workers for {_NO_WORKER_SECONDS} seconds."
+            )
 
     def _run_here(self, jobs: Iterator[Callable[[], Result]]) -> Iterator[Result]:
         """All of the jobs if `jobs` is 1, and otherwise until the work proves to be long."""
@@ -102,11 +122,11 @@ class Workers:
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"No Dask scheduler answers at {quote(address)}: {error}") from None
         try:
-            client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
+            client.wait_for_workers(1, timeout=_NO_WORKER_SECONDS)
         except TimeoutError:
             client.close()
             raise InputError(f"The Dask scheduler at {quote(address)} has no workers.") from None
-        self._stack.enter_context(client)
+        self._client = self._stack.enter_context(client)
         self._width = max(4, sum(client.nthreads().values()))
         self._executor = client.get_executor(pure=False)
 

@@ -5,8 +5,9 @@ import polars as pl
 from fairco_sim.errors import count_of
 from fairco_sim.lottery.drawing import Draw
 from fairco_sim.lottery.verifying import Verification
-from fairco_sim.report.digest import Digest, Headline, Table, figure, percent
+from fairco_sim.report.digest import Digest, Headline, Table
 from fairco_sim.report.round_text import gap_meaning
+from fairco_sim.wording import figure, percent
 
 _MOST_ROWS = 2000
 
@@ -35,7 +36,7 @@ def draw_digest(draw: Draw) -> Digest:
             subtitle=f"{summary['policy']} · {seats}",
             findings=["Nothing was drawn. These are the chances that a draw would give."],
             warnings=summary["notes"],
-            headlines=headlines,
+            paper_figures=headlines,
             tables=[_people("Chances", people)],
         )
     tables = [_people("The cohort", people.filter("selected"))]
@@ -48,7 +49,7 @@ def draw_digest(draw: Draw) -> Digest:
         subtitle=f"{summary['policy']} · {seats} · seed {summary['seed']}",
         findings=[CAVEAT],
         warnings=summary["notes"],
-        headlines=[Headline("This cohort scores", figure(summary["cohort_score"])), *headlines],
+        paper_figures=[Headline("This cohort scores", figure(summary["cohort_score"])), *headlines],
         tables=tables,
     )
 

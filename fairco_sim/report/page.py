@@ -15,29 +15,48 @@ from fairco_sim import files
 from fairco_sim.analysis.run import Run
 from fairco_sim.errors import InputError, quote
 from fairco_sim.experiments.audits import Audit
-from fairco_sim.experiments.sweeps import Sweep
+from fairco_sim.experiments.conclusions import Sweep
+from fairco_sim.report.audit_charts import audit_charts
+from fairco_sim.report.audit_text import audit_digest
 from fairco_sim.report.digest import Digest
-from fairco_sim.report.experiment_charts import audit_charts, sweep_charts
-from fairco_sim.report.experiment_text import audit_digest, sweep_digest
 from fairco_sim.report.plotting import Chart
 from fairco_sim.report.round_charts import round_charts, rounds_charts
 from fairco_sim.report.round_text import round_digest, rounds_digest
+from fairco_sim.report.sweep_charts import sweep_charts
+from fairco_sim.report.sweep_text import sweep_digest
 
 Result = Run | Mapping[str, Run] | Sweep | Audit
 
 
+_IN_THE_PAPERS_TERMS = ("on-hold",)
+
+
 def charts(result: Result) -> dict[str, Chart]:
-    """The report's charts by name. They are Altair charts, so a notebook shows them."""
+    """A result's charts by name: those of its report, and more.
+
+    Args:
+        result: A `Run`, a mapping of names to runs, a `Sweep` or an `Audit`.
+
+    Returns:
+        Altair charts, which a notebook shows.
+
+    Raises:
+        InputError: `result` is none of those.
+    """
+    return _charts(result, for_page=False)
+
+
+def _charts(result: Result, for_page: bool) -> dict[str, Chart]:
     with debug_mode(False):  # validating every part as it is made takes seconds
         match result:
             case Run():
-                return round_charts(result)
+                return round_charts(result, for_page)
             case Mapping():
                 return rounds_charts(result)
             case Sweep():
-                return sweep_charts(result)
+                return sweep_charts(result, for_page)
             case Audit():
-                return audit_charts(result)
+                return audit_charts(result, for_page)
     raise InputError(f"expected a run, a sweep, an audit or runs by name, not {quote(result)}.")
 
 
@@ -63,11 +82,18 @@ def write_report(result: Result, path: files.StrPath) -> Path:
 
 def page(result: Result) -> str:
     figures = []
-    for chart in charts(result).values():
+    for name, chart in _charts(result, for_page=True).items():
         spec = chart.to_dict(validate=False)
         title = spec.pop("title")  # the page shows it as text, which wraps on a phone
         spec |= {"width": "container", "autosize": {"type": "fit-x", "contains": "padding"}}
-        figures.append({"question": title["text"], "notes": title["subtitle"], "spec": spec})
+        figures.append(
+            {
+                "question": title["text"],
+                "notes": title["subtitle"],
+                "spec": spec,
+                "is_technical": name in _IN_THE_PAPERS_TERMS and isinstance(result, Run),
+            }
+        )
     # Everything is escaped: by autoescape in the page, and by `tojson` inside the script.
     templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
     templates.filters["yaml"] = _yaml
@@ -85,7 +111,7 @@ def _vega() -> str:
 def _digest(result: Result) -> Digest:
     match result:
         case Run():
-            return round_digest(result, detail=True)
+            return round_digest(result)
         case Sweep():
             return sweep_digest(result)
         case Audit():

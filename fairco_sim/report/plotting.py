@@ -20,7 +20,7 @@ OUTCOME_COLOURS = {
     "declined": SKY,
     "rejected": GREY,
     "withdrew": RED,
-    "waiting": INK,
+    "waiting": "#F0D87A",
 }
 
 MOST_POINTS = 600

@@ -1,12 +1,14 @@
 """The charts of a round. Each is aggregated first, so its size does not grow with the round's."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from datetime import UTC
 from itertools import cycle
 
 import altair as alt
 import polars as pl
 
 from fairco_sim.analysis.run import Run
+from fairco_sim.dates import spell_day
 from fairco_sim.report.plotting import (
     BLUE,
     GREY,
@@ -26,26 +28,75 @@ from fairco_sim.report.plotting import (
     targets,
     thin,
 )
+from fairco_sim.values import from_unit
+from fairco_sim.wording import on_scale
 
 _DAY = "Days since the round opened"
 _MOST_BARS = 300
 _MOST_GROUPS = 15
 
 
-def round_charts(run: Run) -> dict[str, Chart]:
-    if run.summary["candidates"] == 0:
+def round_charts(run: Run, for_page: bool = False) -> dict[str, Chart]:
+    """Every chart by name, or else only those that add something to the page."""
+    summary = run.summary
+    if summary["candidates"] == 0:
         return {}
-    charts = {
-        "on-hold": _on_hold(run),
-        "hold-by-outcome": _hold_by_outcome(run),
-        "unanswered": _unanswered({"": run}),
-        "applicants": _applicants(run),
-        "chances": _chances(run),
-        "wait-by-arrival": _wait_by(run, "arrival", "Does it matter when you apply?"),
+    has_waits, has_holds = summary["wait"]["max"] > 0, summary["hold"]["max"] > 0
+    has_groups = run.candidates["group"].n_unique() > 1
+    # Each chart, and whether it says anything that the others do not.
+    charts: dict[str, tuple[Callable[[], Chart], bool]] = {
+        "outcomes": (lambda: _outcomes(run), has_waits),
+        "applicants": (lambda: _applicants(run), True),
+        "chances": (lambda: _chances(run), True),
+        "wait-by-arrival": (
+            lambda: _wait_by(run, "arrival", "Does it matter when you apply?"),
+            has_waits,
+        ),
+        "wait-by-group": (lambda: _wait_by(run, "group", "Does one group wait longer?"), has_waits),
+        "unanswered": (lambda: _unanswered({"": run}), summary["withdrew"] > 0),
+        "on-hold": (lambda: _on_hold(run), has_holds),
+        "hold-by-outcome": (lambda: _hold_by_outcome(run), False),
     }
-    if run.candidates["group"].n_unique() > 1:
-        charts["wait-by-group"] = _wait_by(run, "group", "Does one group wait longer?")
-    return charts
+    if not has_groups:
+        del charts["wait-by-group"]
+    return {name: make() for name, (make, adds) in charts.items() if adds or not for_page}
+
+
+def _day_axis(run: Run, field: str) -> alt.X:
+    """Days since the opening, labelled as dates if the round has them."""
+    axis = alt.X(f"{field}:Q", title=_DAY, scale=alt.Scale(nice=False))
+    if run.opens is None:
+        return axis
+    origin = run.opens.replace(tzinfo=UTC).timestamp() * 1000
+    form = "%-d %b" if run.candidates["arrived"].to_numpy().max() > 3 else "%-d %b %H:%M"
+    dates = f"utcFormat({origin} + datum.value * 864e5, '{form}')"
+    return axis.axis(labelExpr=dates).title(f"Date, from {spell_day(run.opens, 0)}")
+
+
+def _outcomes(run: Run) -> Chart:
+    shares = run.outcomes()
+    # Keep the first point at each height, so that no step of note is lost.
+    height = (pl.col("waiting") * MOST_POINTS / 2).ceil()
+    kept = shares.filter(height.is_first_distinct() | (pl.col("days") == pl.col("days").max()))
+    # The last shares hold for ever, and must be wide enough to see.
+    kept = pl.concat([kept, kept.tail(1).with_columns(pl.col("days") * 1.05)])
+    palette = {name: colour for name, colour in OUTCOME_COLOURS.items() if shares[name].max()}
+    order = pl.col("variable").replace_strict({name: n for n, name in enumerate(palette)})
+    series = kept.select("days", *palette).unpivot(index="days").with_columns(order=order)
+    chart = (
+        chart_of(series)
+        .mark_area(interpolate="step-after")
+        .encode(
+            alt.X("days:Q", title="Days since applying", scale=alt.Scale(nice=False)),
+            alt.Y("value:Q", title="Share of applicants", axis=alt.Axis(format="%")).scale(
+                domain=[0, 1]
+            ),
+            colours("variable", palette),
+            order="order:Q",
+        )
+    )
+    note = "An offer counts from when it was received, by what came of it."
+    return finish(chart, "What had become of people, so many days after applying?", note)
 
 
 def rounds_charts(runs: Mapping[str, Run]) -> dict[str, Chart]:
@@ -99,7 +150,7 @@ def _on_hold(run: Run) -> Chart:
 
     names = {column: name for column, (name, _) in lines.items()}
     series = steps.select("t", *lines).rename(names).unpivot(index="t")
-    x = alt.X("t:Q", title=_DAY, scale=alt.Scale(nice=False))
+    x = _day_axis(run, "t")
     curves = (
         chart_of(series)
         .mark_line(interpolate="step-after")
@@ -158,7 +209,7 @@ def _unanswered(runs: Mapping[str, Run]) -> Chart:
         parts.append(pl.concat([*start, kept]).with_columns(run=pl.lit(name)))
     base = chart_of(pl.concat(parts)).encode(
         alt.X("days:Q", title="Days since applying"),
-        alt.Y("unanswered:Q", title="Share with no answer", axis=alt.Axis(format="%")).scale(
+        alt.Y("unanswered:Q", title="Chance of no answer yet", axis=alt.Axis(format="%")).scale(
             domain=[0, 1]
         ),
         color=_by_run(runs) if len(runs) > 1 else alt.value(BLUE),
@@ -166,17 +217,19 @@ def _unanswered(runs: Mapping[str, Run]) -> Chart:
     tips = targets(base).encode(tooltip=hover(days="Days") + hover_percent(unanswered="No answer"))
     return finish(
         base.mark_line(interpolate="step-after") + tips,
-        "How many are still waiting for an answer after so many days?",
-        "Kaplan–Meier: people who gave up count for as long as they waited.",
+        "If you never give up, how likely are you to have no answer yet?",
+        "A Kaplan–Meier estimate. Where people give up, fewer than this are really waiting.",
     )
 
 
 def _applicants(run: Run) -> Chart:
     people = thin(run.candidates.with_row_index("place", 1), _MOST_BARS).with_columns(
-        pl.col("id").str.head(80), answered=pl.col("arrived") + pl.col("wait")
+        pl.col("id").str.head(80),
+        from_unit(pl.col("score"), run.scenario.get("scale")).alias("score"),
+        answered=pl.col("arrived") + pl.col("wait"),
     )
-    base = chart_of(people.drop("group", "probability")).encode(
-        alt.X("arrived:Q", title=_DAY),
+    base = chart_of(people.drop("group", "probability", "merit", "stage")).encode(
+        _day_axis(run, "arrived"),
         alt.Y("place:Q", title="Applicant, in order of applying").scale(reverse=True, nice=False),
         colours("outcome", _outcome_colours(people)),
         tooltip=[
@@ -189,7 +242,7 @@ def _applicants(run: Run) -> Chart:
     return finish(
         bars + base.mark_circle(size=10, opacity=1),
         "What did each applicant live through?",
-        "A bar runs from applying to the answer. A dot alone was answered at once.",
+        "A bar runs from applying to the answer, or to giving up.",
         sampled(len(people), len(run.candidates), "applicants"),
         height=440,
     )
@@ -207,8 +260,12 @@ def _chances(run: Run) -> Chart:
     palette["Share offered a seat"] = ORANGE
 
     def layer(table: pl.DataFrame, name: str) -> Chart:
-        return chart_of(table.with_columns(series=pl.lit(name))).encode(
-            alt.X("score:Q", title="Score (0 to 1)", scale=alt.Scale(domain=[0, 1])),
+        scale = run.scenario.get("scale", [0, 1])
+        table = table.with_columns(series=pl.lit(name), score=from_unit(pl.col("score"), scale))
+        return chart_of(table).encode(
+            alt.X("score:Q", title=f"Score ({on_scale(run.scenario)})").scale(
+                domain=scale, nice=False
+            ),
             alt.Y("probability:Q", title="Chance of an offer", axis=alt.Axis(format="%")),
             colours("series", palette),
         )
@@ -222,8 +279,11 @@ def _chances(run: Run) -> Chart:
         exact = hover(score="Score") + hover_percent(probability="Chance")
         chart = line.mark_line() + targets(line).encode(tooltip=exact) + chart
         notes.append(sampled(len(thin(promised)), len(promised), "exact chances"))
-    if run.scenario["waitlist"]:
-        notes.append("The line is for first offers. The dots include offers from the waitlist.")
+    if len(promised) and (run.scenario["waitlist"] or len(promised) < len(run.candidates)):
+        notes.append(
+            "The line is the chance of a first offer in the draw. The dots are all offers, "
+            "among all who applied."
+        )
     return finish(chart, "Did similar scores get similar chances?", *notes)
 
 
@@ -247,7 +307,8 @@ def _wait_by(run: Run, key: str, question: str) -> Chart:
     means = base.transform_calculate(series="'Mean'").mark_bar(size=14)
     tails = base.transform_calculate(series="'90th percentile'").mark_tick(thickness=3, size=16)
     chart = means.encode(
-        alt.X("wait_mean:Q", title="Days from applying to the answer"), colours("series", palette)
+        alt.X("wait_mean:Q", title="Days to the answer, or to giving up"),
+        colours("series", palette),
     )
     chart += tails.encode(alt.X("wait_p90:Q"), colours("series", palette))
     note = (

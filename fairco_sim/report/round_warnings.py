@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from fairco_sim.analysis.run import Run
 from fairco_sim.errors import count_of
-from fairco_sim.report.digest import joined
 from fairco_sim.selection.catalogue import KINDS
 from fairco_sim.selection.caveats import RATIO_POLICIES, low_sum_caveat, shuffle_caveat
 from fairco_sim.selection.rule import Rule
 from fairco_sim.selection.waitlist import Seats
+from fairco_sim.wording import joined
 
 
 def round_warnings(run: Run) -> Iterator[str]:

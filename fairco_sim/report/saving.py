@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from fairco_sim import files
+from fairco_sim import files, folders
 from fairco_sim.analysis.run import Run
 from fairco_sim.errors import InputError, quote
 from fairco_sim.lottery.drawing import Draw
@@ -18,10 +18,10 @@ def save(
     A folder that holds other results needs `force`. A log in it is left alone.
     """
     contents = result_files(result, report)
-    folder = Path(folder)
-    files.claim_folder(folder, force or files.results_in(folder) == ["events.jsonl"])
-    files.publish(folder, contents, keep=["events.jsonl"])
-    return folder
+    with folders.locked(folder) as place:
+        folders.require_room(place, force or folders.results_in(place) == ["events.jsonl"])
+        folders.publish(place, contents, keep=["events.jsonl"])
+    return place
 
 
 def result_files(result: Run | Draw, report: bool) -> dict[str, files.Content]:

@@ -19,22 +19,24 @@ def plain(text: str, style: str = "") -> Text:
     return Text(_UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text), style)
 
 
-def render(digest: Digest) -> RenderableType:
+def render(digest: Digest, in_full: bool = False) -> RenderableType:
+    """The top of a report, or `in_full` all that it has but charts and assumptions."""
     parts: list[RenderableType] = [
         Text.assemble(plain(digest.title, "bold"), "  ", plain(digest.subtitle, "dim")),
         "",
-        *(plain(finding) for finding in digest.findings),
+        plain(" ".join([*digest.findings, *(digest.more_findings if in_full else ())])),
         *(plain(f"! {warning}", "yellow") for warning in digest.warnings),
     ]
-    if digest.headlines:
+    if digest.paper_figures:
         grid = RichTable.grid(padding=(0, 2))
         grid.add_column(no_wrap=True)
         grid.add_column(no_wrap=True, justify="right")
         grid.add_column(overflow="fold")
-        for line in digest.headlines:
+        for line in digest.paper_figures:
             grid.add_row(plain(line.label), plain(line.value, "bold"), plain(line.detail, "dim"))
         parts += ["", grid]
-    return Group(*parts, *map(render_table, digest.tables))
+    tables = [*digest.tables, *([*digest.more_tables, *digest.paper_tables] if in_full else ())]
+    return Group(*parts, *map(render_table, tables))
 
 
 def render_table(table: Table) -> RenderableType:

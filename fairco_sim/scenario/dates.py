@@ -8,19 +8,20 @@ from fairco_sim.errors import InputError, quote
 from fairco_sim.scenario.conventions import conventions
 from fairco_sim.scenario.shapes import Leaf
 from fairco_sim.scenario.units import DAYS, read_days
+from fairco_sim.tables.times import read_moment
 
-_ISO = r"\d{4}-\d\d-\d\d"
-_DATE_SCHEMA = {"type": "string", "pattern": f"^{_ISO}"}
+_LOOKS_LIKE_A_DATE = re.compile(r"\d[-/.]\d+[-/.]\d|\s\d{4}\b")
+_DATE_SCHEMA = {"type": "string", "pattern": "[0-9]{4}"}
 
 
 def read_date(value: Any, end_of_day: bool = False) -> datetime:
     """A date with no time means the start of that day, or else its end."""
     text = value.isoformat() if isinstance(value, date) else value
     try:
-        if not isinstance(text, str) or not re.match(_ISO, text := text.strip()):
-            raise ValueError("it must start with the year")
-        moment = datetime.fromisoformat(re.sub(r"(?<=[ T])(?=\d:)", "0", text))
-        is_bare = re.fullmatch(_ISO, text) is not None
+        if not isinstance(text, str) or not re.search(r"\d{4}", text):
+            raise ValueError("it needs the year in full")
+        moment = read_moment(text[:100])
+        is_bare = not re.search(r":|\d\s*[ap]m\b|\d[hT]\d", text, re.IGNORECASE)
         moment += timedelta(days=end_of_day and is_bare)
     except (ValueError, OverflowError) as error:
         raise InputError(
@@ -43,7 +44,7 @@ def days_between(start: datetime, end: datetime) -> float:
 
 
 def _day(value: Any) -> float:
-    if not (isinstance(value, date) or re.match(r"\s*\d+[-/.]\d+[-/.]\d", str(value))):
+    if not (isinstance(value, date) or _LOOKS_LIKE_A_DATE.search(str(value))):
         return read_days(value)
     if (day := days_after_opening(read_date(value))) < 0:
         raise InputError(f"{value} is before the round opens.")

@@ -167,7 +167,7 @@ class WordOr:
     words: dict[str, Any]
 
     def read(self, value: Any) -> Any:
-        if not isinstance(value, str) or not value[:1].isalpha():
+        if not isinstance(value, str) or any(map(str.isdigit, value)):
             return self.shape.read(value)
         if (word := "-".join(value.lower().split())) not in self.words:
             raise InputError(f"cannot be {quote(value)}. {suggest(value, self.words)}")

@@ -58,6 +58,17 @@ def read_times(body: Body, options: TableOptions) -> tuple[Floats, datetime | No
     return np.asarray((seconds - seconds.min()) / 86_400), first if has_date else None
 
 
+def read_moment(text: str) -> datetime:
+    """One date, with no column to show its order. Raises `ValueError` if that is in doubt."""
+    short = _SHORT_DATE.search(text)
+    first, second = (int(short[1]), int(short[3])) if short else (0, 0)
+    if first != second and max(first, second) <= 12:
+        raise ValueError("the day or the month could come first")
+    if (moment := _parse(text, day_first=first > 12)) is None:
+        raise ValueError("it needs a day, a month and a year")
+    return moment
+
+
 def _each(body: Body, options: TableOptions, parse: Callable[[str], Any]) -> list[Any]:
     parsed: dict[str, Any] = {}
     for cell in dict.fromkeys(body.cells["time"]):

@@ -1,0 +1,140 @@
+"""A sweep's rows. With a folder they are appended to `results.csv`, which is also the resume."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from fairco_sim import files, folders, limits
+from fairco_sim.analysis.summary import SUMMARY_SCHEMA
+from fairco_sim.errors import InputError
+from fairco_sim.experiments.checkpoint import resumable, why_not_resumed
+from fairco_sim.experiments.figures import FIGURES, Unit
+from fairco_sim.experiments.replications import replication_seed
+from fairco_sim.values import Flags, settle_seed
+
+_SCHEMA = pl.Schema(
+    dict.fromkeys(("setting", "replication", "seed"), int)
+    | {name: int if figure.unit is Unit.COUNT else float for name, figure in FIGURES.items()}
+)
+_MANIFEST, _RESULTS = "sweep.json", "results.csv"
+_ABSENT = -(2**62)  # no figure comes near it, and both kinds of column hold it exactly
+
+
+class SavedRows:
+    """Each column is a grid of settings by replications, so rows are never sorted or copied."""
+
+    def __init__(self, keys: pl.DataFrame, seed: int, folder: Path | None) -> None:
+        self.seed = seed
+        self._keys = keys
+        self._folder = folder
+        self._grids = {
+            name: np.empty((len(keys), 0), _SCHEMA[name].to_python()) for name in _SCHEMA
+        }
+
+    @classmethod
+    def open(
+        cls,
+        keys: pl.DataFrame,
+        mark: str,
+        seed: int | None,
+        out: files.StrPath | None,
+        force: bool,
+        inputs: list[Path],
+    ) -> "SavedRows":
+        """Resume the work that `mark` identifies if `out` holds it, or else start it there."""
+        if out is None:
+            return cls(keys, settle_seed(seed), None)
+        if not force and (earlier := resumable(Path(out, _MANIFEST), mark, seed)):
+            rows = cls(keys, earlier["seed"], Path(out))
+            rows._resume(Path(out, _RESULTS))
+            return rows
+        folders.require_room(Path(out), force, inputs, why_not_resumed(Path(out, _MANIFEST)))
+        rows = cls(keys, settle_seed(seed), Path(out))
+        rows._publish(_MANIFEST, {"schema": SUMMARY_SCHEMA, "fingerprint": mark, "seed": rows.seed})
+        return rows
+
+    @property
+    def replications(self) -> int:
+        """How many the setting that has got furthest has."""
+        return int(np.flatnonzero((self._grids["seed"] != _ABSENT).any(axis=0)).max(initial=-1)) + 1
+
+    def done(self, replications: int) -> Flags:
+        """Which replications of which settings have their row. It makes room for the others."""
+        if (more := replications - self._grids["seed"].shape[1]) > 0:
+            for name, grid in self._grids.items():
+                self._grids[name] = np.pad(grid, ((0, 0), (0, more)), constant_values=_ABSENT)
+        return np.asarray(self._grids["seed"][:, :replications] != _ABSENT)
+
+    def add(self, rows: list[tuple[Any, ...]]) -> None:
+        part = pl.DataFrame(rows, schema=_SCHEMA, orient="row")
+        self._store(part)
+        if self._folder:
+            path = self._folder / _RESULTS
+            with files.writing(path), path.open("ab") as file:
+                file.writelines(files.as_csv(with_keys(part, self._keys), header=False))
+
+    def table(self, replications: int | None = None) -> pl.DataFrame:
+        columns = {name: grid[:, :replications].ravel() for name, grid in self._grids.items()}
+        rows = pl.DataFrame(columns).with_columns(
+            pl.when(pl.col(name) != _ABSENT).then(name)
+            for name, values in columns.items()
+            if (values == _ABSENT).any()
+        )
+        return with_keys(rows.drop_nulls("seed"), self._keys)
+
+    def finish(self, summary: dict[str, Any]) -> None:
+        self._publish("summary.json", summary)
+
+    def _publish(self, name: str, data: dict[str, Any]) -> None:
+        if self._folder:
+            contents: dict[str, files.Content] = {_RESULTS: files.as_csv(self.table())}
+            folders.publish(self._folder, contents | {name: files.as_json(data)}, keep=[_MANIFEST])
+
+    def _store(self, rows: pl.DataFrame) -> None:
+        places = rows["setting"].to_numpy(), rows["replication"].to_numpy()
+        for name, grid in self._grids.items():
+            grid[places] = rows[name].fill_null(_ABSENT).to_numpy()
+
+    def _resume(self, path: Path) -> None:
+        try:
+            rows = read_rows(path, len(self._grids["seed"]), self.seed)
+            if rows.columns != _SCHEMA.names():
+                raise InputError("a column is missing")
+        except InputError as error:
+            raise InputError(
+                f"{path} cannot be resumed: {error}. Start again with --force."
+            ) from None
+        self.done(int(rows["replication"].to_numpy().max(initial=-1)) + 1)
+        self._store(rows)
+        # The summary goes until it is true again.
+        folders.publish(path.parent, {_RESULTS: files.as_csv(self.table())}, keep=[_MANIFEST])
+
+
+def read_rows(path: Path, settings: int, seed: int) -> pl.DataFrame:
+    """A `results.csv`, without its varied keys. Every row must belong to this experiment."""
+    try:
+        text = path.read_bytes()
+        whole = text[: text.rfind(b"\n") + 1]  # a kill can cut the last row short
+        rows = pl.read_csv(whole, infer_schema=False)
+        rows = rows.select(
+            pl.col(name).cast(kind) for name, kind in _SCHEMA.items() if name in rows
+        )
+        numbers = pl.col("replication").is_between(0, limits.SWEEP_ROWS // settings)
+        if len(rows.filter(pl.col("setting").is_between(0, settings - 1), numbers)) < len(rows):
+            raise ValueError("a row has no valid setting and replication")
+        for number, found in rows.select("replication", "seed").unique().sort("replication").rows():
+            if found != replication_seed(seed, number):
+                raise ValueError(f"replication {number} was not played from the seed {seed}")
+        if rows.unique().select("setting", "replication").is_duplicated().any():
+            raise ValueError("two rows for one replication differ")
+    except (OSError, ValueError, pl.exceptions.PolarsError) as error:
+        raise InputError(str(error).partition("\n")[0]) from None
+    return rows.unique().sort("setting", "replication")
+
+
+def with_keys(rows: pl.DataFrame, keys: pl.DataFrame) -> pl.DataFrame:
+    """The rows, after a column for each varied key."""
+    keys = keys.drop("setting", "cohort", strict=False)  # rows have those two already
+    return pl.DataFrame([*(key.gather(rows["setting"]) for key in keys), *rows])

@@ -1,0 +1,104 @@
+"""An audit in words. It claims only what was tested."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from fairco_sim.errors import count_of
+from fairco_sim.experiments.audits import Audit
+from fairco_sim.report.assumptions import assumptions
+from fairco_sim.report.digest import Digest, Headline, Recipe, Table
+from fairco_sim.wording import figure, joined, on_scale, percent, policy_name, short
+
+_RESULTS = {True: "pass", False: "FAIL", None: "not made"}
+
+
+def audit_digest(audit: Audit) -> Digest:
+    summary, scenario = audit.summary, audit.summary["scenario"]
+    rows = [[c["name"].capitalize(), _RESULTS[c["passed"]], c["detail"]] for c in summary["checks"]]
+    command = f"fairco audit scenario.yaml --draws {summary['draws']} --seed {summary['seed']}"
+    headlines = [
+        Headline("The draw alone", "Passes" if audit.passed else "Fails"),
+        Headline("Draws", figure(summary["draws"]), f"on one pool of {summary['candidates']:,}"),
+    ]
+    if summary["detectable_bias"] is not None:
+        headlines.append(Headline("Smallest bias it can detect", _bias(summary)))
+    return Digest(
+        title=f"{scenario['name']}: audit",
+        subtitle=f"{policy_name(scenario['policy'])} · seed {summary['seed']}",
+        findings=[_verdict(summary), *_scope(summary), *_power(summary)],
+        warnings=list(_weak_promises(summary)) if audit.passed else [],
+        headlines=headlines,
+        tables=[Table("Checks", ["Check", "Result", "What was found"], rows, text_columns=3)],
+        assumptions=assumptions(scenario),
+        recipes=[Recipe(command, summary["seed"], summary["version"], scenario)],
+    )
+
+
+def _verdict(summary: dict[str, Any]) -> str:
+    failed = [check["name"] for check in summary["checks"] if check["passed"] is False]
+    skipped = sum(check["passed"] is None for check in summary["checks"])
+    verdict = f"fails on {joined(failed)}" if failed else "passes"
+    text = (
+        f"{summary['policy']} {verdict} in a test of the draw alone, where all "
+        f"{summary['candidates']:,} applicants enter with their true merit and nobody leaves"
+    )
+    unmade = f", though {count_of(skipped, 'check')} could not be made" if skipped else ""
+    return f"{text}{'' if failed else unmade}."
+
+
+def _scope(summary: dict[str, Any]) -> Iterator[str]:
+    if rounds := summary.get("whole_rounds"):
+        shares = (
+            f"{percent(rounds['offered_early'])} of the first third to apply get an offer, and "
+            f"{percent(rounds['offered_late'])} of the last third"
+        )
+        played = f"In {rounds['replications']:,} whole rounds, which the checks do not cover,"
+        if rounds["differs"]:
+            yield f"{played} early and late applicants do not fare alike: {shares}."
+        else:
+            yield f"{played} {shares}: no clear difference."
+
+
+def _power(summary: dict[str, Any]) -> Iterator[str]:
+    if summary["detectable_bias"] is not None:
+        yield (
+            f"A bias of {_bias(summary)} in one person's chance would show nine times in ten, "
+            "and a smaller one might not."
+        )
+    elif summary["passed"]:
+        yield (
+            "With no stated chances to compare with, a bias would show only if it made a pair "
+            "unfair or depended on the order of arrival."
+        )
+    yield f"A sound policy fails at most one audit in {1 / summary['false_alarm_rate']:,.0f}."
+
+
+def _bias(summary: dict[str, Any]) -> str:
+    points = 100 * summary["detectable_bias"]
+    step = 10.0 ** (len(str(int(points * 1e6))) - 8)  # two digits, rounded up so that it stays true
+    return f"{short(-(-points // step) * step)} points"
+
+
+def _weak_promises(summary: dict[str, Any]) -> Iterator[str]:
+    scenario = summary["scenario"]
+    policy, (worst, best) = scenario["policy"], scenario.get("scale", (0, 1))
+    slope = policy.get("slope", 1)
+    epsilon = 0 if policy.get("kind") == "smooth-linear" else policy.get("epsilon", 0)
+    if slope > 1:
+        apart = abs(best - worst) * max(0, 1 / slope - epsilon)
+        who = (
+            f"scores only {short(apart)} apart ({on_scale(scenario)})"
+            if apart
+            else "almost equal scores"
+        )
+        yield (
+            f"At slope {slope:g} this is a weaker promise than fairness: {who} may get chances of "
+            "0% and 100%, and still pass."
+        )
+    elif slope * epsilon >= 0.1:
+        yield (
+            f"At epsilon {epsilon:g} this is a weak promise: almost equal scores may get chances "
+            f"{short(100 * slope * epsilon)} points apart, and still pass."
+        )
+    if summary["candidates"] <= scenario["cohort"]:
+        yield "There is a seat for everyone, so no policy could fail."

@@ -1,0 +1,68 @@
+"""How figures are put into words, the same in every sentence and table."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+NOTHING = "–"
+
+
+def figure(value: float | None) -> str:
+    """Three significant digits, or all of the whole ones."""
+    if value is None:
+        return NOTHING
+    if abs(value) < 1e-9:
+        return "0"
+    if isinstance(value, int) or abs(value) >= 99.95:
+        return f"{value:,.0f}"
+    return f"{value:.{min(6, 2 - math.floor(math.log10(abs(float(f'{value:.3g}')))))}f}"
+
+
+def short(value: float) -> str:
+    """As `figure`, with no zeros at the end of a fraction."""
+    text = figure(value)
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def days(value: float | None) -> str:
+    return NOTHING if value is None else _amount(value, "day")
+
+
+def span(value: float) -> str:
+    """A number of days, in hours or minutes if that reads better."""
+    if value >= 1 or value < 1e-9:
+        return days(value)
+    return _amount(24 * value, "hour") if 24 * value >= 1 else _amount(1440 * value, "minute")
+
+
+def _amount(value: float, unit: str) -> str:
+    return f"{short(value)} {unit}{'s' * (short(value) != '1')}"
+
+
+def on_scale(scenario: Mapping[str, Any]) -> str:
+    """What to say after a score: `out of 6`, or `where 1 is best and 6 worst`."""
+    worst, best = scenario.get("scale", (0, 1))
+    if worst > best:
+        return f"where {best:g} is best and {worst:g} worst"
+    return f"out of {best:g}" if worst in (0, 1) and best > 1 else f"on {worst:g} to {best:g}"
+
+
+def percent(share: float | None) -> str:
+    """Never 0% or 100% unless it is exactly so: these are people's chances."""
+    if share is None:
+        return NOTHING
+    if share < 1e-12 or share > 1 - 1e-12:
+        return f"{share:.0%}"
+    return "<0.1%" if share < 0.001 else ">99.9%" if share > 0.999 else f"{share:.1%}"
+
+
+def joined(parts: Sequence[str], word: str = "and") -> str:
+    """a, b and c."""
+    return f" {word} ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
+
+
+def policy_name(policy: dict[str, Any]) -> str:
+    options = dict(policy)
+    name = options.pop("kind", None) or options.pop("python")
+    chosen = [f"{key} {value}" for key, value in options.items() if (key, value) != ("slope", 1)]
+    return f"{name} ({', '.join(chosen)})" if chosen else str(name)
