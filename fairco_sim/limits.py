@@ -21,9 +21,11 @@ SMALLEST_EPSILON = 1e-5
 STEEPEST_SLOPE = 1000
 
 TABLE_BYTES = 512 * MB
-JSON_BYTES = 128 * MB  # a JSON document is parsed whole
+WHOLE_DOCUMENT_BYTES = 128 * MB  # JSON, HTML and .xls are parsed whole
+TABLE_COLUMNS = 16_384
 TABLE_ROWS = 5_000_000
 WORKBOOK_BYTES = 512 * MB  # unpacked
+WORKBOOK_ROWS = 1_048_575  # that a spreadsheet can open, below a header
 ID_CHARACTERS = 1000
 
 LOG_LINE_BYTES = 4 * MB

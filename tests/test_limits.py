@@ -81,6 +81,22 @@ def test_tables():
     assert "unpacked size" in refusal("select", "bomb.xlsx", "--cohort", "1")
 
 
+def test_tables_that_swell():
+    write("t.gz", gzip.compress(b"a,1\n" * 5 * limits.MB, 1) * 30)
+    assert "unpacks to over the limit" in refusal("select", "t.gz", "--cohort", "1")
+    write("t.html", "<table>" + "<tr><td rowspan=60000 colspan=9000>x" * 9)
+    assert "cells: 540,000,000 is over" in refusal("select", "t.html", "--cohort", "1")
+
+    spaces = "urn:oasis:names:tc:opendocument:xmlns"
+    for repeated in ("rows", "columns"):
+        many = f't:number-{repeated}-repeated="2000000000"'
+        row = f"<t:table-row {many}><t:table-cell {many}><x:p>1</x:p></t:table-cell></t:table-row>"
+        with zipfile.ZipFile("t.ods", "w") as book:
+            names = f'xmlns:t="{spaces}:table:1.0" xmlns:x="{spaces}:text:1.0"'
+            book.writestr("content.xml", f"<t:table {names}>{row}</t:table>")
+        assert f"{repeated}: 2,000,000,000 is over" in refusal("select", "t.ods", "--cohort", "1")
+
+
 def test_a_log_line():
     write("log.gz", gzip.compress(b"one\n") + gzip.compress(b"x" * 20 * limits.MB) * 200)
     assert "line 2 is over the limit" in refusal("analyze", "log.gz")

@@ -289,7 +289,8 @@ def saved_as(form, rows):
     return text.getvalue().encode(encoding)
 
 
-names = st.text("abÉñ中019 ,;|\"'-.", min_size=1, max_size=22).map(str.strip).filter(bool)
+names = st.text("abÉñ中019 ,;|\"'-.", min_size=1, max_size=22).map(str.strip)
+names = names.filter(lambda name: name not in ("", "0000-00-00"))
 delimited = st.tuples(st.sampled_from(",;\t|"), st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]))
 
 

@@ -9,6 +9,7 @@ import typer
 from fairco_sim import __version__
 from fairco_sim.cli import analysis, experiments, lottery, rounds, scenarios
 from fairco_sim.cli.output import guarded
+from fairco_sim.cli.repeats import WatchfulCommand
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -19,7 +20,7 @@ for panel, commands in {
     "Write a scenario": (scenarios.init, scenarios.check, scenarios.schema, scenarios.policies),
 }.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(guarded(command))
+        app.command(cls=WatchfulCommand, rich_help_panel=panel)(guarded(command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -41,4 +42,5 @@ def _root(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for terminals that lack Unicode
-    app(prog_name="fairco")
+    # On Windows, expanding arguments would change even a quoted seed, such as "Lotto $$5".
+    app(prog_name="fairco", windows_expand_args=False)

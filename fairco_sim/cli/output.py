@@ -26,6 +26,10 @@ class Status(enum.IntEnum):
 
 def show(*parts: RenderableType) -> None:
     console = Console(highlight=False, markup=False, emoji=False)
+    if console.legacy_windows and console.is_terminal:  # it has no escape codes to capture
+        for part in parts:
+            console.print(part)
+        return
     with console.capture() as captured:  # Rich itself would exit silently on a closed pipe
         for part in parts:
             console.print(part)

@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain, islice
 from typing import Any, Self, TypeVar
 
@@ -105,7 +105,7 @@ class Workers:
 
         self._width = self._jobs or loky.cpu_count()
         self._executor = loky.ProcessPoolExecutor(
-            self._width, initializer=_start_worker, env=_ONE_THREAD
+            self._width, initializer=_start_worker, initargs=[os.getpid()], env=_ONE_THREAD
         )
         self._stack.callback(self._executor.shutdown, kill_workers=True)
 
@@ -148,13 +148,20 @@ def _call(job: Callable[[], Result]) -> Result:
     return job()
 
 
-def _start_worker() -> None:
+def _start_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent reports Ctrl-C, and stops us
-    threading.Thread(target=_exit_with, args=[os.getppid()], daemon=True).start()
+    threading.Thread(target=_exit_with, args=[parent], daemon=True).start()
 
 
 def _exit_with(parent: int) -> None:
     """A parent that is killed outright cannot stop its workers."""
-    while os.getppid() == parent:
-        time.sleep(1)
+    if sys.platform == "win32":  # where a process keeps its parent's id for ever
+        import _winapi
+
+        with suppress(OSError):  # it has gone already
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+    else:
+        while os.getppid() == parent:
+            time.sleep(1)
     os._exit(1)

@@ -1,6 +1,8 @@
 """Holding a real draw from an applicant file."""
 
+import logging
 import secrets
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -10,30 +12,34 @@ import polars as pl
 from attrs import field, frozen
 
 from fairco_sim._version import __version__
-from fairco_sim.errors import InputError, quote, suggest
+from fairco_sim.errors import InputError, quote
 from fairco_sim.files import StrPath
 from fairco_sim.lottery.exact import ONE, exact_chances
 from fairco_sim.lottery.procedure import Entries, pick
-from fairco_sim.scenario.leaves import read_scale
+from fairco_sim.lottery.terms import Input, Terms
 from fairco_sim.selection import measures
 from fairco_sim.selection.caveats import caveats
 from fairco_sim.selection.rule import Rule
-from fairco_sim.selection.waitlist import ORDERS, Seats
-from fairco_sim.tables.options import TableOptions
-from fairco_sim.tables.reader import read_applicants
-from fairco_sim.values import Floats, whole
-
-NEWEST_FORMAT = 2
-_POLICIES_SINCE_FORMAT_2 = ("smooth-linear", "offline-top-k")
+from fairco_sim.selection.waitlist import Seats
+from fairco_sim.tables.ids import case_note
+from fairco_sim.values import Floats
 
 
 @frozen(eq=False)
 class Draw:
-    """What `draw` returns."""
+    """One real draw, as `draw` gives it. `save` writes its files.
 
-    candidates: pl.DataFrame = field(repr=False)  # in order of id
+    Attributes:
+        candidates: A row for each, in order of id: their `score` on 0 to 1, their `probability` of
+            a first offer, whether they were `selected`, and their place on any `waitlist`.
+        summary: The options, the measures of utility and fairness, the result, and `notes` on
+            what was skipped or assumed.
+        receipt: What `verify` takes. Its `cohort` and `waitlist` list ids. None for a dry run.
+    """
+
+    candidates: pl.DataFrame = field(repr=False)
     summary: dict[str, Any] = field(repr=False)
-    receipt: dict[str, Any] | None = field(repr=False)  # None for a dry run
+    receipt: dict[str, Any] | None = field(repr=False)
 
 
 def draw(
@@ -45,9 +51,11 @@ def draw(
     waitlist: int = 0,
     waitlist_order: str = "nested",
     dry_run: bool = False,
-    score: str = "score",
+    score: str | Sequence[str] = "score",
     id: str | None = None,
     scale: tuple[float, float] | None = None,
+    grades: str | Mapping[str, float] | None = None,
+    missing: str | Sequence[str] | None = None,
     skip_missing: bool = False,
     combine: str | None = None,
     sheet: str | None = None,
@@ -55,73 +63,102 @@ def draw(
     decimal: str | None = None,
     **options: Any,
 ) -> Draw:
-    """Select `cohort` people from a table, as `fairco select` does. `options` are the policy's.
+    """Select people from a table, as `fairco select` does.
 
-    The result depends on the ids, scores, options and seed alone. Without a seed, one is taken
-    from the system's secure randomness and recorded.
+    The result depends on the ids, scores, options and seed alone.
+
+    Args:
+        file: A table with a row for each applicant, or for each vote.
+        cohort: The number of seats.
+        policy: A built-in policy's name.
+        seed: Any text. By default it is taken from the system's secure randomness, and recorded.
+        waitlist: How many more to draw, in order, as a reserve.
+        waitlist_order: `nested`, which changes no chance of a first offer, or `shuffled`.
+        dry_run: Give the chances without drawing.
+        score: The column of scores, or a list with one for each reviewer. `#2` is the second
+            column, and `a.b` a nested field. Under `uniform` the table need have none.
+        id: The column of ids, or `#row` to number the rows. By default `id`, or else the first.
+        scale: The worst score and the best. By default, 0 and 1.
+        grades: What letter grades are worth, such as `{"A": 6, "AB": 5}`.
+        missing: Values that stand for none, such as `"999"`.
+        skip_missing: Leave out rows with no score or id, instead of refusing the file.
+        combine: For rows that share an id, and lists: `mean`, `median`, `first` or `last`.
+        sheet: The workbook's sheet.
+        encoding: For text that is not Unicode, such as `cp1250`.
+        decimal: The decimal mark, `point` or `comma`, where the file leaves it in doubt.
+        **options: The policy's options, such as `slope=2`.
+
+    Returns:
+        A `Draw`. Read its `summary["notes"]`.
+
+    Raises:
+        InputError: An option is invalid, or the file is unreadable or leaves something in doubt.
     """
-    if not isinstance(policy, str):
-        raise InputError("A receipt can only name a built-in policy, since others must redraw it.")
-    rule = Rule.of(policy, options)
-    k, reserve = whole(cohort, 1, name="cohort"), whole(waitlist, name="waitlist")
-    if waitlist_order not in ORDERS:
-        advice = suggest(waitlist_order, ORDERS)
-        raise InputError(f"the waitlist order cannot be {quote(waitlist_order)}. {advice}")
-    seats, seed = Seats(k, reserve, waitlist_order), _settle(seed)
-    # A draw that format 1 can describe keeps that format, so that its receipt stays the same.
-    form = 2 if rule.nests(seats) or rule.name in _POLICIES_SINCE_FORMAT_2 else 1
-    reading: dict[str, Any] = {
-        **{"score": score, "id": id, "scale": None if scale is None else read_scale(scale)},
-        **{"skip_missing": skip_missing, "combine": combine, "sheet": sheet},
-        **{"encoding": encoding, "decimal": decimal},
-    }
-    entries, notes = _read(Path(file), TableOptions(**reading))
-    n = len(entries.ids)
+    terms = Terms.of(
+        {"cohort": cohort, "waitlist": waitlist, "waitlist_order": waitlist_order, "policy": policy}
+        | {"score": score, "id": id, "scale": scale, "grades": grades, "missing": missing}
+        | {"skip_missing": skip_missing, "combine": combine, "sheet": sheet}
+        | {"encoding": encoding, "decimal": decimal, **options}
+    )
+    seed, source = settle_text_seed(seed), terms.read(Path(file))
+    preview = chances_under(terms, source)
+    if dry_run:
+        return preview
+    for doubt in [*_all_equal(terms, source), *case_note(source.entries.ids, "ids")]:
+        logging.getLogger("fairco_sim").warning("Before drawing: %s", doubt)
+    return completed(preview, terms, source.entries, seed)
+
+
+def chances_under(terms: Terms, source: Input) -> Draw:
+    """All that can be known of a draw before its seed is."""
+    rule, k, entries = terms.rule, terms.seats.cohort, source.entries
+    n, scores = len(entries.ids), np.array(entries.scores) / ONE
+    notes = [*source.notes, *_all_equal(terms, source), *caveats(rule, terms.seats, scores)]
     if n < k:
         notes.append(f"{k - n:,} of the {k:,} seats stay unfilled: there are too few candidates.")
-
-    scores = np.array(entries.scores) / ONE
-    first_offer = _first_offer_chances(rule, entries, seats)
-    notes += caveats(rule, seats, scores)
-    table = pl.DataFrame({"id": entries.ids, "score": scores}).with_columns(
-        probability=pl.lit(first_offer, pl.Float64), selected=pl.lit(None, pl.Boolean)
+    first_offer = _first_offer_chances(rule, entries, terms.seats)
+    table = pl.DataFrame({"id": entries.ids}).with_columns(
+        score=pl.lit(scores if source.has_scores else None, pl.Float64),
+        probability=pl.lit(first_offer, pl.Float64),
+        selected=pl.lit(None, pl.Boolean),
     )
-    summary: dict[str, Any] = {"format": form, "policy": rule.name, "options": rule.options}
+    summary: dict[str, Any] = {"format": terms.format, "policy": rule.name, "options": rule.options}
     summary |= {"candidates": n, "seats": k, "notes": notes}
-    summary |= measures.merits(scores, first_offer, rising=True)
-    summary["top_k_utility"] = float(np.sort(scores)[-k:].sum())
-    if dry_run:
-        return Draw(table, summary, None)
+    summary |= measures.merits(scores, first_offer if source.has_scores else None, rising=True)
+    summary["top_k_utility"] = float(np.sort(scores)[-k:].sum()) if source.has_scores else None
+    return Draw(table, summary, None)
 
-    order = pick(entries, rule, seats, seed)
-    place = np.zeros(n, dtype=np.int64)
+
+def completed(preview: Draw, terms: Terms, entries: Entries, seed: str) -> Draw:
+    receipt = {
+        "format": terms.format,
+        "version": __version__,
+        "options": terms.to_dict(terms.format),
+        "input": entries.description(),
+        "seed": seed,
+    }
+    return with_result(preview, terms.seats, pick(entries, terms.rule, terms.seats, seed), receipt)
+
+
+def with_result(preview: Draw, seats: Seats, order: list[int], receipt: dict[str, Any]) -> Draw:
+    """`order` is the places of those selected, in order of offer."""
+    table, k = preview.candidates, seats.cohort
+    place = np.zeros(len(table), dtype=np.int64)
     place[order] = np.arange(1, len(order) + 1)
     table = table.with_columns(selected=(place > 0) & (place <= k))
-    if reserve:
+    if seats.waitlist:
         table = table.with_columns(waitlist=pl.when(pl.lit(place > k)).then(pl.lit(place - k)))
     result = {
-        "seed": seed,
-        "cohort": [entries.ids[who] for who in sorted(order[:k])],
-        "waitlist": [entries.ids[who] for who in order[k:]],
+        "cohort": table["id"].gather(sorted(order[:k])).to_list(),
+        "waitlist": table["id"].gather(pl.Series(order[k:], dtype=pl.Int64)).to_list(),
     }
-    receipt = {
-        "format": form,
-        "version": __version__,
-        "options": {
-            "cohort": k,
-            "waitlist": reserve,
-            **({"waitlist_order": waitlist_order} if form > 1 else {}),
-            "policy": rule.name,
-            **rule.options,
-            **reading,
-        },
-        "input": {"candidates": n, "sha256": entries.digest(), "ids_sha256": entries.ids_digest()},
-    }
-    total = {"cohort_score": float(scores[order[:k]].sum())}
-    return Draw(table, summary | total | result, receipt | result)
+    scores = table["score"]
+    total = None if scores.null_count() else float(scores.to_numpy()[order[:k]].sum())
+    summary = preview.summary | {"cohort_score": total, "seed": receipt.get("seed")} | result
+    return Draw(table, summary, receipt | result)
 
 
-def _settle(seed: str | int | None) -> str:
+def settle_text_seed(seed: str | int | None) -> str:
     if seed is None:
         return secrets.token_hex(16)
     # An empty seed is usually a shell variable that was never set.
@@ -134,14 +171,13 @@ def _is_unicode(text: str) -> bool:
     return text.encode(errors="replace").decode() == text
 
 
-def _read(path: Path, options: TableOptions) -> tuple[Entries, list[str]]:
-    applicants = read_applicants(path, options)
-    notes, ids = list(applicants.notes), applicants.ids
-    if ids is None:
-        notes.append(f"{path.name}: has no ids, so candidates are numbered in the order of rows.")
-        ids = [str(number) for number in range(1, applicants.count + 1)]
-    assert applicants.scores is not None
-    return Entries.of(ids, applicants.scores.tolist()), notes
+def _all_equal(terms: Terms, source: Input) -> list[str]:
+    scores = source.entries.scores
+    if terms.rule.name == "uniform" or len(scores) < 2 or min(scores) < max(scores):
+        return []
+    return [
+        f"All {len(scores):,} scores are equal, so this is a plain lottery. Is it the right column?"
+    ]
 
 
 def _first_offer_chances(rule: Rule, entries: Entries, seats: Seats) -> Floats | None:

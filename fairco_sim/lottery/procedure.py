@@ -1,10 +1,12 @@
 """From ids, scores and a seed to the people selected."""
 
+import functools
 import hashlib
 import math
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import pairwise
+from typing import Any
 
 from attrs import define, frozen
 
@@ -13,7 +15,7 @@ from fairco_sim.selection.baselines import classify
 from fairco_sim.selection.rule import Rule
 from fairco_sim.selection.table_rounding import round_table
 from fairco_sim.selection.waitlist import Seats
-from fairco_sim.tables.reader import same_form
+from fairco_sim.tables.ids import same_form
 
 _BITS = 256
 
@@ -31,12 +33,17 @@ class Entries:
         whole = [int(f"{scores[row]:.12f}".replace(".", "")) for row in rows]
         return cls([ids[row] for row in rows], whole)
 
+    def description(self) -> dict[str, Any]:
+        """As a receipt states it."""
+        return {
+            "candidates": len(self.ids),
+            "sha256": self.digest(),
+            "ids_sha256": _digest(map(_frame, self.ids)),
+        }
+
     def digest(self) -> str:
         pairs = zip(self.ids, self.scores, strict=True)
         return _digest(_frame(name) + _frame(str(score)) for name, score in pairs)
-
-    def ids_digest(self) -> str:
-        return _digest(map(_frame, self.ids))
 
 
 def pick(entries: Entries, rule: Rule, seats: Seats, seed: str) -> list[int]:
@@ -108,8 +115,12 @@ def _systematic(line: list[int], chances: Chances, start: int) -> list[int]:
 
 
 def _lot(seed: str, purpose: str, name: str) -> int:
-    text = b"fairco-draw-1" + _frame(seed) + _frame(purpose) + _frame(name)
-    return int.from_bytes(hashlib.sha256(text).digest())
+    return int.from_bytes(hashlib.sha256(_opening(seed, purpose) + _frame(name)).digest())
+
+
+@functools.lru_cache(16)
+def _opening(seed: str, purpose: str) -> bytes:
+    return b"fairco-draw-1" + _frame(seed) + _frame(purpose)
 
 
 def _frame(text: str) -> bytes:

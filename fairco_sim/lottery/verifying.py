@@ -1,104 +1,139 @@
 """Checking a receipt, by drawing again."""
 
-import json
+import itertools
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from fairco_sim import limits
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.files import StrPath
-from fairco_sim.lottery.drawing import NEWEST_FORMAT, draw
-from fairco_sim.selection.catalogue import OPTIONS
-from fairco_sim.tables.reader import same_form
-from fairco_sim.tables.text import decode, read_bytes
-
-_TEXT = (str, type(None))
-_PARTS = {"options": dict, "input": dict, "seed": str, "cohort": list, "waitlist": list}
-_OPTION_TYPES: dict[str, tuple[type, ...]] = {
-    **{"cohort": (int,), "waitlist": (int,), "policy": (str,), "score": (str,)},
-    **{"scale": (list, tuple, type(None)), "skip_missing": (bool,)},
-    **dict.fromkeys(("id", "combine", "sheet", "encoding", "decimal"), _TEXT),
-}
+from fairco_sim.lottery.drawing import chances_under, completed, settle_text_seed
+from fairco_sim.lottery.receipts import load_receipt, unknown_keys
+from fairco_sim.lottery.result_file import RESULT_NAMES, is_result_file, result_differences
+from fairco_sim.lottery.terms import Input, Terms
+from fairco_sim.tables.ids import same_form
+from fairco_sim.tables.options import TableOptions
+from fairco_sim.tables.text import CODE_PAGES
 
 
 @frozen
 class Verification:
-    """What `verify` returns. It is true only if nothing differs."""
+    """What `verify` found. It is true only if nothing differs.
+
+    Attributes:
+        differences: Each thing that is not as the receipt says, as a sentence.
+        receipt: The receipt that was checked.
+        notes: What was skipped or assumed in reading, and what was or was not checked.
+    """
 
     differences: list[str]
     receipt: Mapping[str, Any]
-    notes: list[str]  # what was skipped or assumed in reading the file
+    notes: list[str]
 
     @property
     def passed(self) -> bool:
+        """Whether nothing differs."""
         return not self.differences
 
     def __bool__(self) -> bool:
         return self.passed
 
 
-def verify(receipt: StrPath | Mapping[str, Any], file: StrPath) -> Verification:
-    """Redraw from the file with the receipt's options and seed, and list what differs.
+def verify(
+    receipt: StrPath | Mapping[str, Any], file: StrPath, *, selection: StrPath | None = None
+) -> Verification:
+    """Draw again with a receipt's options and seed, and list what differs.
 
     A pass shows that the cohort follows from this input and this seed. It cannot show that the
     seed was not chosen after trying several.
+
+    Args:
+        receipt: The path of a `receipt.json`, or its contents.
+        file: The applicants, in any order and any format that gives the same ids and scores.
+        selection: A result file to check too. By default, any that lies beside the receipt.
+
+    Returns:
+        A `Verification`.
+
+    Raises:
+        InputError: The receipt is damaged or too new, or the file cannot be read.
     """
-    stated = _checked(receipt)
-    options = {"waitlist_order": "shuffled", **stated["options"]}  # format 1 knew no other
-    again = draw(file, seed=stated["seed"], **options)
+    stated = load_receipt(receipt)
+    terms = Terms.of({"waitlist_order": "shuffled", **stated["options"]})  # format 1 knew no other
+    source = read_as_stated(terms, Path(file), stated["input"].get("sha256"))
+    again = completed(
+        chances_under(terms, source), terms, source.entries, settle_text_seed(stated["seed"])
+    )
     assert again.receipt is not None
-    return Verification(list(_differences(stated, again.receipt)), stated, again.summary["notes"])
+    differences, notes = list(_differences(stated, again.receipt)), again.summary["notes"]
+
+    beside = (
+        [] if isinstance(receipt, Mapping) else [Path(receipt).with_name(n) for n in RESULT_NAMES]
+    )
+    results = [Path(selection)] if selection else list(filter(Path.is_file, beside))
+    if is_result_file(Path(file)) and not any(
+        Path(file).resolve() == each.resolve() for each in results
+    ):
+        results.append(Path(file))
+    for result in results if not differences else ():
+        differences += (found := list(result_differences(result, again.candidates)))
+        notes += [f"{result.name} says what was drawn."] * (not found)
+    if unknown := [quote(key) for key in unknown_keys(stated)]:
+        notes.append(
+            f"These keys of the receipt are unknown, and were not verified: {listing(unknown)}."
+        )
+    return Verification(differences, stated, notes)
 
 
-def _checked(source: StrPath | Mapping[str, Any]) -> Mapping[str, Any]:
+def read_as_stated(terms: Terms, path: Path, sha256: object) -> Input:
+    """How the first file was read is only a hint for this one. The hash decides."""
+    first: Input | None = None
+    refusal: InputError | None = None
+    for reading in _readings(terms.reading, path):
+        try:
+            source = evolve(terms, reading=reading).read(path)
+        except InputError as error:
+            refusal = refusal or error
+            continue
+        if source.entries.digest() == sha256:
+            return source
+        first = first or source
+    if first is None:
+        assert refusal is not None
+        raise refusal
+    return first
+
+
+def _readings(stated: TableOptions, path: Path) -> Iterator[TableOptions]:
+    encodings, decimals, sheets = (
+        [hint, None] for hint in (stated.encoding, stated.decimal, stated.sheet)
+    )
+    hints = itertools.product(*map(dict.fromkeys, (encodings, decimals, sheets)))
+    yield from (evolve(stated, encoding=e, decimal=d, sheet=s) for e, d, s in hints)
+    # This file may need a hint that the first did not.
+    plain = evolve(stated, encoding=None, decimal=None, sheet=None)
+    if is_result_file(path):
+        yield TableOptions()
+    yield from (evolve(plain, decimal=mark) for mark in ("comma", "point"))
+    if _is_legacy_text(path):
+        yield from (evolve(plain, encoding=name) for name in CODE_PAGES)
+
+
+def _is_legacy_text(path: Path) -> bool:
     try:
-        receipt = source if isinstance(source, Mapping) else _load(Path(source))
-        if not isinstance(receipt, Mapping) or type(receipt.get("format")) is not int:
-            raise InputError("is not a receipt: it has no `format`.")
-        if not 1 <= receipt["format"] <= NEWEST_FORMAT:
-            raise InputError(
-                f"has format {receipt['format']}, but this release reads formats 1 to "
-                f"{NEWEST_FORMAT}. Upgrade fairco-sim."
-            )
-        for part, kind in _PARTS.items():
-            value = receipt.get(part)
-            if not isinstance(value, kind) or (kind is list and set(map(type, value)) - {str}):
-                raise InputError(f"is damaged: `{part}` is {quote(value)}.")
-        options = receipt["options"]
-        types = _OPTION_TYPES | ({"waitlist_order": (str,)} if receipt["format"] > 1 else {})
-        for name in types.keys() | options.keys() - OPTIONS.keys():
-            if name not in options or type(options[name]) not in types.get(name, ()):
-                raise InputError(f"is damaged: the option {quote(name)} is missing or wrong.")
-    except InputError as error:
-        raise InputError(
-            f"{'the receipt' if isinstance(source, Mapping) else source}: {error}"
-        ) from None
-    return receipt
-
-
-def _load(path: Path) -> Any:
-    text, _ = decode(read_bytes(path, limits.TABLE_BYTES))
-    try:
-        return json.loads(text, object_pairs_hook=_no_repeats)
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"is not a receipt: not valid JSON ({error}).") from None
-
-
-def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """A person would read the first `cohort`, and a program the second."""
-    if len(merged := dict(pairs)) < len(pairs):
-        raise InputError("is damaged: a key appears twice.")
-    return merged
+        path.read_bytes().decode()
+    except UnicodeDecodeError:
+        return not path.read_bytes().startswith((b"PK", b"PAR1", b"\xd0\xcf"))
+    except OSError:
+        pass
+    return False
 
 
 def _differences(stated: Mapping[str, Any], found: Mapping[str, Any]) -> Iterator[str]:
     if stated["format"] < found["format"]:
-        yield f"Format {stated['format']} has no policy {quote(stated['options']['policy'])}."
+        yield f"Format {stated['format']} cannot have the options that this receipt has."
     was, now = stated["input"], found["input"]
     if was.get("candidates") != now["candidates"]:
         yield f"The file has {now['candidates']} candidates, not {quote(was.get('candidates'))}."

@@ -7,7 +7,7 @@ from fairco_sim.lottery.drawing import Draw
 from fairco_sim.lottery.verifying import Verification
 from fairco_sim.report.digest import Digest, Headline, Table
 from fairco_sim.report.round_text import gap_meaning
-from fairco_sim.wording import figure, percent
+from fairco_sim.wording import NOTHING, figure, percent
 
 _MOST_ROWS = 2000
 
@@ -29,6 +29,10 @@ def draw_digest(draw: Draw) -> Digest:
             gap_meaning({"kind": summary["policy"], **summary["options"]}),
         ),
     ]
+    if summary["top_k_utility"] is None:  # a plain lottery among names
+        headlines = []
+    elif draw.receipt is not None:
+        headlines.insert(0, Headline("This cohort scores", figure(summary["cohort_score"])))
     seats = f"{count_of(summary['seats'], 'seat')}, {count_of(summary['candidates'], 'candidate')}"
     if draw.receipt is None:
         return Digest(
@@ -49,7 +53,7 @@ def draw_digest(draw: Draw) -> Digest:
         subtitle=f"{summary['policy']} · {seats} · seed {summary['seed']}",
         findings=[CAVEAT],
         warnings=summary["notes"],
-        paper_figures=[Headline("This cohort scores", figure(summary["cohort_score"])), *headlines],
+        paper_figures=headlines,
         tables=tables,
     )
 
@@ -58,9 +62,7 @@ def verification_digest(verification: Verification) -> Digest:
     receipt = verification.receipt
     confirmed = f"Drawing again gives the same cohort of {len(receipt['cohort']):,}."
     options = ", ".join(
-        f"{name} {value}"
-        for name, value in receipt["options"].items()
-        if value not in (None, False)
+        f"{name} {value}" for name, value in receipt["options"].items() if value is not None
     )
     return Digest(
         title="Verified" if verification.passed else "NOT verified",
@@ -72,7 +74,11 @@ def verification_digest(verification: Verification) -> Digest:
 
 def _people(title: str, people: pl.DataFrame) -> Table:
     rows = [
-        [row["id"], f"{row['score']:.4f}", percent(row["probability"])]
+        [
+            row["id"],
+            NOTHING if row["score"] is None else f"{row['score']:.4f}",
+            percent(row["probability"]),
+        ]
         for row in people.head(_MOST_ROWS).iter_rows(named=True)
     ]
     more = len(people) - len(rows)

@@ -8,26 +8,46 @@ from fairco_sim import files, folders
 from fairco_sim.analysis.run import Run
 from fairco_sim.errors import InputError, quote
 from fairco_sim.lottery.drawing import Draw
+from fairco_sim.lottery.result_file import as_workbook
 
 
 def save(
-    result: Run | Draw, folder: files.StrPath, *, report: bool = True, force: bool = False
+    result: Run | Draw,
+    folder: files.StrPath,
+    *,
+    report: bool = True,
+    force: bool = False,
+    format: str = "csv",
 ) -> Path:
     """Write a run's or a draw's files, as `fairco run` and `fairco select` do.
 
-    A folder that holds other results needs `force`. A log in it is left alone.
+    Args:
+        result: A `Run` or a `Draw`.
+        folder: Where to write. It is made if need be, and a log in it is left alone.
+        report: Whether to write a run's `report.html`.
+        force: Replace other results in the folder.
+        format: `xlsx` writes a draw's result as a workbook too.
+
+    Returns:
+        The folder.
+
+    Raises:
+        InputError: The folder is in use, or holds other results.
     """
-    contents = result_files(result, report)
+    contents = result_files(result, report, format)
     with folders.locked(folder) as place:
         folders.require_room(place, force or folders.results_in(place) == ["events.jsonl"])
         folders.publish(place, contents, keep=["events.jsonl"])
     return place
 
 
-def result_files(result: Run | Draw, report: bool) -> dict[str, files.Content]:
+def result_files(result: Run | Draw, report: bool, format: str = "csv") -> dict[str, files.Content]:
+    if format not in ("csv", "xlsx") or (format == "xlsx" and not isinstance(result, Draw)):
+        raise InputError(f"the format must be csv or, for a draw, xlsx, not {quote(format)}.")
     if isinstance(result, Draw):
         receipt = {"receipt.json": files.as_json(result.receipt)} if result.receipt else {}
-        return {"selection.csv": files.as_csv(result.candidates), **receipt}
+        workbook = {"selection.xlsx": as_workbook(result.candidates)} if format == "xlsx" else {}
+        return {"selection.csv": files.as_csv(result.candidates), **workbook, **receipt}
     if not isinstance(result, Run):
         raise InputError(f"expected a run or a draw, not {quote(result)}. Others take `out`.")
     contents: dict[str, files.Content] = {

@@ -20,21 +20,32 @@ from fairco_sim.scenario.leaves import (
 )
 from fairco_sim.scenario.mistakes import Checklist, KeyedError, inside
 from fairco_sim.scenario.scores import Scores
-from fairco_sim.tables.options import COMBINERS, DECIMALS, TableOptions
+from fairco_sim.scenario.shapes import Leaf
+from fairco_sim.tables.options import COMBINERS, DECIMALS, Grades, TableOptions, as_grades, as_texts
 from fairco_sim.tables.reader import Applicants
 from fairco_sim.values import Floats
 
 Script = Callable[[Any], Coroutine[Any, Any, object]]  # a user's `async def`, given its `me`
 ByMerit = float | tuple[float, float]  # one value, or those for the worst merit and the best
 
-_TABLE_KEYS = "scale skip_missing combine sheet encoding decimal time_format time_zone".split()  # noqa: SIM905
+_TABLE_KEYS = (
+    *("scale", "grades", "missing", "skip_missing", "combine", "sheet", "encoding", "decimal"),
+    *("time_format", "time_zone"),
+)
+_TEXTS = Leaf(
+    as_texts,
+    {"type": ["string", "number", "array"]},
+    lambda texts: list(texts) if len(texts) != 1 else texts[0],
+)
 
 
 @frozen(kw_only=True)
 class Columns:
     """Which of the file's columns hold what: by name, or by position, as '#2'."""
 
-    score: Annotated[Text | None, "By default `score`, unless `scores` are drawn."] = None
+    score: Annotated[
+        tuple[str, ...] | None, _TEXTS, "One, or one for each reviewer. By default, `score`."
+    ] = None
     id: Text | None = None
     time: Text | None = None
     group: Text | None = None
@@ -68,6 +79,12 @@ class Population:
     file: Annotated[Text | None, "An applicant table, relative to this file."] = None
     columns: Columns | None = None
     scale: Annotated[Scale | None, "The scores that mean 0 and 1."] = None
+    grades: Annotated[
+        Grades | None,
+        Leaf(as_grades, {"type": ["string", "object"]}, dict),
+        "What letters are worth.",
+    ] = None
+    missing: Annotated[tuple[str, ...] | None, _TEXTS, "Values that stand for none."] = None
     skip_missing: Annotated[Flag | None, "Leave out rows with no score, id or time."] = None
     combine: Annotated[str | None, word_from(*COMBINERS), "For rows that share an id."] = None
     sheet: Text | None = None

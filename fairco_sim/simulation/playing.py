@@ -1,7 +1,7 @@
 """Playing one round, on either engine, from plain or async code."""
 
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from functools import partial
 
@@ -93,7 +93,10 @@ def play(
         return runtimes.run(task, runtime)
     with ThreadPoolExecutor(1) as thread:  # a thread can hold only one event loop
         try:
-            return thread.submit(runtimes.run, task, runtime).result()
+            playing = thread.submit(runtimes.run, task, runtime)
+            while not playing.done():  # on Windows, Ctrl-C cannot interrupt a wait with no limit
+                wait([playing], timeout=0.2)
+            return playing.result()
         finally:
             stop.set()  # Ctrl-C reaches this thread alone
 

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Sequence
 from itertools import chain, islice
 
-from attrs import frozen
+from attrs import Factory, frozen
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, count_of, listing, quote
@@ -14,6 +14,7 @@ from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row
 from fairco_sim.tables.header import Header, find_header, plain
 from fairco_sim.tables.numerals import is_number, rough_value
 from fairco_sim.tables.options import TableOptions
+from fairco_sim.tables.votes import holds_scores
 
 _PAGE_MARK = re.compile(r"#+ .*|[-=_*+| ]{3,}|\W*page \d+( (of|/) \d+)?\W*")
 _STATISTIC = re.compile(
@@ -35,6 +36,7 @@ class Body:
     unit: str
     lines: list[int]
     cells: dict[str, list[str]]
+    hashes: list[int] = Factory(list)  # of each whole row, to tell exact copies
 
     def where(self, rows: Sequence[int], role: str | None = None) -> str:
         """These rows as a message names them, each with its cell if a role is given."""
@@ -50,7 +52,8 @@ class Body:
 
     def keep(self, rows: Sequence[int]) -> "Body":
         cells = {role: [column[row] for row in rows] for role, column in self.cells.items()}
-        return Body(self.header, self.unit, [self.lines[row] for row in rows], cells)
+        lines, hashes = ([column[row] for row in rows] for column in (self.lines, self.hashes))
+        return Body(self.header, self.unit, lines, cells, hashes)
 
 
 def read_body(grid: Grid, options: TableOptions, notes: list[str]) -> Body:
@@ -58,9 +61,9 @@ def read_body(grid: Grid, options: TableOptions, notes: list[str]) -> Body:
     head = list(islice(rows, HEAD_ROWS if grid.is_typed_by_people else 1))
     if not head:
         raise InputError("is empty.")
-    header = find_header(head, options)
+    header = find_header(head, options, notes)
     titles = head[: max(0, header.first_data - 1)]
-    if options.score is not None:
+    if options.score:
         _require_only_titles(titles, header, grid.unit, options)
     body = Body(header, grid.unit, [], {role: [] for role in header.places})
     above = {_gist(cells) for _, cells in head[: header.first_data]}
@@ -75,7 +78,8 @@ def read_body(grid: Grid, options: TableOptions, notes: list[str]) -> Body:
             cells = [*cells, *[""] * (width - len(cells))]
         if grid.is_typed_by_people and not cells[main_at][:1].isdigit():
             gist = _gist(cells)
-            if gist in above or (not is_number(cells[main_at]) and _is_page_mark(gist)):
+            is_header = gist in above or _has_chosen_names(cells, header)
+            if is_header or (not is_number(cells[main_at]) and _is_page_mark(gist)):
                 skipped.setdefault("a repeated header or a page mark", []).append(line)
                 continue
         if len(cells) > width and "".join(cells[width:]).strip():
@@ -86,6 +90,7 @@ def read_body(grid: Grid, options: TableOptions, notes: list[str]) -> Body:
         for role, places in doubled.items():
             _require_agreement(cells, places, f"{grid.unit} {line}", role, header, options)
         body.lines.append(line)
+        body.hashes.append(hash(tuple(cells[:width])))
         for column, place in columns:
             column.append(cells[place].strip())
         last_rows.append(cells)
@@ -93,8 +98,11 @@ def read_body(grid: Grid, options: TableOptions, notes: list[str]) -> Body:
             limits.refuse_past(limits.TABLE_ROWS, len(body.lines), "rows")
 
     if grid.is_typed_by_people:
-        skipped["a footer"] = _drop_footer(body, last_rows, options.main_role)
+        skipped["a footer"] = _drop_footer(body, last_rows, options)
         _require_no_subtotals(body)
+    _require_calculated(
+        grid, body, head[header.first_data - 1][0] if header.first_data else 0, skipped
+    )
     notes += [
         f"skipped {count_of(len(lines), 'row')} ({grid.unit} {listing(lines)}): {why}."
         for why, lines in skipped.items()
@@ -114,6 +122,33 @@ def _require_only_titles(rows: list[Row], header: Header, unit: str, options: Ta
                 f"{unit} {line} looks like an applicant, but is above the header. "
                 "Move the header to the top, or remove that row."
             )
+
+
+def _require_calculated(
+    grid: Grid, body: Body, header_line: int, skipped: dict[str, list[int]]
+) -> None:
+    chosen = {places[0] for places in body.header.places.values()}
+    ignored = {line for lines in skipped.values() for line in lines}
+    names = [
+        name
+        for (line, column), name in grid.uncalculated.items()
+        if column in chosen and line > header_line and line not in ignored
+    ]
+    if names:
+        raise InputError(
+            f"has formulas that were never calculated, in {listing(names)}. Open it in a "
+            "spreadsheet, let it calculate, and save it."
+        )
+
+
+def _has_chosen_names(cells: Sequence[str], header: Header) -> bool:
+    """A header that is printed again may differ elsewhere, as by a page's own title."""
+    names = {
+        places[0]: name
+        for role, places in header.places.items()
+        if role != "group" and (name := plain(header.names[places[0]]))
+    }
+    return bool(names) and all(plain(cells[place]) == name for place, name in names.items())
 
 
 def _require_no_subtotals(body: Body) -> None:
@@ -149,9 +184,13 @@ def _require_agreement(
         )
 
 
-def _drop_footer(body: Body, last_rows: deque[Sequence[str]], main_role: str) -> list[int]:
+def _drop_footer(body: Body, last_rows: deque[Sequence[str]], options: TableOptions) -> list[int]:
     """Remove closing rows that cannot be applicants. A doubtful one stays, to be asked about."""
-    scores = body.cells[main_role]
+    # With a column for each reviewer, the first may be blank for a real applicant.
+    columns = [cells for role, cells in body.cells.items() if role.startswith("score ")]
+    scores = body.cells[options.main_role]
+    if columns:
+        scores = [next(filter(None, cells), "") for cells in zip(scores, *columns, strict=True)]
     labels = [_label(cells, body.header) for cells in last_rows]
     doubtful = 0
     while doubtful < len(labels) and _may_be_footer(labels[-1 - doubtful]):
@@ -160,9 +199,9 @@ def _drop_footer(body: Body, last_rows: deque[Sequence[str]], main_role: str) ->
     for size in range(doubtful, 0, -1):
         above, all_named = scores[:-size], all(body.cells.get("id", [""])[:-size] or [""])
         rows = zip(labels[-size:], scores[-size:], strict=True)
-        if all(_is_footer(label, score, above, all_named) for label, score in rows):
+        if all(_is_footer(label, score, above, all_named, options) for label, score in rows):
             dropped = body.lines[-size:]
-            del body.lines[-size:]
+            del body.lines[-size:], body.hashes[-size:]
             for column in body.cells.values():
                 del column[-size:]
             return dropped
@@ -180,8 +219,12 @@ def _may_be_footer(label: str) -> bool:
     return any(kind.fullmatch(label) for kind in (_STATISTIC, _TOTAL, _MAYBE_A_NAME, _CLOSING_LINE))
 
 
-def _is_footer(label: str, score: str, above: list[str], all_named: bool) -> bool:
+def _is_footer(
+    label: str, score: str, above: list[str], all_named: bool, options: TableOptions
+) -> bool:
     if not is_number(score):
+        if holds_scores(score, options):  # in another form, such as 4/5
+            return bool(_STATISTIC.fullmatch(label))
         return label == "" or not _MAYBE_A_NAME.fullmatch(label)
     if _STATISTIC.fullmatch(label):
         return True

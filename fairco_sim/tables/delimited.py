@@ -3,10 +3,11 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
+from typing import Any
 
-from fairco_sim.errors import InputError
+from fairco_sim.errors import InputError, listing
 from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row
 from fairco_sim.tables.header import plain
 from fairco_sim.tables.options import TableOptions
@@ -18,13 +19,13 @@ _NONE = "\x1f"  # for a single column
 _LONGEST_CELL = 2**24
 
 
-def delimited_grid(text: str, options: TableOptions) -> Grid:
+def delimited_grid(text: str, options: TableOptions, notes: list[str]) -> Grid:
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     if declared := re.match(r'"?sep=([^\w\n"])"?[,;]*(?=\n)', text):
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _find_separator(text, plain(options.main_column))
-    return Grid(_rows(text, separator), "line", may_group_with_points=separator == ";")
+    return Grid(_rows(text, separator, notes), "line", may_group_with_points=separator == ";")
 
 
 def _find_separator(text: str, score: str) -> str:
@@ -45,18 +46,50 @@ def _find_separator(text: str, score: str) -> str:
     return _NONE if is_one_column else best
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
+def _rows(text: str, separator: str, notes: list[str]) -> Iterator[Row]:
     # Spaces after a closing quote would trip the strict reader, which catches unclosed quotes.
     if '" ' in text:
         stop = re.escape(separator)
         text = re.sub(rf'(?m)((?:^|{stop}) *"[^"\n]*") +(?={stop}|$)', r"\1", text)
-    reader = csv.reader(lines_of(text), delimiter=separator, skipinitialspace=True, strict=True)
-    line = 1
+    latest = ""  # the line that the reader took last
+    lines = (latest := each for each in lines_of(text))
+    reader = _strict_reader(lines, separator)
+    line, width, mended = 1, 0, []
+    while True:
+        try:
+            for cells in reader:
+                yield line, cells
+                line, width = reader.line_num + 1, len(cells) or width
+            break
+        except csv.Error as error:
+            cells = _with_stray_quotes(latest, separator) if reader.line_num == line else []
+            if not 0 < len(cells) == width:
+                raise InputError(
+                    f"line {line} has a quotation mark that is out of place or never closed "
+                    f"({error})."
+                ) from None
+        mended.append(line)
+        yield line, cells
+        line += 1
+    if mended:
+        notes.append(
+            f"quotation marks within a value were kept as text, at line {listing(mended)}."
+        )
+
+
+def _strict_reader(lines: Iterable[str], separator: str) -> Any:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+
+
+def _with_stray_quotes(line: str, separator: str) -> list[str]:
+    """The cells, if each quoted one ends at the first quote before a separator. Or else none."""
+    stop = re.escape(separator)
+
+    def doubled(cell: re.Match[str]) -> str:
+        return cell[1] + '"' + re.sub('""?', '""', cell[2]) + '"'
+
     try:
-        for cells in reader:
-            yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(
-            f"line {line} has a quotation mark that is out of place or never closed ({error})."
-        ) from None
+        mended = re.sub(rf'((?:^|{stop}) *)"(.*?)"(?={stop}|$)', doubled, line)
+        return list(next(_strict_reader([mended], separator)))
+    except csv.Error:
+        return []

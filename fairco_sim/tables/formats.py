@@ -1,61 +1,121 @@
-"""Which format a file is in, judged by its content, and the reader for Parquet."""
+"""Which format a file is in, judged by its content. Slow readers are imported when needed."""
 
+import gzip
 import io
-from collections.abc import Iterator
+import re
+import zipfile
+import zlib
 from pathlib import Path
 
 from attrs import evolve
 
 from fairco_sim import limits
-from fairco_sim.errors import InputError
+from fairco_sim.errors import InputError, listing
 from fairco_sim.tables.delimited import delimited_grid
-from fairco_sim.tables.grid import Grid, Row
+from fairco_sim.tables.grid import Grid
+from fairco_sim.tables.html_tables import html_grid, looks_like_html
 from fairco_sim.tables.json_records import json_grid, looks_like_json
 from fairco_sim.tables.options import TableOptions
+from fairco_sim.tables.sheets import reading
 from fairco_sim.tables.text import decode, read_bytes
+
+GZIP = b"\x1f\x8b"
+
+_UNREAD = {
+    rb"%PDF-": "a PDF",
+    rb"\{\\rtf": "an RTF document",
+    rb"SQLite format 3": "an SQLite database",
+    rb"\$FL[23]@": "an SPSS file",
+    rb"<stata_dta>": "a Stata file",
+    rb"ARROW1|FEA1": "an Arrow or Feather file",
+    rb"RD[XA][23]\n|X\n\0\0\0": "an R data file",
+    rb"\0\x01\0\0Standard (Jet|ACE)": "an Access database",
+    rb"\x89HDF": "an HDF5 file",
+    rb"\x80[\x04\x05]\x95": "a Python pickle",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
+    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "compressed, but not by gzip",
+    rb"(?s).{257}ustar": "a tar archive",
+    rb"(?s)\W*<\?xml.*urn:schemas-microsoft-com:office:spreadsheet": "an Excel 2003 XML file",
+    rb"MIME-Version:": "a web archive",
+}
+_UNREAD_ARCHIVES = {
+    "word/": "a Word document",
+    "ppt/": "a PowerPoint presentation",
+    "Index/": "an Apple Numbers or Pages document",
+    "xl/workbook.bin": "a binary .xlsb workbook",
+}
 
 
 def open_grid(path: Path, options: TableOptions, notes: list[str]) -> Grid:
     data = read_bytes(path, limits.TABLE_BYTES)
+    if data.startswith(GZIP):
+        data = _unpacked(data)
     if data.startswith(b"PK\x03\x04"):
-        from fairco_sim.tables.workbook import workbook_grid  # openpyxl is slow to import
-
-        return workbook_grid(data, options, notes)
+        return _archive_grid(data, options, notes)
     if data.startswith(b"PAR1"):
-        return Grid(_parquet_rows(data), is_typed_by_people=False)
+        from fairco_sim.tables.parquet import parquet_grid
+
+        return parquet_grid(data)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("is an old .xls workbook, or has a password. Save it as .xlsx or CSV.")
+        from fairco_sim.tables.xls import xls_grid
+
+        return xls_grid(data, options, notes)
+    for signature, kind in _UNREAD.items():
+        if re.match(signature, data[:2000]):
+            raise _unread(kind)
 
     text, code_page = decode(data, options.encoding)
+    del data
     if code_page:
         notes.append(
             f"is not UTF-8 and was read as {code_page}. "
             f"If names look wrong, give {options.spell('encoding', 'NAME')}."
         )
+    return evolve(_text_grid(text, path, options, notes), code_page=code_page)
+
+
+def _text_grid(text: str, path: Path, options: TableOptions, notes: list[str]) -> Grid:
     if not text or text.isspace():
         raise InputError("is empty.")
-    grid = json_grid(text) if looks_like_json(text, path) else delimited_grid(text, options)
-    return evolve(grid, code_page=code_page)
+    if looks_like_html(text):
+        return html_grid(text, options, notes)
+    if re.match(r"\s*<\?xml", text[:1000]):
+        raise _unread("XML")
+    return json_grid(text) if looks_like_json(text, path) else delimited_grid(text, options, notes)
 
 
-def _parquet_rows(data: bytes) -> Iterator[Row]:
-    import polars as pl
+def _archive_grid(data: bytes, options: TableOptions, notes: list[str]) -> Grid:
+    with reading(".xlsx or .ods workbook"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        unpacked, names = sum(part.file_size for part in archive.infolist()), archive.namelist()
+        limits.refuse_past(limits.WORKBOOK_BYTES, unpacked, "its unpacked size in bytes")
+        is_text = "mimetype" in names and b"spreadsheet" not in archive.open("mimetype").read(99)
+    for start, kind in _UNREAD_ARCHIVES.items():
+        if any(name.startswith(start) for name in names):
+            raise _unread(kind)
+    if is_text:
+        raise _unread("an OpenDocument file, but not a spreadsheet")
+    if "content.xml" in names:
+        from fairco_sim.tables.ods import ods_grid
 
+        return ods_grid(archive, options, notes)
+    if "[Content_Types].xml" not in names:
+        raise InputError(f"is a zip archive of {listing(names, 3)}. Unpack it, and name the table.")
+    from fairco_sim.tables.xlsx import xlsx_grid
+
+    return xlsx_grid(archive, data, options, notes)
+
+
+def _unpacked(data: bytes) -> bytes:
+    """Its size is found first, so that one which is too large never takes the memory."""
     try:
-        table = pl.scan_parquet(io.BytesIO(data))
-        limits.refuse_past(
-            limits.TABLE_ROWS, rows := table.select(pl.len()).collect().item(), "rows"
-        )
-        cells = []
-        for place, (name, kind) in enumerate(table.collect_schema().items()):
-            column = pl.nth(place)
-            if kind.is_nested() or kind in (pl.Binary, pl.Duration):
-                column = pl.repeat("", pl.len()).alias(name)  # blank, so that '#3' stays the third
-            text = column.cast(pl.String).fill_null("")
-            cells.append(text.str.strip_suffix(".0") if kind.is_float() else text)
-        table = table.select(cells)
-        yield 0, table.collect_schema().names()
-        for start in range(0, rows, 100_000):
-            yield from enumerate(table.slice(start, 100_000).collect().iter_rows(), start + 1)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        raise InputError(f"is a damaged Parquet file: {str(error).splitlines()[0]}") from None
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            if file.seek(limits.TABLE_BYTES + 1) > limits.TABLE_BYTES:
+                raise InputError(f"unpacks to over the limit of {limits.TABLE_BYTES:,} bytes.")
+        return gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"is a damaged gzip file: {error}.") from None
+
+
+def _unread(kind: str) -> InputError:
+    return InputError(f"is {kind}, which cannot be read. Save its table as .xlsx or CSV.")

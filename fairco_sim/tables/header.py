@@ -8,10 +8,18 @@ from attrs import frozen
 
 from fairco_sim.errors import InputError, listing, quote, suggest
 from fairco_sim.tables.grid import Row
-from fairco_sim.tables.numerals import is_missing, is_number
-from fairco_sim.tables.options import TableOptions
+from fairco_sim.tables.numerals import is_missing
+from fairco_sim.tables.options import ROW_NUMBERS, TableOptions
+from fairco_sim.tables.votes import holds_scores
 
-ROLES = ("score", "id", "time", "group")
+_WORDS_FOR_IDS = re.compile(
+    r"id|ids|identifier|uid|code|key|ref|reference|no\.?|nr\.?|number|serial|name|e-?mail|paper|"
+    r"forum|proposal|project|submission|application|applicant|candidate|student|person|case"
+)
+
+
+class NoSuchColumnError(InputError):
+    pass
 
 
 def plain(name: str) -> str:
@@ -28,26 +36,64 @@ class Header:
     id_is_assumed: bool
 
 
-def find_header(head: list[Row], options: TableOptions) -> Header:
+def names_people(name: str) -> bool:
+    """Whether a column with this name is likely to hold ids."""
+    words = plain(re.sub(r"(?<=[a-z])(?=[A-Z])|[:#]", " ", name)).split()
+    return bool(words) and _WORDS_FOR_IDS.fullmatch(words[-1]) is not None
+
+
+def find_header(head: list[Row], options: TableOptions, notes: list[str]) -> Header:
     """`head` is the first rows of the table, without the blank ones."""
-    wanted = {role: name for role in ROLES if (name := getattr(options, role)) is not None}
+    wanted = options.columns
     place = _header_place([cells for _, cells in head], wanted)
     names = [cell.strip() for cell in head[place][1]]
     first_data = place + 1
-    if all(map(_position, wanted.values())):
-        below = "".join(names[_position(options.main_column) - 1 :][:1])
-        is_date = options.main_role == "time" and re.search(r"\d+\D+\d", below)
-        if is_number(below) or is_missing(below) or is_date:  # there is no header at all
-            names, first_data = [""] * len(names), place
+    if wanted and all(map(_position, wanted.values())) and _is_data(head[place:], options, notes):
+        names, first_data = [""] * len(names), place
 
     places = {role: _find(names, name, role, options) for role, name in wanted.items()}
+    if len({places[role][0] for role in options.score_roles}) < len(options.score):
+        raise InputError("has one column named twice as a score. Name each reviewer's once.")
     assumed = False
-    if "id" not in places:
+    if "id" not in places and options.id != ROW_NUMBERS:
         if named_id := _matching(names, "id"):
             places["id"] = named_id
         elif not any(0 in found for found in places.values()):
             places["id"], assumed = [0], True
+    if not wanted and not (places and (not assumed or names_people(names[0]))):
+        raise InputError(
+            f"has no scores to find its header by. If {quote(names[0])} is the name of the column "
+            f"of ids, give {options.spell('id', quote(names[0]))}. If it is an applicant, give "
+            f"{options.spell('id', repr('#1'))}."
+        )
     return Header(names, first_data, places, assumed)
+
+
+def _is_data(rows: list[Row], options: TableOptions, notes: list[str]) -> bool:
+    """Whether the first row is an applicant, where columns are only named by their positions."""
+    line, cells = rows[0]
+    main = "".join(cells[_position(options.main_column) - 1 :][:1]).strip()
+    if options.main_role == "id":
+        return not names_people(main)
+    if options.main_role != "score":
+        return is_missing(main) or any(map(str.isdigit, main))
+    if not (is_missing(main) or holds_scores(main, options)):
+        return False
+    # Reviewers' columns may be headed 1, 2, 3. Then the first cell gives the header away.
+    label, *others = (each[0].strip() for _, each in rows)
+    if _WORDS_FOR_IDS.fullmatch(plain(label)):
+        notes.append(f"line {line} was read as the header, since it starts with {quote(label)}.")
+        return False
+    numbers = [int(cell) for cell in cells if cell.strip().isdecimal() and len(cell) < 9]
+    is_counting = len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+    are_coded = len(others) > 1 and all(any(map(str.isdigit, other)) for other in others)
+    if is_counting and are_coded and not any(map(str.isdigit, label)):
+        raise InputError(
+            f"line {line} could be the header or an applicant. If it is the header, name the "
+            f"column, as in {options.spell('score', quote(main))}. If not, put a header above it."
+        )
+    notes.append(f"has no header: line {line} was read as an applicant.")
+    return True
 
 
 def describe(names: list[str]) -> str:
@@ -81,7 +127,7 @@ def _find(names: list[str], name: str, role: str, options: TableOptions) -> list
     if places := _matching(names, name):
         return places if name.strip() else places[:1]
     guess = suggest(name, [other for other in names if other])
-    raise InputError(
+    raise NoSuchColumnError(
         f"has no column {quote(name)}. {guess + ' ' if guess.endswith('?') else ''}"
         f"Its columns are {describe(names)}. Choose one with {options.spell(role, 'NAME')}, "
         "or by its position, as '#2'."

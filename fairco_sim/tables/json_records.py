@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from fairco_sim.tables.text import lines_of
 Numbered = Iterable[tuple[int, Any]]
 
 _MOST_KEYS = 2000
+_DEEPEST = 4
 
 
 def looks_like_json(text: str, path: Path) -> bool:
@@ -24,7 +26,9 @@ def looks_like_json(text: str, path: Path) -> bool:
 def json_grid(text: str) -> Grid:
     if re.match(r"\s*\{.*\}[ \t]*\n\s*\S", text):
         return Grid(_rows(lambda: _each_line(text)), "line", is_typed_by_people=False)
-    limits.refuse_past(limits.JSON_BYTES, len(text), "a JSON document's size (use JSON Lines)")
+    limits.refuse_past(
+        limits.WHOLE_DOCUMENT_BYTES, len(text), "a JSON document's size (use JSON Lines)"
+    )
     records = _records_in(_parse(text))
     if records and all(isinstance(record, list) for record in records):
         return Grid(enumerate(([_cell(value) for value in row] for row in records), 1))
@@ -91,14 +95,30 @@ def _records_in(document: Any) -> list[Any]:
 
 def _rows(records: Callable[[], Numbered]) -> Iterator[Row]:
     keys: dict[str, Any] = {}
+    inner: dict[str, Any] = {}
     for number, record in records():
         if not isinstance(record, dict):
             raise InputError(f"entry {number} is {quote(record)}, not a record with named fields.")
         keys.update(record)
         limits.refuse_past(_MOST_KEYS, len(keys), "columns")
+        if len(inner) < _MOST_KEYS:
+            inner.update(_inner_fields(record))
+    keys |= inner  # last, so that a column's position is the same with or without them
     yield 0, [_cell(key) for key in keys]
     for number, record in records():
-        yield number, [_cell(record.get(key)) for key in keys]
+        fields = dict(_inner_fields(record)) | record if inner else record
+        yield number, [_cell(fields.get(key)) for key in keys]
+
+
+def _inner_fields(record: dict[str, Any], depth: int = 0) -> Iterator[tuple[str, Any]]:
+    """`a.b` for a field of an object, and for the list of that field in a list of objects."""
+    for key, value in record.items() if depth < _DEEPEST else ():
+        if type(value) is list and value and all(type(item) is dict for item in value):
+            names = islice(dict.fromkeys(name for item in value for name in item), _MOST_KEYS)
+            value = {name: [item.get(name) for item in value] for name in names}
+        if type(value) is dict:
+            for name, item in (*value.items(), *_inner_fields(value, depth + 1)):
+                yield f"{key}.{name}", item
 
 
 def _cell(value: Any) -> str:

@@ -3,6 +3,7 @@
 import re
 
 _MISSING = {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "#n/a", "nan", "null", "none", "nil"}
+_MISSING |= {"*", "**", "***", "missing", "n.a.", "<na>", "nat", "0000-00-00"}
 _TIDY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "\u200b": ""})
 
 
@@ -32,6 +33,8 @@ def read_number(cell: str, mark: str, percent_as_share: bool = True) -> float | 
 
 
 def is_number(cell: str) -> bool:
+    if cell.isascii() and cell.replace(".", "", 1).isdigit():
+        return True
     return read_number(cell, ".") is not None or read_number(cell, ",") is not None
 
 

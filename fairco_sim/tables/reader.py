@@ -1,7 +1,6 @@
 """One reader for every applicant file. It never guesses where that could change a chance."""
 
 import statistics
-import unicodedata
 from datetime import datetime
 from pathlib import Path
 
@@ -9,16 +8,15 @@ import numpy as np
 from attrs import frozen
 
 from fairco_sim import limits
-from fairco_sim.errors import InputError, count_of, listing, quote
+from fairco_sim.errors import InputError, count_of, quote
+from fairco_sim.tables import ids
 from fairco_sim.tables.body import Body, read_body
 from fairco_sim.tables.formats import open_grid
-from fairco_sim.tables.header import describe
-from fairco_sim.tables.numerals import is_number
 from fairco_sim.tables.options import TableOptions
+from fairco_sim.tables.score_cells import Votes, votes_in
 from fairco_sim.tables.scores import read_scores
-from fairco_sim.tables.text import WESTERN_CODE_PAGES
-from fairco_sim.tables.times import read_times
-from fairco_sim.values import Floats, to_unit
+from fairco_sim.tables.times import read_times, rows_with_no_time
+from fairco_sim.values import Floats, Ints, to_unit
 
 
 @frozen(eq=False)
@@ -35,28 +33,48 @@ class Applicants:
 
 
 def read_applicants(path: Path, options: TableOptions) -> Applicants:
-    notes: list[str] = []
-    values = times = first_date = None
     try:
-        grid = open_grid(path, options, notes)
-        body = _complete_rows(_settle_ids(read_body(grid, options, notes), options), options, notes)
-        _require_sure_ids(body, grid.code_page, options)
-        if "score" in body.cells:
-            values = read_scores(body, options, grid.may_group_with_points)
-        if "time" in body.cells:
-            times, first_date = read_times(body, options)
-        if repeats := _repeats(body):
-            body, values, times = _combine(body, values, times, repeats, options, notes)
+        return _read(path, options)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise type(error)(f"{path}: {error}") from None
+
+
+def _read(path: Path, options: TableOptions) -> Applicants:
+    notes: list[str] = []
+    grid = open_grid(path, options, notes)
+    body = read_body(grid, options, notes)
+    ids.settle_ids(body, options)
+    votes = votes_in(body, options, notes) if options.score else None
+    body, votes = _complete_rows(body, votes, options, notes)
+    ids.require_sure_ids(body, grid, options)
+
+    values = times = first_date = None
+    if votes is not None:
+        values = read_scores(votes, options, grid.may_group_with_points, notes)
+        if (top := options.bounds[1]) >= 10 and 0 < values.max() <= 1:
+            notes.append(f"no score is above 1, though the scale reaches {top:g}.")
+    if "time" in body.cells:
+        times, first_date = read_times(body, options)
+
+    owners, counted = _owners(body, options, notes)
+    kept = np.flatnonzero(owners == np.arange(len(owners)))
+    if votes is not None and values is not None:
+        counts = counted[votes.rows]
+        values = to_unit(
+            _combined(values[counts], owners[votes.rows[counts]], options), options.scale
+        )
+    if times is not None and len(kept) < len(owners):
+        np.minimum.at(times, owners, times)
+        times = times[kept]
+    body = body if len(kept) == len(owners) else body.keep(kept.tolist())
 
     if "id" in body.cells and body.header.id_is_assumed:
         notes.append(f"ids were taken from the first column, {quote(body.name('id'))}.")
-    if values is not None and (top := options.bounds[1]) >= 10 and 0 < values.max() <= 1:
-        notes.append(f"no score is above 1, though the scale reaches {top:g}.")
+    notes += ids.case_note(body.cells.get("id", []), "ids")
+    notes += ids.case_note(body.cells.get("group", []), "groups")
     return Applicants(
-        count=len(body.lines),
-        scores=None if values is None else to_unit(values, options.scale),
+        count=len(kept),
+        scores=values,
         ids=body.cells.get("id"),
         times=times,
         first_date=first_date,
@@ -65,45 +83,19 @@ def read_applicants(path: Path, options: TableOptions) -> Applicants:
     )
 
 
-def same_form(name: str) -> str:
-    """One spelling for ids that look alike: é may be stored as one character or as two."""
-    return unicodedata.normalize("NFC", name)
-
-
-def _settle_ids(body: Body, options: TableOptions) -> Body:
-    """A simulation can number its people. A real draw must know who they are."""
-    if options.in_scenario:
-        if body.header.id_is_assumed and not options.combine:
-            ids = body.cells["id"]
-            if "" in ids or len(set(ids)) < len(ids):
-                del body.cells["id"]
-    elif "id" not in body.cells and sum(map(bool, body.header.names)) > 1:
-        raise InputError(
-            f"has no column 'id'. Say which names the candidates with {options.spell('id', 'NAME')}"
-            f". Its columns are {describe(body.header.names)}."
-        )
-    return body
-
-
-def _require_sure_ids(body: Body, code_page: str | None, options: TableOptions) -> None:
-    """A real draw hashes the ids, and a few names cannot tell Cyrillic from Chinese or Korean."""
-    if options.in_scenario or code_page is None or code_page in WESTERN_CODE_PAGES:
-        return
-    if rows := [row for row, name in enumerate(body.cells.get("id", ())) if not name.isascii()]:
-        raise InputError(
-            f"is not UTF-8. As {code_page}, its ids include {body.where(rows[:3], 'id')}. If that "
-            f"is right, give {options.spell('encoding', code_page)}. If not, name another, such as "
-            "cp1250, cp1251, cp932 or gbk, or save the file as UTF-8."
-        )
-
-
-def _complete_rows(body: Body, options: TableOptions, notes: list[str]) -> Body:
+def _complete_rows(
+    body: Body, votes: Votes | None, options: TableOptions, notes: list[str]
+) -> tuple[Body, Votes | None]:
+    is_kept = np.ones(len(body.lines), dtype=bool)
+    unscored = (
+        []
+        if votes is None
+        else np.flatnonzero(np.bincount(votes.rows, minlength=len(is_kept)) == 0).tolist()
+    )
     lacking = {
-        "score": [
-            row for row, cell in enumerate(body.cells.get("score", ())) if not is_number(cell)
-        ],
-        "id": [row for row, cell in enumerate(body.cells.get("id", ())) if not cell],
-        "time": [row for row, cell in enumerate(body.cells.get("time", ())) if not cell],
+        "score": unscored,
+        "id": ids.rows_with_no_id(body, options, has_votes=options.combine is not None),
+        "time": rows_with_no_time(body.cells.get("time", []), options),
     }
     for role, rows in lacking.items():
         if not rows:
@@ -116,57 +108,48 @@ def _complete_rows(body: Body, options: TableOptions, notes: list[str]) -> Body:
                 f"{options.spell('skip_missing')}."
             )
         notes.append(f"skipped {count_of(len(rows), 'row')}: {problem}.")
-    if dropped := {row for rows in lacking.values() for row in rows}:
-        body = body.keep([row for row in range(len(body.lines)) if row not in dropped])
-    if not body.lines:
+        is_kept[rows] = False
+    if not is_kept.any():
         raise InputError("has no applicants with a score below its header.")
+    if not is_kept.all():
+        body = body.keep(np.flatnonzero(is_kept).tolist())
+        votes = votes and votes.of_rows(is_kept)
     longest = max(map(len, body.cells.get("id", [""]) + body.cells.get("group", [])))
     limits.refuse_past(limits.ID_CHARACTERS, longest, "characters in an id or group")
-    return body
+    return body, votes
 
 
-def _repeats(body: Body) -> dict[int, list[int]]:
-    """For each id with several rows: its first row, and all of them."""
-    first_row: dict[str, int] = {}
-    repeats: dict[int, list[int]] = {}
-    for row, name in enumerate(body.cells.get("id", ())):
-        if (first := first_row.setdefault(same_form(name), row)) != row:
-            repeats.setdefault(first, [first]).append(row)
-    return repeats
-
-
-def _combine(
-    body: Body,
-    values: Floats | None,
-    times: Floats | None,
-    repeats: dict[int, list[int]],
-    options: TableOptions,
-    notes: list[str],
-) -> tuple[Body, Floats | None, Floats | None]:
-    ids = body.cells["id"]
-    if options.combine is None:
-        first, rows = next(iter(repeats.items()))
-        others = listing([quote(ids[row]) for row in repeats if row != first], most=3)
-        raise InputError(
-            f"the id {quote(ids[first])} in {quote(body.name('id'))} is repeated, at "
-            f"{body.where(rows)}{f', and so are {others}' if others else ''}. If each row is one "
-            f"vote, give {options.spell('combine', 'mean')}. If another column names the "
-            f"candidates, give {options.spell('id', 'NAME')}."
-        )
-    combine = statistics.fmean if options.combine == "mean" else statistics.median
+def _owners(body: Body, options: TableOptions, notes: list[str]) -> tuple[Ints, np.ndarray]:
+    """For each row: the first row of the same person, and whether its scores count."""
+    owners, counted = np.arange(len(body.lines)), np.ones(len(body.lines), dtype=bool)
+    if not (repeats := ids.repeats_in(body)):
+        return owners, counted
+    ids.require_explained(body, repeats, options)
     for first, rows in repeats.items():
         if "group" in body.cells and len({body.cells["group"][row] for row in rows}) > 1:
-            raise InputError(
-                f"{quote(ids[first])} is in several groups, at {body.where(rows, 'group')}."
-            )
-        if values is not None:
-            values[first] = combine(values[rows].tolist())
-        if times is not None:
-            times[first] = times[rows].min()
-    kept = np.setdiff1d(np.arange(len(ids)), [row for rows in repeats.values() for row in rows[1:]])
-    notes.append(
-        f"combined {len(ids):,} rows into {count_of(len(kept), 'candidate')} "
-        f"by their {options.combine} score."
-    )
-    values, times = (None if column is None else column[kept] for column in (values, times))
-    return body.keep(kept.tolist()), values, times
+            name = quote(body.cells["id"][first])
+            raise InputError(f"{name} is in several groups, at {body.where(rows, 'group')}.")
+        owners[rows] = first
+        if options.combine not in ("mean", "median"):
+            counted[rows[:-1] if options.combine == "last" else rows[1:]] = False
+
+    people = count_of(len(owners) - sum(len(rows) - 1 for rows in repeats.values()), "candidate")
+    if options.combine is None:
+        copies = body.where(np.flatnonzero(~counted).tolist())
+        notes.append(f"{len(owners):,} rows are {people}: an exact copy counts once, at {copies}.")
+    else:
+        notes.append(
+            f"combined {len(owners):,} rows into {people} by their {options.combine} score."
+        )
+    return owners, counted
+
+
+def _combined(values: Floats, owners: Ints, options: TableOptions) -> Floats:
+    """One score for each owner, in their order."""
+    order = np.argsort(owners, kind="stable")
+    starts = np.flatnonzero(np.diff(owners[order], prepend=-1))
+    if len(starts) == len(values):
+        return values[order]
+    combine = statistics.median if options.combine == "median" else statistics.fmean
+    numbers, ends = values[order].tolist(), [*starts[1:].tolist(), len(values)]
+    return np.array([combine(numbers[a:b]) for a, b in zip(starts.tolist(), ends, strict=True)])

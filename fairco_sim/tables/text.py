@@ -20,7 +20,7 @@ _MARKS = (
 )
 WESTERN_CODE_PAGES = ("cp1252", "mac_roman", "cp850")
 _WESTERN = "àáâãäåæçèéêëíîïñóôõöøùúûüßœÁÄÅÇÉÖØÜ‘’“”–—…€£°©\xa0"
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "big5", "cp949"]
+CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "big5", "cp949"]
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -91,7 +91,7 @@ def _code_page(data: bytes) -> str:
     western = max(WESTERN_CODE_PAGES, key=familiar)
     if familiar(western) > 0.8 and not re.search(rb"[\x80-\xff]{4}", sample):
         return western
-    best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    best = charset_normalizer.from_bytes(sample, cp_isolation=CODE_PAGES).best()
     return best.encoding if best else "cp1252"
 
 

@@ -12,6 +12,7 @@ from fairco_sim.errors import InputError, quote
 from fairco_sim.tables.body import Body
 from fairco_sim.tables.numerals import is_number, read_number
 from fairco_sim.tables.options import TableOptions
+from fairco_sim.tables.votes import is_blank
 from fairco_sim.values import Floats
 
 _PER_DAY = {
@@ -28,6 +29,10 @@ _ORDERS = ("day-first", "month-first")
 _ZONES = {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 _ZONES |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9, "AEST": 10, "AEDT": 11}
 _SHORT_DATE = re.compile(r"(?<![\d:./-])(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?!\d)")
+_DOTTED_TIME = re.compile(
+    r"(\d{4}|[-/.]\d\d)(?:,? +(?:at |à |um )?|T)(\d{1,2})(?:[.h](\d\d)(?:\.(\d\d))?|h)(?![\d.:])"
+)
+_NO_DATE = re.compile(r"(0000.00.00|00.00.0000|0001-01-01|9999-12-31)([ T][\d:.]+Z?)?")
 _SERIAL_DATES = (20_000, 80_000)  # a spreadsheet's numbers for the years 1954 to 2119
 
 
@@ -58,9 +63,25 @@ def read_times(body: Body, options: TableOptions) -> tuple[Floats, datetime | No
     return np.asarray((seconds - seconds.min()) / 86_400), first if has_date else None
 
 
+def rows_with_no_time(cells: list[str], options: TableOptions) -> list[int]:
+    distinct = set(cells)
+    gaps = {cell for cell in distinct if is_blank(cell, options) or _NO_DATE.fullmatch(cell)}
+    # Among dates, 999 is a placeholder. Among numbers it is a day.
+    if (codes := distinct & {"-1", "0", "99", "999", "9999"}) and not all(
+        map(is_number, distinct - gaps)
+    ):
+        gaps |= codes
+    return [row for row, cell in enumerate(cells) if cell in gaps] if gaps else []
+
+
+def _with_colons(cell: str) -> str:
+    """14.05 and 14h05, after a date, are 14:05."""
+    return _DOTTED_TIME.sub(lambda at: f"{at[1]} {at[2]:0>2}:{at[3] or '00'}:{at[4] or '00'}", cell)
+
+
 def read_moment(text: str) -> datetime:
     """One date, with no column to show its order. Raises `ValueError` if that is in doubt."""
-    short = _SHORT_DATE.search(text)
+    short = _SHORT_DATE.search(_with_colons(text))
     first, second = (int(short[1]), int(short[3])) if short else (0, 0)
     if first != second and max(first, second) <= 12:
         raise ValueError("the day or the month could come first")
@@ -110,7 +131,9 @@ def _from_numbers(body: Body, options: TableOptions) -> tuple[Floats, datetime |
 
 
 def _is_day_first(body: Body, options: TableOptions) -> bool:
-    found = {row: _SHORT_DATE.search(cell) for row, cell in enumerate(body.cells["time"])}
+    found = {
+        row: _SHORT_DATE.search(_with_colons(cell)) for row, cell in enumerate(body.cells["time"])
+    }
     pairs = {row: (int(date[1]), int(date[3])) for row, date in found.items() if date}
     if any(first > 12 for first, _ in pairs.values()):
         return True
@@ -131,7 +154,7 @@ def _parse(cell: str, day_first: bool) -> datetime | None:
         return datetime(year, int(month), int(day)).date().isoformat()
 
     # dateutil would swap day and month row by row, and it reads UTC+2 as two hours behind.
-    cell = _SHORT_DATE.sub(to_iso, " ".join(cell.split()))
+    cell = _SHORT_DATE.sub(to_iso, _with_colons(" ".join(cell.split())))
     cell = re.sub(r"\b(?:UTC|GMT) ?(?=[-+]\d)| \([A-Za-z ]+\)$", "", cell)
     try:
         return datetime.fromisoformat(cell)

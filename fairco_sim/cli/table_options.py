@@ -1,0 +1,62 @@
+"""The flags that say how to read a table and which policy to draw by."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from fairco_sim.errors import InputError, quote
+
+
+def _reading(help: str, metavar: str | None = None, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=help, rich_help_panel="Reading the file")
+
+
+def _policy(help: str, metavar: str) -> Any:
+    return Option(metavar=metavar, help=help, rich_help_panel="The policy")
+
+
+File = Annotated[
+    Path, Argument(metavar="FILE", help="CSV, TSV, a workbook, Parquet, JSON or an HTML table.")
+]
+Score = Annotated[
+    list[str] | None,
+    _reading("The column of scores, or its position as '#2'. Repeat it for each reviewer.", "COL"),
+]
+Id = Annotated[
+    str | None, _reading("The column of ids, or '#row'. By default 'id', or the first.", "COL")
+]
+Scale = Annotated[str | None, _reading("The worst score and the best.", "LOW:HIGH")]
+Grades = Annotated[str | None, _reading("What letter grades are worth.", "A=6,B=4")]
+Missing = Annotated[
+    list[str] | None, _reading("A value that stands for none. Repeatable.", "VALUE")
+]
+SkipMissing = Annotated[
+    bool, _reading("Leave out rows that lack what is needed.", None, "--skip-missing")
+]
+Combine = Annotated[
+    str | None, _reading("For rows that share an id: mean, median, first or last.", "HOW")
+]
+Sheet = Annotated[str | None, _reading("The workbook's sheet.", "NAME")]
+Encoding = Annotated[str | None, _reading("For text that is not Unicode, as cp1250.", "NAME")]
+Decimal = Annotated[str | None, _reading("The decimal mark.", "point|comma")]
+
+Policy = Annotated[str, _policy("`fairco policies` lists them.", "NAME")]
+Slope = Annotated[float | None, _policy("How much faster than scores chances may differ.", "L")]
+Epsilon = Annotated[float | None, _policy("The width of a group of scores.", "E")]
+Alpha = Annotated[float | None, _policy("For online-ratio. It changes no chance.", "A")]
+Band = Annotated[int | None, _policy("For tiered: the seats that go by lottery.", "N")]
+
+
+def given(**flags: Any) -> dict[str, Any]:
+    """The flags that were typed, as Python's keywords."""
+    keywords = {name: value for name, value in flags.items() if value is not None}
+    if (scale := keywords.get("scale")) is not None:
+        try:
+            worst, best = map(float, scale.split(":"))
+        except ValueError:
+            raise InputError(
+                f"--scale expects LOW:HIGH, as in 1:10, but got {quote(scale)}."
+            ) from None
+        keywords["scale"] = worst, best
+    return keywords

@@ -1,0 +1,79 @@
+"""Reading a receipt, and refusing one that is damaged."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fairco_sim import limits
+from fairco_sim.errors import InputError, quote
+from fairco_sim.files import StrPath
+from fairco_sim.selection.catalogue import OPTIONS
+from fairco_sim.tables.text import decode, read_bytes
+
+NEWEST_FORMAT = 2
+
+Receipt = Mapping[str, Any]
+
+_TEXT, _ABSENT = (str, type(None)), type(...)
+_PARTS = {"options": dict, "input": dict, "seed": str, "cohort": list, "waitlist": list}
+_OPTION_TYPES: dict[str, tuple[type, ...]] = {
+    **{"cohort": (int,), "waitlist": (int,), "policy": (str,), "score": (str,)},
+    **{"scale": (list, tuple, type(None)), "skip_missing": (bool,)},
+    **dict.fromkeys(("id", "combine", "sheet", "encoding", "decimal"), _TEXT),
+}
+_SINCE_FORMAT_2: dict[str, tuple[type, ...]] = {
+    **{"waitlist_order": (str,), "score": (str, list)},
+    **{"grades": (dict, _ABSENT), "missing": (list, _ABSENT)},
+}
+
+
+def load_receipt(source: StrPath | Receipt) -> Receipt:
+    try:
+        receipt = source if isinstance(source, Mapping) else load_json(Path(source))
+        if not isinstance(receipt, Mapping) or type(receipt.get("format")) is not int:
+            raise InputError("is not a receipt: it has no `format`.")
+        if not 1 <= receipt["format"] <= NEWEST_FORMAT:
+            raise InputError(
+                f"has format {receipt['format']}, but this release reads formats 1 to "
+                f"{NEWEST_FORMAT}. Upgrade fairco-sim."
+            )
+        for part, kind in _PARTS.items():
+            value = receipt.get(part)
+            if not isinstance(value, kind) or (kind is list and set(map(type, value)) - {str}):
+                raise InputError(f"is damaged: `{part}` is {quote(value)}.")
+        require_sound_options(receipt["options"], receipt["format"])
+    except InputError as error:
+        name = "the receipt" if isinstance(source, Mapping) else source
+        raise InputError(f"{name}: {error}") from None
+    return receipt
+
+
+def require_sound_options(options: Mapping[str, Any], form: int) -> None:
+    types = _OPTION_TYPES | (_SINCE_FORMAT_2 if form > 1 else {})
+    for name in types.keys() | options.keys() - OPTIONS.keys():
+        if type(options.get(name, ...)) not in types.get(name, ()):
+            raise InputError(f"is damaged: the option {quote(name)} is missing or wrong.")
+
+
+def unknown_keys(receipt: Receipt) -> list[str]:
+    known = ("format", "version", *_PARTS)
+    inner = [key for key in receipt["input"] if key not in ("candidates", "sha256", "ids_sha256")]
+    return [*(key for key in receipt if key not in known), *(f"input.{key}" for key in inner)]
+
+
+def load_json(path: Path) -> Any:
+    text, _ = decode(read_bytes(path, limits.TABLE_BYTES))
+    try:
+        return json.loads(text, object_pairs_hook=_no_repeats)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"is not a receipt: not valid JSON ({error}).") from None
+
+
+def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A person would read the first `cohort`, and a program the second."""
+    if len(merged := dict(pairs)) < len(pairs):
+        raise InputError("is damaged: a key appears twice.")
+    return merged
