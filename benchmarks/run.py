@@ -7,10 +7,13 @@ from pathlib import Path
 import actors
 import batch
 import files
+import histories
 import stages
 
 every = {
-    each.__name__: each for module in (actors, batch, stages, files) for each in module.BENCHMARKS
+    each.__name__: each
+    for module in (actors, batch, stages, files, histories)
+    for each in module.BENCHMARKS
 }
 if unknown := set(sys.argv[1:]) - set(every):
     sys.exit(f"There is no benchmark {unknown.pop()}. Choose from: {', '.join(every)}.")

@@ -28,6 +28,10 @@ WORKBOOK_BYTES = 512 * MB  # unpacked
 WORKBOOK_ROWS = 1_048_575  # that a spreadsheet can open, below a header
 ID_CHARACTERS = 1000
 
+XES_BYTES = 8192 * MB  # unpacked
+XES_TAG_BYTES = 4 * MB
+HISTORY_STEPS = 1000  # distinct events or outcomes
+
 LOG_LINE_BYTES = 4 * MB
 
 SWEEP_SETTINGS = 10_000

@@ -7,8 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from helpers import CLOSED_FORM
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.optimize import linprog
 
 import fairco_sim as fc

@@ -8,8 +8,7 @@ from collections import Counter
 
 import pytest
 from helpers import MAIN_SIX, POLICIES, ROOT, crowd, log_of, python, scenario
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import fairco_sim as fc
 

@@ -9,8 +9,7 @@ import numpy as np
 import polars as pl
 import pytest
 from helpers import CLOSED_FORM, FIXTURES, POLICIES, ROOT, matches_chances, write
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import fairco_sim as fc
 

@@ -6,8 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from helpers import CLOSED_FORM, POLICIES, matches_chances
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import fairco_sim as fc
 from fairco_sim.selection.groups import WholeGroup

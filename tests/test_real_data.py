@@ -7,7 +7,9 @@ import numpy as np
 import polars as pl
 import pytest
 from helpers import MAIN_SIX, log_of, write
+from lifelines import KaplanMeierFitter
 from scipy.optimize import brentq
+from scipy.stats import ks_2samp
 
 import fairco_sim as fc
 
@@ -79,3 +81,36 @@ def test_each_file_is_drawn_from_and_verified(real_data, fairco, file, k, n, opt
     scores = people["score"].to_numpy()
     level = brentq(lambda c: np.clip(scores + c, 0, 1).sum() - k, -1, 1, xtol=1e-14)
     assert np.abs(people["probability"].to_numpy() - np.clip(scores + level, 0, 1)).max() < 1e-9
+
+
+def test_the_loans_give_the_published_counts_and_a_scenario_that_fits(real_data):
+    means = {"A_SUBMITTED": "applied", "A_APPROVED": "accepted"}
+    means |= {"A_DECLINED": "rejected", "A_CANCELLED": "withdrew"}
+    loans = fc.analyze(real_data / "loans_2012.xes.gz", means=means)
+    fates = ["accepted", "rejected", "withdrew"]
+    assert [loans.summary[key] for key in (*fates, "still_waiting")] == [2246, 7635, 2807, 399]
+    shares = loans.outcomes().filter(pl.col("days") <= 30).select(*fates, "waiting").row(-1)
+    assert shares == pytest.approx((0.1619, 0.5794, 0.1334, 0.1253), abs=5e-5)
+
+    real, ours = loans.candidates, fc.simulate(fc.fit(loans), engine="batch").candidates
+    assert ks_2samp(real["arrived"], ours["arrived"]).statistic < 0.05
+    curves = [
+        KaplanMeierFitter().fit(each["wait"].to_numpy(), (each["outcome"] == "withdrew").to_numpy())
+        for each in (real, ours)
+    ]
+    days = np.linspace(0, 60, 1201)
+    assert abs(curves[0].predict(days) - curves[1].predict(days)).max() < 0.03
+
+
+def test_iclr_arrivals_are_fitted(real_data):
+    history = fc.analyze(real_data / "iclr2017.csv", applied="submitted")
+    scenario = fc.fit(history)
+    ours = [fc.simulate(scenario, seed).candidates["arrived"] for seed in range(10)]
+    assert ks_2samp(history.candidates["arrived"], pl.concat(ours)).statistic < 0.05
+
+
+def test_the_permits_have_open_cases_and_two_that_end_before_they_start(real_data):
+    with pytest.raises(fc.InputError, match="'case-10862', 'case-8267'"):
+        fc.analyze(real_data / "permits.csv")
+    summary = fc.analyze(real_data / "permits.csv", skip_missing=True).summary
+    assert (summary["candidates"], summary["still_waiting"]) == (1432, 105)

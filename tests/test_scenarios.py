@@ -7,8 +7,7 @@ from pathlib import Path
 import jsonschema
 import pytest
 from helpers import ROOT, at, crowd, log_of, scenario, write
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import fairco_sim as fc
 from fairco_sim.scenario.yaml_reader import read_document

@@ -6,8 +6,7 @@ import ciw
 import numpy as np
 import pytest
 from helpers import at, crowd, events_of, matches_chances, scenario
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import integrate, stats
 
 import fairco_sim as fc

@@ -10,8 +10,7 @@ import openpyxl
 import polars as pl
 import pytest
 from helpers import write
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import fairco_sim as fc
 from fairco_sim.tables.options import TableOptions

@@ -6,8 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from helpers import CLOSED_FORM, at, crowd, matches_chances, scenario
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import fairco_sim as fc
 from fairco_sim.batch.selecting import Entrants

@@ -35,7 +35,7 @@ def candidates(record: RoundRecord) -> pl.DataFrame:
             "group": pl.Series(groups, dtype=pl.String),
             "score": people.scores,
             "arrived": people.arrived,
-            "outcome": _outcomes(people).cast(pl.String),
+            "outcome": outcome_labels(people).cast(pl.String),
             "hold": people.hold,
             "wait": people.wait,
             "probability": pl.Series(probability, nan_to_null=True),
@@ -46,9 +46,10 @@ def candidates(record: RoundRecord) -> pl.DataFrame:
 
 
 def durations(people: Timeline, groups: pl.Series, by: Sequence[str]) -> pl.DataFrame:
-    keys = list(dict.fromkeys(map(_canonical, by)))
+    columns = key_columns(people, groups, by)
+    keys = [column.name for column in columns]
     table = pl.DataFrame({"hold": people.hold, "wait": people.wait}).with_columns(
-        *((groups if key == "group" else _key(people, key)).alias(key) for key in keys),
+        *columns,
         is_offered=pl.Series(people.offered),
         is_rejected=pl.Series(people.has(Outcome.REJECTED)),
         has_left=pl.Series(people.has(Outcome.WITHDREW)),
@@ -56,8 +57,8 @@ def durations(people: Timeline, groups: pl.Series, by: Sequence[str]) -> pl.Data
     total_hold = float(people.hold.sum())
     figures = [
         pl.len().cast(pl.Int64).alias("count"),
-        *_spread("hold"),
-        *_spread("wait"),
+        *spread("hold"),
+        *spread("wait"),
         pl.col("is_offered").mean().alias("selection_rate"),
         pl.col("has_left").mean().alias("withdrawal_rate"),
         (pl.col("hold").sum() / total_hold).fill_nan(None).alias("share_of_hold"),
@@ -66,7 +67,12 @@ def durations(people: Timeline, groups: pl.Series, by: Sequence[str]) -> pl.Data
     return table.group_by(keys).agg(figures).sort(keys) if keys else table.select(figures)
 
 
-def _spread(name: str) -> list[pl.Expr]:
+def key_columns(people: Timeline, groups: pl.Series, by: Sequence[str]) -> list[pl.Series]:
+    keys = dict.fromkeys(map(_canonical, by))
+    return [(groups if key == "group" else _key(people, key)).alias(key) for key in keys]
+
+
+def spread(name: str) -> list[pl.Expr]:
     days = pl.col(name)
     figures = {label: days.quantile(share, "linear") for label, share in QUANTILES.items()}
     figures = {"mean": days.mean(), **figures, "max": days.max()}
@@ -83,7 +89,7 @@ def _canonical(key: str) -> str:
 def _key(people: Timeline, key: str) -> pl.Series:
     match key:
         case "outcome":
-            return _outcomes(people)
+            return outcome_labels(people)
         case "stage":
             return _last_stages(people)
         case "score" | "merit":
@@ -94,10 +100,10 @@ def _key(people: Timeline, key: str) -> pl.Series:
     return _labelled(third, ("early", "middle", "late"))
 
 
-def _outcomes(people: Timeline) -> pl.Series:
-    places = np.zeros(max(Outcome) + 1, dtype=np.int8)
-    places[list(Outcome)] = range(len(Outcome))
-    return _labelled(places[people.outcome], [outcome.label for outcome in Outcome])
+def outcome_labels(people: Timeline) -> pl.Series:
+    outcomes, places = [*people.endings, Outcome.WAITING], np.zeros(max(Outcome) + 1, dtype=np.int8)
+    places[outcomes] = range(len(outcomes))
+    return _labelled(places[people.outcome], [outcome.label for outcome in outcomes])
 
 
 def _last_stages(people: Timeline) -> pl.Series:
@@ -107,7 +113,8 @@ def _last_stages(people: Timeline) -> pl.Series:
 def _bands(scores: Floats, scale: tuple[float, float] | None) -> pl.Series:
     edges = [f"{from_unit(tenth / 10, scale):{'.10g' if scale else '.1f'}}" for tenth in range(11)]
     labels = [f"{edges[tenth]} to {edges[tenth + 1]}" for tenth in range(10)]
-    return _labelled(np.minimum(scores * 10 + 1e-9, 9).astype(int), labels)
+    tenths = np.nan_to_num(np.minimum(scores * 10 + 1e-9, 9), nan=10).astype(int)
+    return _labelled(tenths, labels + ["none"] * bool((tenths == 10).any()))
 
 
 def _periods(arrived: Floats) -> pl.Series:

@@ -1,12 +1,15 @@
 """How long people wait for an answer, and what becomes of them meanwhile."""
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 
-from fairco_sim.records.timeline import Outcome, Timeline
-from fairco_sim.values import Floats
+from fairco_sim.records.timeline import Timeline
+from fairco_sim.values import Flags, Floats
 
 _ANSWER_QUANTILES = {"median": 0.5, "p90": 0.9}
+_Z = 1.959963984540054
 
 
 def unanswered(people: Timeline) -> pl.DataFrame:
@@ -14,43 +17,85 @@ def unanswered(people: Timeline) -> pl.DataFrame:
     days, place, leaving = np.unique(people.wait, return_inverse=True, return_counts=True)
     answered = np.bincount(place[people.heard], minlength=len(days))
     at_risk = len(place) - np.cumsum(leaving) + leaving
+    left = np.cumprod(1 - answered / at_risk)
+    low, high = _band(left, left**2 * np.cumsum(_greenwood(answered, at_risk)))
     return pl.DataFrame(
         {
             "days": days,
             "at_risk": at_risk,
             "answered": answered,
             "censored": leaving - answered,
-            "unanswered": np.cumprod(1 - answered / at_risk),
+            "unanswered": left,
+            "low": low,
+            "high": high,
         }
     )
 
 
-def time_to_answer(people: Timeline) -> dict[str, float | None]:
+def time_to_answer(wait: Floats, heard: Flags) -> dict[str, float | None]:
     """Where the curve of `unanswered` first reaches a half and a tenth. None if it never does."""
-    answers, censored = np.sort(people.wait[people.heard]), np.sort(people.wait[~people.heard])
-    at_risk = len(people) - np.arange(len(answers)) - censored.searchsorted(answers)
+    answers, censored = np.sort(wait[heard]), np.sort(wait[~heard])
+    at_risk = len(wait) - np.arange(len(answers)) - censored.searchsorted(answers)
     answered = 1 - np.cumprod(1 - 1 / at_risk)
     places = {name: answered.searchsorted(q - 1e-10) for name, q in _ANSWER_QUANTILES.items()}
     return {name: answers.item(at) if at < len(answers) else None for name, at in places.items()}
 
 
-def outcomes(people: Timeline) -> pl.DataFrame:
+def outcomes(people: Timeline, bands: bool = False) -> pl.DataFrame:
     """Aalen–Johansen: the share with each outcome, so many days after applying."""
     days, place, leaving = np.unique(people.wait, return_inverse=True, return_counts=True)
     at_risk = len(place) - np.cumsum(leaving) + leaving
-    rates = {
-        outcome.label: np.bincount(place[people.has(outcome)], minlength=len(days)) / at_risk
-        for outcome in Outcome
-        if outcome is not Outcome.WAITING
+    counts = {
+        outcome.label: np.bincount(place[people.has(outcome)], minlength=len(days))
+        for outcome in people.endings
     }
-    waiting = np.cumprod(np.maximum(0, 1 - sum(rates.values())))
-    just_before = np.append(1, waiting)[:-1]
-    shares = {name: np.cumsum(rate * just_before) for name, rate in rates.items()}
-    table = pl.DataFrame({"days": days, "waiting": waiting.round(14), **shares})
+    ended = np.sum(list(counts.values()), axis=0)
+    waiting = np.cumprod(1 - ended / at_risk)
+    just_before, spread = np.append(1, waiting)[:-1], _greenwood(ended, at_risk)
+    shares = {"waiting": waiting}
+    variances = {"waiting": waiting**2 * np.cumsum(spread)}
+    for name, count in counts.items():
+        share = shares[name] = np.cumsum(count / at_risk * just_before)
+        # The delta method's three sums, multiplied out so that each is a running total.
+        step = just_before * count / at_risk / at_risk
+        variances[name] = (
+            share**2 * np.cumsum(spread)
+            - 2 * share * np.cumsum(share * spread + step)
+            + np.cumsum(share**2 * spread + 2 * share * step)
+            + np.cumsum(just_before * step * (at_risk - count) / at_risk)
+        )
+    for name, variance in variances.items() if bands else ():
+        shares[f"{name}_low"], shares[f"{name}_high"] = _band(shares[name], variance)
+    table = pl.DataFrame({"days": days, **shares})
     if len(days) == 0 or days[0] == 0:
         return table
-    start = pl.DataFrame({name: [float(name == "waiting")] for name in table.columns})
+    start = pl.DataFrame({name: [float(name.startswith("waiting"))] for name in table.columns})
     return pl.concat([start, table])
+
+
+def backlog(people: Timeline) -> pl.DataFrame:
+    """How many are waiting, from each time to the next."""
+    ends = np.sort(people.answered[~np.isnan(people.answered)])
+    times = np.unique(np.concatenate([people.arrived, ends, [people.ended]]))
+    waiting = people.arrived.searchsorted(times, "right") - ends.searchsorted(times, "right")
+    table = pl.DataFrame({"t": times, "waiting": waiting})
+    if people.opens is None:
+        return table
+    since = pl.duration(milliseconds=(pl.col("t") * 86_400_000).round().cast(pl.Int64))
+    return table.with_columns(date=pl.lit(people.opens) + since)
+
+
+def _greenwood(events: Any, at_risk: Any) -> Floats:
+    return np.where(events < at_risk, events / at_risk / np.maximum(at_risk - events, 1), 0.0)
+
+
+def _band(share: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    """A 95% interval at each point, on the log-log scale, so that it stays within 0 to 1."""
+    inner = np.clip(share, 1e-300, 1 - 1e-15)
+    width = np.minimum(_Z * np.sqrt(np.maximum(variance, 0)) / -(inner * np.log(inner)), 50)
+    is_inner = (share > 0) & (share < 1 - 1e-12)
+    low, high = (np.where(is_inner, inner ** np.exp(side * width), share) for side in (1, -1))
+    return low, high
 
 
 def thirds(arrived: Floats) -> tuple[int, int]:

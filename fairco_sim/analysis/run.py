@@ -1,23 +1,22 @@
 """A round that has been played, whether just now or in a log."""
 
 import copy
-from collections.abc import Mapping, Sequence
-from datetime import datetime
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from fairco_sim.analysis import breakdown, curves, holding, stages
+from fairco_sim.analysis import breakdown, holding, stages
 from fairco_sim.analysis.story import story
-from fairco_sim.analysis.summary import Summary, flatten, summarise
-from fairco_sim.records.log_reader import LogSource, read_log
+from fairco_sim.analysis.summary import Summary, summarise
+from fairco_sim.analysis.waits import Waits
 from fairco_sim.records.round_record import RoundRecord
 from fairco_sim.values import number
 
 
-class Run:
+class Run(Waits):
     """One round, as `simulate` and `analyze` return it: a `summary`, and tables of what happened.
 
     Tables are Polars frames. Times are in days, and scores are on 0 to 1. If the log was cut
@@ -25,7 +24,8 @@ class Run:
     """
 
     def __init__(self, record: RoundRecord) -> None:
-        self._record, self._timeline = record, record.timeline
+        super().__init__(record.timeline)
+        self._record = record
 
     def __repr__(self) -> str:
         name, count = self.scenario["name"], len(self._timeline)
@@ -45,11 +45,6 @@ class Run:
     def version(self) -> str:
         """The release of fairco-sim that played the round."""
         return self._record.setup.version
-
-    @property
-    def opens(self) -> datetime | None:
-        """The date of day 0, if the round has a calendar."""
-        return self._timeline.opens
 
     @cached_property
     def summary(self) -> Summary:
@@ -83,20 +78,6 @@ class Run:
         """The number on hold from each time `t` to the next, with the floor and the bound."""
         return holding.on_hold(self._record)
 
-    def outcomes(self) -> pl.DataFrame:
-        """So many `days` after applying, the share still `waiting` and with each outcome.
-
-        Each row sums to 1. An offer counts from when it was received, by what came of it.
-        """
-        return curves.outcomes(self._timeline)
-
-    def unanswered(self) -> pl.DataFrame:
-        """The chance of no answer after so many days, for someone who never gives up.
-
-        It is a Kaplan–Meier curve. For the share who are really still waiting, see `outcomes`.
-        """
-        return curves.unanswered(self._timeline)
-
     def odds(self, days: Sequence[float] | None = None) -> pl.DataFrame:
         """Of those still on hold after so many `days`, the share who were drawn for a seat."""
         asked = None if days is None else np.array([number(day, 0, name="days") for day in days])
@@ -105,14 +86,3 @@ class Run:
     def story(self, candidate: str) -> pl.DataFrame:
         """What happened to the `candidate` with this id, in order, with dates if there are any."""
         return story(self._record, self.candidates, candidate)
-
-
-def analyze(log: LogSource) -> Run:
-    """Rebuild a round from its log: a file (gzipped or not), a run's folder, or an open file."""
-    return Run(read_log(log))
-
-
-def side_by_side(runs: Mapping[str, Run]) -> pl.DataFrame:
-    """A row for each run, under its name in `runs`, with its summary's figures."""
-    rows = [{"run": name, **flatten(run.summary)} for name, run in runs.items()]
-    return pl.DataFrame(rows, infer_schema_length=None)

@@ -17,10 +17,7 @@ Step = tuple[float, str]  # its time is NaN if it never happened
 
 def story(record: RoundRecord, table: pl.DataFrame, candidate: str) -> pl.DataFrame:
     """`table` is the round's candidates."""
-    who = table["id"].index_of(str(candidate))
-    if who is None:
-        advice = suggest(candidate, table["id"].head(5000)) if len(table) else ""
-        raise InputError(f"nobody in this round has the id {quote(candidate)}. {advice}".strip())
+    who = place_of(candidate, table["id"])
     people, person = record.timeline, table.row(who, named=True)
     worth = "score" if np.isnan(people.visits.score).all() else "merit"
     applied = f"Applied, with {worth} {_shown(people, person['merit'])}"
@@ -31,9 +28,20 @@ def story(record: RoundRecord, table: pl.DataFrame, candidate: str) -> pl.DataFr
         *_draw(record, who, person["probability"]),
         *_ending(people, who, bool(record.draw.drawn[who])),
     ]
+    return as_story(steps, people, who)
+
+
+def place_of(candidate: str, ids: pl.Series) -> int:
+    if (who := ids.index_of(str(candidate))) is None:
+        advice = suggest(candidate, ids.head(5000)) if len(ids) else ""
+        raise InputError(f"nobody in this round has the id {quote(candidate)}. {advice}".strip())
+    return who
+
+
+def as_story(steps: list[Step], people: Timeline, who: int) -> pl.DataFrame:
     steps = sorted((step for step in steps if not np.isnan(step[0])), key=lambda step: step[0])
     rows = pl.DataFrame(
-        [(float(day), float(day - person["arrived"]), what) for day, what in steps],
+        [(float(day), float(day - people.arrived[who]), what) for day, what in steps],
         schema=["day", "days_since_applying", "what"],
         orient="row",
     )

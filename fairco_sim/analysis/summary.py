@@ -58,7 +58,7 @@ def summarise(record: RoundRecord) -> Summary:
         "waitlist_cost": draw.promise.waitlist_cost,
         "hold": describe(people.hold),
         "wait": describe(people.wait),
-        "answer": curves.time_to_answer(people),
+        "answer": curves.time_to_answer(people.wait, people.heard),
     }
 
 

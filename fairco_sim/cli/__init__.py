@@ -17,7 +17,13 @@ for panel, commands in {
     "Play a round": (rounds.run, analysis.analyze),
     "Play thousands": (experiments.compare, experiments.sweep, experiments.audit),
     "Hold a real draw": (lottery.select, lottery.verify),
-    "Write a scenario": (scenarios.init, scenarios.check, scenarios.schema, scenarios.policies),
+    "Write a scenario": (
+        scenarios.init,
+        analysis.fit,
+        scenarios.check,
+        scenarios.schema,
+        scenarios.policies,
+    ),
 }.items():
     for command in commands:
         app.command(cls=WatchfulCommand, rich_help_panel=panel)(guarded(command))

@@ -1,4 +1,4 @@
-"""`fairco analyze`."""
+"""`fairco analyze` and `fairco fit`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import fairco_sim as fc
-from fairco_sim.cli import options, output
+from fairco_sim.cli import history_options as history, options, output, table_options as table
 from fairco_sim.errors import InputError, quote
 
 if TYPE_CHECKING:
@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 def analyze(
     logs: Annotated[
         list[str],
-        Argument(metavar="RUN_OR_LOG...", help="Result folders or logs, or - for standard input."),
+        Argument(
+            metavar="FILE...",
+            help="Result folders, logs or your own exports, or - for a piped log.",
+        ),
     ],
     by: Annotated[
         list[str] | None,
@@ -35,8 +38,28 @@ def analyze(
     suffix: Annotated[str, Option("--format", metavar="csv|json", help="For --out.")] = "csv",
     force: options.Force = False,
     as_json: options.Json = False,
+    applied: history.Applied = None,
+    decided: history.Decided = None,
+    outcome: history.Outcome = None,
+    id: history.Id = None,
+    event: history.Event = None,
+    time: history.Time = None,
+    group: history.Group = None,
+    score: history.Score = None,
+    means: history.Means = None,
+    as_of: history.AsOf = None,
+    scale: table.Scale = None,
+    grades: table.Grades = None,
+    missing: table.Missing = None,
+    skip_missing: table.SkipMissing = False,
+    sheet: table.Sheet = None,
+    encoding: table.Encoding = None,
+    decimal: table.Decimal = None,
+    time_format: table.TimeFormat = None,
+    time_zone: table.TimeZone = None,
 ) -> None:
-    """Find out who waited and for how long, or reopen a saved sweep or audit."""
+    """Find out who waited and for how long, in a round or your own records, or reopen a sweep."""
+    reading = history.reading(locals())
     from fairco_sim.experiments.loading import holds_experiment
 
     if suffix not in ("csv", "json"):
@@ -55,9 +78,12 @@ def analyze(
         raise InputError("--minimize, --maximize and --require need the folder of a saved sweep.")
     else:
         runs = {
-            log if logs.count(log) == 1 else f"{log} ({place})": fc.analyze(log)
+            log if logs.count(log) == 1 else f"{log} ({place})": fc.analyze(log, **reading)
             for place, log in enumerate(logs, 1)
         }
+        if reading and not any(isinstance(run, fc.History) for run in runs.values()):
+            flag = next(iter(reading)).replace("_", "-")
+            raise InputError(f"--{flag} is for an export, but {logs[0]} is a simulated round.")
         tables = _tables(runs, keys, candidate, everything=out is not None)
         result = runs if len(runs) > 1 else runs[logs[0]]
 
@@ -80,12 +106,59 @@ def analyze(
         )
 
 
+def fit(
+    file: Annotated[Path, Argument(metavar="FILE", help="An export, as `analyze` reads it.")],
+    out: Annotated[Path, Option(metavar="FILE", help="The scenario to write.")] = Path(
+        "fitted.yaml"
+    ),
+    no_report: Annotated[bool, Option("--no-report", help="Write no page beside it.")] = False,
+    force: options.Force = False,
+    as_json: options.Json = False,
+    applied: history.Applied = None,
+    decided: history.Decided = None,
+    outcome: history.Outcome = None,
+    id: history.Id = None,
+    event: history.Event = None,
+    time: history.Time = None,
+    group: history.Group = None,
+    score: history.Score = None,
+    means: history.Means = None,
+    as_of: history.AsOf = None,
+    scale: table.Scale = None,
+    grades: table.Grades = None,
+    missing: table.Missing = None,
+    skip_missing: table.SkipMissing = False,
+    sheet: table.Sheet = None,
+    encoding: table.Encoding = None,
+    decimal: table.Decimal = None,
+    time_format: table.TimeFormat = None,
+    time_zone: table.TimeZone = None,
+) -> None:
+    """Write a scenario whose applicants behave like those in your own records."""
+    reading = history.reading(locals())
+    from fairco_sim.history.fitting import fit_history
+    from fairco_sim.report.fit_report import fit_digest
+    from fairco_sim.report.fitted_files import save_fit
+    from fairco_sim.report.terminal import render
+
+    fitted, page = fit_history(fc.analyze(file, **reading)), out.with_suffix(".html")
+    if not (no_report or force or out.exists()) and page.exists():
+        raise InputError(f"{page} exists. Choose another name, or replace it with --force.")
+    scenario = save_fit(fitted, out, None if no_report else page, force)
+    if as_json:
+        output.show_json(scenario.to_dict())
+        return
+    output.show(render(fit_digest(fitted)))
+    for line in ["", f"Scenario: {out}", *([] if no_report else [f"Report: {page}"])]:
+        output.say(line)
+
+
 def _write_tables(tables: "dict[str, pl.DataFrame]", out: Path, suffix: str, force: bool) -> str:
-    paths = {out / f"{name}.{suffix}": table for name, table in tables.items()}
+    paths = {out / f"{name}.{suffix}": frame for name, frame in tables.items()}
     if not force and (taken := next(filter(Path.exists, paths), None)):
         raise InputError(f"{taken} exists. Choose another folder, or replace it with --force.")
-    for path, table in paths.items():
-        fc.write_table(table, path)
+    for path, frame in paths.items():
+        fc.write_table(frame, path)
     return f"Tables: {out}"
 
 
@@ -100,41 +173,50 @@ def _show_experiment(result: "fc.Sweep | fc.Audit") -> None:
 
 
 def _tables(
-    runs: "dict[str, fc.Run]", keys: list[str], candidate: str | None, everything: bool
+    runs: "dict[str, fc.Run | fc.History]", keys: list[str], candidate: str | None, everything: bool
 ) -> "dict[str, pl.DataFrame]":
     """With several runs, each table gains a `run` column."""
     import polars as pl
 
-    def of(run: fc.Run) -> dict[str, pl.DataFrame]:
+    def of(run: fc.Run | fc.History) -> dict[str, pl.DataFrame]:
         tables = {"durations": run.durations(keys)} if keys or everything else {}
         if candidate is not None:
             tables["story"] = run.story(candidate)
         if everything:
-            tables |= {"candidates": run.candidates, "stages": run.stages(), "odds": run.odds()}
-            tables |= {"on-hold": run.on_hold(), "unanswered": run.unanswered()}
-            tables |= {"funnel": run.funnel(), "outcomes": run.outcomes()}
+            tables |= {"candidates": run.candidates, "stages": run.stages()}
+            tables |= {"unanswered": run.unanswered(), "outcomes": run.outcomes()}
+            tables["backlog"] = run.backlog()
+        if everything and isinstance(run, fc.Run):
+            tables |= {"odds": run.odds(), "on-hold": run.on_hold(), "funnel": run.funnel()}
         return tables
 
     parts: dict[str, list[pl.DataFrame]] = {"figures": [fc.side_by_side(runs)]}
     for label, run in runs.items():
-        for name, table in of(run).items():
-            table = table.with_columns(pl.col(pl.Enum).cast(pl.String))
-            labelled = table.select(pl.lit(label).alias("run"), pl.all())
-            parts.setdefault(name, []).append(labelled if len(runs) > 1 else table)
-    return {name: pl.concat(tables, how="diagonal") for name, tables in parts.items()}
+        for name, frame in of(run).items():
+            frame = frame.with_columns(pl.col(pl.Enum).cast(pl.String))
+            labelled = frame.select(pl.lit(label).alias("run"), pl.all())
+            parts.setdefault(name, []).append(labelled if len(runs) > 1 else frame)
+    return {name: pl.concat(tables, how="diagonal_relaxed") for name, tables in parts.items()}
 
 
-def _show(runs: "dict[str, fc.Run]", keys: list[str], candidate: str | None) -> None:
-    from fairco_sim.report import round_tables
-    from fairco_sim.report import round_text as text
+def _show(runs: "dict[str, fc.Run | fc.History]", keys: list[str], candidate: str | None) -> None:
+    from fairco_sim.report import round_tables, round_text as text
+    from fairco_sim.report.history_text import history_breakdown, history_digest
     from fairco_sim.report.terminal import plain, render, render_table
 
     if candidate is None and len(runs) > 1:
         output.show(render(text.rounds_digest(runs)))
     elif candidate is None:
-        output.show(render(text.round_digest(next(iter(runs.values()))), in_full=not keys))
+        (run,) = runs.values()
+        digest = text.round_digest(run) if isinstance(run, fc.Run) else history_digest(run)
+        output.show(render(digest, in_full=not keys))
     for label, run in runs.items():
-        tables = [round_tables.breakdown_table(run, keys, of) for of in ("hold", "wait") if keys]
+        if isinstance(run, fc.Run):
+            tables = [
+                round_tables.breakdown_table(run, keys, of) for of in ("hold", "wait") if keys
+            ]
+        else:
+            tables = [history_breakdown(run, keys)] if keys else []
         if candidate is not None:
             tables.insert(0, round_tables.story_table(run, candidate))
         if tables and len(runs) > 1:

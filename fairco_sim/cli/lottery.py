@@ -8,8 +8,7 @@ from typer import Argument, Option
 
 import fairco_sim as fc
 from fairco_sim import folders
-from fairco_sim.cli import options, output
-from fairco_sim.cli import table_options as table
+from fairco_sim.cli import options, output, table_options as table
 from fairco_sim.errors import InputError, quote
 
 

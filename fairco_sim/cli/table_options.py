@@ -40,6 +40,10 @@ Combine = Annotated[
 Sheet = Annotated[str | None, _reading("The workbook's sheet.", "NAME")]
 Encoding = Annotated[str | None, _reading("For text that is not Unicode, as cp1250.", "NAME")]
 Decimal = Annotated[str | None, _reading("The decimal mark.", "point|comma")]
+TimeFormat = Annotated[
+    str | None, _reading("day-first, month-first, seconds or a strptime pattern.", "FORMAT")
+]
+TimeZone = Annotated[str | None, _reading("For times that carry none, as Europe/Paris.", "ZONE")]
 
 Policy = Annotated[str, _policy("`fairco policies` lists them.", "NAME")]
 Slope = Annotated[float | None, _policy("How much faster than scores chances may differ.", "L")]

@@ -45,7 +45,7 @@ def read_log(source: LogSource) -> RoundRecord:
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror}.") from None
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise type(error)(f"{name}: {error}") from None
 
 
 def _read(file: IO[bytes]) -> RoundRecord:

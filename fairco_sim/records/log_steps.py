@@ -8,10 +8,10 @@ import polars as pl
 from fairco_sim.errors import InputError, quote
 from fairco_sim.records.events import CANDIDATE_EVENTS
 from fairco_sim.records.log_lines import LogLines, damaged
-from fairco_sim.records.timeline import Outcome
+from fairco_sim.records.timeline import ROUND_OUTCOMES
 
 _event, _score, _decision = pl.col("event"), pl.col("score"), pl.col("decision")
-_FATES = {outcome.label: int(outcome) for outcome in Outcome if outcome is not Outcome.WAITING}
+_FATES = {outcome.label: int(outcome) for outcome in ROUND_OUTCOMES}
 
 # What the fields of each event must hold.
 _VALID = {
@@ -58,6 +58,10 @@ _STEPS: dict[str, tuple[pl.Expr, list[Any]]] = {
 _REPEATABLE = ("stage_joined", "review_started", "stage_ended", "noted")
 
 
+class NotALogError(InputError):
+    pass
+
+
 class Steps:
     """A table for each step, whose `place` is the candidate's in order of application."""
 
@@ -76,7 +80,7 @@ class Steps:
             for step, part in zip(_STEPS, pl.collect_all(selections), strict=True):
                 parts[step].append(part)
         if lines.started is None:
-            raise InputError(
+            raise NotALogError(
                 "is not a fairco log: from line 1 to its end, no line is `run_started`."
             )
 

@@ -17,11 +17,15 @@ class Outcome(enum.IntEnum):
     DECLINED = enum.auto()
     REJECTED = enum.auto()
     WITHDREW = enum.auto()
+    DECIDED = enum.auto()  # in a history that does not say how
     WAITING = enum.auto()  # when the record ends
 
     @property
     def label(self) -> str:
         return self.name.lower()
+
+
+ROUND_OUTCOMES = (Outcome.ACCEPTED, Outcome.DECLINED, Outcome.REJECTED, Outcome.WITHDREW)
 
 
 class Visits(NamedTuple):
@@ -80,6 +84,7 @@ class Timeline:
     answered: Floats  # they received the decision, or withdrew
     finished: Floats
     outcome: Ints
+    endings: Sequence[Outcome] = ROUND_OUTCOMES  # those that this kind of record can have
     lapsed: Flags  # their offer expired
     stages: Sequence[StageRecord]
     visits: Visits

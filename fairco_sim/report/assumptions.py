@@ -77,7 +77,7 @@ def _merit(scores: Data, scenario: Data) -> str:
         case "beta":
             share = scores["a"] / (scores["a"] + scores["b"])
             return f"averaging {short(worst + share * (best - worst))}"
-    return f"drawn from {scores.get('python') or 'a ' + scores['kind']}"
+    return f"drawn from {scores.get('python') or 'the ' + scores['kind'] + ' distribution below'}"
 
 
 def _patience(people: Data) -> str:
@@ -115,8 +115,10 @@ def _duration(days: Data) -> str:
             return f"a median of {span(days['median'])}"
         case "weibull":
             return f"a median of {span(days['scale'] * math.log(2) ** (1 / days['shape']))}"
-        case "choice":
-            return f"{span(min(days['values']))} to {span(max(days['values']))}"
+        case "choice" | "empirical":
+            never = 1 - days["shares"][-1] if "shares" in days else 0
+            rest = f" (or, for {100 * never:.3g}% of them, never)" if never else ""
+            return f"{span(min(days['values']))} to {span(max(days['values']))}{rest}"
     return f"a time drawn from {days.get('python')}"
 
 

@@ -16,16 +16,21 @@ from fairco_sim.analysis.run import Run
 from fairco_sim.errors import InputError, quote
 from fairco_sim.experiments.audits import Audit
 from fairco_sim.experiments.conclusions import Sweep
+from fairco_sim.history.fitting import Fit
+from fairco_sim.history.history import History
 from fairco_sim.report.audit_charts import audit_charts
 from fairco_sim.report.audit_text import audit_digest
 from fairco_sim.report.digest import Digest
+from fairco_sim.report.fit_report import fit_charts, fit_digest
+from fairco_sim.report.history_text import history_digest
 from fairco_sim.report.plotting import Chart
 from fairco_sim.report.round_charts import round_charts, rounds_charts
 from fairco_sim.report.round_text import round_digest, rounds_digest
 from fairco_sim.report.sweep_charts import sweep_charts
 from fairco_sim.report.sweep_text import sweep_digest
+from fairco_sim.report.wait_charts import history_charts
 
-Result = Run | Mapping[str, Run] | Sweep | Audit
+Result = Run | History | Mapping[str, Run | History] | Sweep | Audit | Fit
 
 
 _IN_THE_PAPERS_TERMS = ("on-hold",)
@@ -35,7 +40,7 @@ def charts(result: Result) -> dict[str, Chart]:
     """A result's charts by name: those of its report, and more.
 
     Args:
-        result: A `Run`, a mapping of names to runs, a `Sweep` or an `Audit`.
+        result: A `Run`, a `History`, a mapping of names to those, a `Sweep` or an `Audit`.
 
     Returns:
         Altair charts, which a notebook shows.
@@ -51,6 +56,10 @@ def _charts(result: Result, for_page: bool) -> dict[str, Chart]:
         match result:
             case Run():
                 return round_charts(result, for_page)
+            case History():
+                return history_charts(result)
+            case Fit():
+                return fit_charts(result)
             case Mapping():
                 return rounds_charts(result)
             case Sweep():
@@ -112,6 +121,10 @@ def _digest(result: Result) -> Digest:
     match result:
         case Run():
             return round_digest(result)
+        case History():
+            return history_digest(result)
+        case Fit():
+            return fit_digest(result)
         case Sweep():
             return sweep_digest(result)
         case Audit():

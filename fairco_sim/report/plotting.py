@@ -19,6 +19,7 @@ OUTCOME_COLOURS = {
     "accepted": BLUE,
     "declined": SKY,
     "rejected": GREY,
+    "decided": GREEN,
     "withdrew": RED,
     "waiting": "#F0D87A",
 }

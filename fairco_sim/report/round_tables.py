@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from fairco_sim.analysis.run import Run
+from fairco_sim.history.history import History
 from fairco_sim.report.digest import Table
 from fairco_sim.wording import figure, percent
 
@@ -86,7 +87,7 @@ def odds_table(run: Run) -> Table:
     return Table("Still on hold: what are my odds?", columns, rows)
 
 
-def story_table(run: Run, candidate: str) -> Table:
+def story_table(run: Run | History, candidate: str) -> Table:
     rows = [
         [
             f"{step['date']:%a %d %b %Y %H:%M}" if step.get("date") else f"{step['day']:.2f}",

@@ -10,6 +10,7 @@ from fairco_sim.analysis.summary import flatten
 from fairco_sim.dates import spell_day
 from fairco_sim.errors import count_of, listing
 from fairco_sim.experiments.figures import FIGURES
+from fairco_sim.history.history import History
 from fairco_sim.report import round_tables as tables
 from fairco_sim.report.assumptions import assumptions
 from fairco_sim.report.digest import Digest, Headline, Recipe, Table
@@ -28,11 +29,14 @@ from fairco_sim.wording import (
 )
 
 _ONE_DRAW = "This is one draw, and another seed would differ. A sweep gives averages."
-_SIDE_BY_SIDE = (
-    *("candidates", "accepted", "unfilled", "accepted_merit", "answer_median", "answer_p90"),
-    *("withdrew", "declined", "hold_mean", "peak_on_hold", "hold_vs_floor"),
-    *("linear_utility", "ratio_utility", "fairness_gap"),
-)
+_SIDE_BY_SIDE = {
+    name: FIGURES[name].heading if name in FIGURES else name.replace("_", " ").capitalize()
+    for name in (
+        *("candidates", "accepted", "unfilled", "accepted_score", "accepted_merit"),
+        *("answer_median", "answer_p90", "withdrew", "declined", "still_waiting", "hold_mean"),
+        *("peak_on_hold", "hold_vs_floor", "linear_utility", "ratio_utility", "fairness_gap"),
+    )
+}
 
 
 def round_digest(run: Run) -> Digest:
@@ -61,23 +65,27 @@ def round_digest(run: Run) -> Digest:
     )
 
 
-def rounds_digest(runs: Mapping[str, Run]) -> Digest:
-    flat = [(flatten(run.summary), run.scenario) for run in runs.values()]
-    rows = [["Policy", *(figures["policy"] for figures, _ in flat)]]
-    for name in _SIDE_BY_SIDE:
-        spell = FIGURES[name].spell
-        cells = [
-            NOTHING if of[name] is None else spell(of[name], scale, False) for of, scale in flat
-        ]
-        if set(cells) - {"0", NOTHING}:
-            rows.append([FIGURES[name].heading, *cells])
+def rounds_digest(runs: Mapping[str, Run | History]) -> Digest:
+    flat = [(flatten(run.summary), {"scale": run.scale or (0, 1)}) for run in runs.values()]
+    rows = [["Policy", *(figures.get("policy", "as it happened") for figures, _ in flat)]]
+    for name, heading in _SIDE_BY_SIDE.items():
+        spell = FIGURES.get(name, FIGURES["candidates"]).spell
+        cells = [NOTHING if of.get(name) is None else spell(of[name], on, False) for of, on in flat]
+        if set(cells) - {"0", NOTHING} and cells != rows[-1][1:]:
+            rows.append([heading, *cells])
+    played = {name: run for name, run in runs.items() if isinstance(run, Run)}
+    warnings = [f"{name}: {text}" for name, run in played.items() for text in round_warnings(run)]
+    warnings += [note for run in runs.values() for note in run.summary.get("notes", ())]
     return Digest(
         title="Rounds side by side",
-        subtitle=count_of(len(runs), "log"),
-        findings=["Single rounds differ by luck too. A comparison gives intervals."],
-        warnings=[f"{name}: {text}" for name, run in runs.items() for text in round_warnings(run)],
+        subtitle=count_of(len(runs), "record"),
+        findings=[
+            "Single rounds differ by luck too. A comparison gives intervals.",
+            "Times to hear are for someone who does not give up.",
+        ],
+        warnings=warnings,
         tables=[Table("Figures", ["", *runs], rows)],
-        recipes=[_recipe(run) for run in runs.values()],
+        recipes=[_recipe(run) for run in played.values()],
     )
 
 
@@ -116,7 +124,7 @@ def _findings(run: Run) -> Iterator[str]:
     if run.summary["candidates"] == 0:
         yield "Nobody applied, so nobody waited."
         return
-    yield from (_seats(run), _time_to_answer(run), _leavers(run))
+    yield from (_seats(run), time_to_answer(run.summary), _leavers(run))
     yield from _fairness(run)
     yield _ONE_DRAW
 
@@ -137,8 +145,7 @@ def _seats(run: Run) -> str:
     return f"{text}."
 
 
-def _time_to_answer(run: Run) -> str:
-    summary = run.summary
+def time_to_answer(summary: Mapping[str, Any]) -> str:
     half, most = (summary["answer"][share] for share in ("median", "p90"))
 
     def within(time: float) -> str:
@@ -146,12 +153,13 @@ def _time_to_answer(run: Run) -> str:
 
     if half is None:
         return "Too few were answered to say how long an answer takes."
-    if not summary["withdrew"] and not summary["still_waiting"]:
+    if not summary.get("withdrew") and not summary["still_waiting"]:
         if within(half) == within(most):
             return f"Nine in ten heard {within(most)}."
         return f"Half heard {within(half)}, and nine in ten {within(most)}."
     # Some never heard, so these are not shares of the people who applied.
-    text = f"Someone who does not give up has an even chance of hearing {within(half)}"
+    who = "Someone who does not give up" if summary.get("withdrew") else "An applicant"
+    text = f"{who} has an even chance of hearing {within(half)}"
     if most is None:
         return f"{text}, but too few were answered to say when nine in ten would."
     return f"{text}, and nine chances in ten {within(most)}."

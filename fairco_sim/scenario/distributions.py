@@ -67,3 +67,16 @@ def shares_of(weights: tuple[float, ...] | None, count: int) -> Floats:
             f"expected {count} weights, not all 0, but got {quote(weights)}.", "weights"
         )
     return np.asarray(shares / shares.sum())
+
+
+def require_a_curve(values: tuple[float, ...], shares: tuple[float, ...], must_end: bool) -> None:
+    """For `empirical`: so many of all are at or below each value."""
+    if len(values) != len(shares):
+        raise KeyedError(f"expected {len(values)} shares, one for each value.", "shares")
+    for key, numbers in (("values", values), ("shares", shares)):
+        if list(numbers) != sorted(numbers):
+            raise KeyedError("each must be at least the one before it.", key)
+    if must_end and shares[-1] != 1:
+        raise KeyedError(
+            "the last must be 1. Only `patience` may leave some who never end.", "shares"
+        )

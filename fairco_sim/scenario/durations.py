@@ -8,8 +8,14 @@ import numpy as np
 from attrs import frozen
 from numpy.random import Generator
 
-from fairco_sim.scenario.distributions import Distribution, plug_in, require_in_order, shares_of
-from fairco_sim.scenario.leaves import Positive, Weight
+from fairco_sim.scenario.distributions import (
+    Distribution,
+    plug_in,
+    require_a_curve,
+    require_in_order,
+    shares_of,
+)
+from fairco_sim.scenario.leaves import Positive, Share, Weight
 from fairco_sim.scenario.mistakes import KeyedError
 from fairco_sim.scenario.shapes import OneOf
 from fairco_sim.scenario.units import DAYS, Days, SomeDays, is_interval
@@ -95,6 +101,28 @@ class Weibull:
         return self.scale * rng.weibull(self.shape, n)
 
 
+@frozen(kw_only=True)
+class EmpiricalDays:
+    """A curve through points: each of `shares` is how many end by that one of `values`."""
+
+    values: tuple[Days, ...]
+    shares: tuple[Share, ...]
+
+    def __attrs_post_init__(self) -> None:
+        require_a_curve(self.values, self.shares, must_end=True)
+
+    def __call__(self, rng: Generator, n: int) -> Floats:
+        return np.interp(rng.random(n), self.shares, self.values, right=np.inf)
+
+
+@frozen(kw_only=True)
+class EmpiricalPatience(EmpiricalDays):
+    """Each of `shares` is how many give up by that one of `values`. The rest never do."""
+
+    def __attrs_post_init__(self) -> None:
+        require_a_curve(self.values, self.shares, must_end=False)
+
+
 _DURATIONS = {
     "constant": ConstantDays,
     "exponential": Exponential,
@@ -102,7 +130,10 @@ _DURATIONS = {
     "weibull": Weibull,
     "uniform": UniformDays,
     "choice": ChoiceDays,
+    "empirical": EmpiricalDays,
 }
 Duration = Annotated[Distribution, OneOf("duration", _DURATIONS, DAYS, plug_in, is_interval)]
+_PATIENCES = _DURATIONS | {"empirical": EmpiricalPatience}
+Patience = Annotated[Distribution, OneOf("patience", _PATIENCES, DAYS, plug_in, is_interval)]
 
 NO_TIME = ConstantDays(value=0.0)

@@ -100,7 +100,8 @@ def _draw_population(scenario: Scenario, seed: int, place: int) -> dict[str, Any
 
     patience = sample(population.patience or np.inf, n, seed, Purpose.PATIENCE, place)
     if population.patience_factor is not None:
-        patience = patience * _by_merit(population.patience_factor, merit)
+        factor = _by_merit(population.patience_factor, merit)
+        patience = patience * np.where(np.isinf(patience), 1, factor)  # never stays never
     accepts = np.ones(n, dtype=bool)
     if population.accepts != 1:
         lots = stream(seed, Purpose.ACCEPTS, place).random(n)

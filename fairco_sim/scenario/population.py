@@ -7,7 +7,7 @@ from attrs import asdict, field, frozen
 
 from fairco_sim.errors import InputError
 from fairco_sim.scenario.arrivals import Arrivals
-from fairco_sim.scenario.durations import NO_TIME, Duration
+from fairco_sim.scenario.durations import NO_TIME, Duration, Patience
 from fairco_sim.scenario.leaves import (
     ASYNC_DEF,
     FACTOR,
@@ -62,7 +62,7 @@ class Population:
         str | None, word_from("random", "rising", "falling"), "How scores are sorted over time."
     ] = None
 
-    patience: Annotated[Duration | None, "How long they wait for an answer."] = None
+    patience: Annotated[Patience | None, "How long they wait for an answer."] = None
     patience_factor: Annotated[
         ByMerit | None,
         one_or_both_ends(FACTOR),

@@ -8,8 +8,14 @@ from attrs import Factory, field, frozen
 from numpy.random import Generator
 
 from fairco_sim.scenario.conventions import conventions
-from fairco_sim.scenario.distributions import Distribution, plug_in, require_in_order, shares_of
-from fairco_sim.scenario.leaves import SCORE, Positive, Score, Spread, Weight
+from fairco_sim.scenario.distributions import (
+    Distribution,
+    plug_in,
+    require_a_curve,
+    require_in_order,
+    shares_of,
+)
+from fairco_sim.scenario.leaves import SCORE, Positive, Score, Share, Spread, Weight
 from fairco_sim.scenario.mistakes import KeyedError
 from fairco_sim.scenario.shapes import OneOf
 from fairco_sim.values import Floats, to_unit
@@ -94,6 +100,20 @@ class Choice(_OnScale):
 
 
 @frozen(kw_only=True)
+class Empirical(_OnScale):
+    """A curve through points: each of `shares` is how many score at most that one of `values`."""
+
+    values: tuple[Score, ...]
+    shares: tuple[Share, ...]
+
+    def __attrs_post_init__(self) -> None:
+        require_a_curve(self.values, self.shares, must_end=True)
+
+    def __call__(self, rng: Generator, n: int) -> Floats:
+        return np.asarray(to_unit(np.interp(rng.random(n), self.shares, self.values), self.scale))
+
+
+@frozen(kw_only=True)
 class Mixture:
     """A draw from one of `components`, chosen in proportion to `weights` (equal by default)."""
 
@@ -120,6 +140,7 @@ _SCORES = {
     "truncated-normal": Normal,
     "constant": Constant,
     "choice": Choice,
+    "empirical": Empirical,
     "mixture": Mixture,
 }
 Scores = Annotated[

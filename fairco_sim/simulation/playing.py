@@ -6,8 +6,7 @@ from contextlib import ExitStack
 from functools import partial
 
 from fairco_sim import limits
-from fairco_sim.actors import engine as actors
-from fairco_sim.actors import runtime as runtimes
+from fairco_sim.actors import engine as actors, runtime as runtimes
 from fairco_sim.actors.pacer import Pace
 from fairco_sim.analysis.run import Run
 from fairco_sim.errors import InputError, quote, suggest

@@ -63,7 +63,7 @@ def read_body(grid: Grid, options: TableOptions, notes: list[str]) -> Body:
         raise InputError("is empty.")
     header = find_header(head, options, notes)
     titles = head[: max(0, header.first_data - 1)]
-    if options.score:
+    if options.main_role == "score":
         _require_only_titles(titles, header, grid.unit, options)
     body = Body(header, grid.unit, [], {role: [] for role in header.places})
     above = {_gist(cells) for _, cells in head[: header.first_data]}

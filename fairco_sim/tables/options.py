@@ -77,7 +77,13 @@ class TableOptions:
         named = {"time": self.time, "id": self.id, "group": self.group}
         scores = dict(zip(self.score_roles, self.score, strict=True))
         chosen = {role: name for role, name in named.items() if name not in (None, ROW_NUMBERS)}
-        return scores | dict(self.other_columns) | {r: str(name) for r, name in chosen.items()}
+        others = dict(self.other_columns)
+        return (
+            dict(list(others.items())[:1])
+            | scores
+            | others
+            | {r: str(name) for r, name in chosen.items()}
+        )
 
     @property
     def main_role(self) -> str:

@@ -61,7 +61,7 @@ def _read(path: Path, options: TableOptions) -> Applicants:
     if votes is not None and values is not None:
         counts = counted[votes.rows]
         values = to_unit(
-            _combined(values[counts], owners[votes.rows[counts]], options), options.scale
+            combined(values[counts], owners[votes.rows[counts]], options), options.scale
         )
     if times is not None and len(kept) < len(owners):
         np.minimum.at(times, owners, times)
@@ -144,7 +144,7 @@ def _owners(body: Body, options: TableOptions, notes: list[str]) -> tuple[Ints, 
     return owners, counted
 
 
-def _combined(values: Floats, owners: Ints, options: TableOptions) -> Floats:
+def combined(values: Floats, owners: Ints, options: TableOptions) -> Floats:
     """One score for each owner, in their order."""
     order = np.argsort(owners, kind="stable")
     starts = np.flatnonzero(np.diff(owners[order], prepend=-1))

@@ -33,6 +33,10 @@ _DOTTED_TIME = re.compile(
     r"(\d{4}|[-/.]\d\d)(?:,? +(?:at |à |um )?|T)(\d{1,2})(?:[.h](\d\d)(?:\.(\d\d))?|h)(?![\d.:])"
 )
 _NO_DATE = re.compile(r"(0000.00.00|00.00.0000|0001-01-01|9999-12-31)([ T][\d:.]+Z?)?")
+_ISO_DATE, _ISO_TIME = (
+    r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}",
+    r"[T ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,6})?)?",
+)
 _SERIAL_DATES = (20_000, 80_000)  # a spreadsheet's numbers for the years 1954 to 2119
 
 
@@ -44,6 +48,8 @@ def read_times(body: Body, options: TableOptions) -> tuple[Floats, datetime | No
             f"time_format cannot be {quote(form)}. Give day-first, month-first, a unit such as "
             "seconds, or a pattern such as '%d/%m/%Y %H:%M'."
         )
+    if form is None and options.time_zone is None and (found := _plain_iso(cells)):
+        return found
     is_compact_date = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?").fullmatch
     if form in _PER_DAY or (
         form is None and all(map(is_number, cells)) and not all(map(is_compact_date, cells))
@@ -63,9 +69,37 @@ def read_times(body: Body, options: TableOptions) -> tuple[Floats, datetime | No
     return np.asarray((seconds - seconds.min()) / 86_400), first if has_date else None
 
 
+def _plain_iso(cells: list[str]) -> tuple[Floats, datetime] | None:
+    """The commonest form, many times faster. None unless all have it, and a zone or none."""
+    import polars as pl
+
+    text, zone = pl.Series(cells, dtype=pl.String), r"(Z|[-+]([01]\d|2[0-3]):[0-5]\d)$"
+    if not text.str.contains(rf"^{_ISO_DATE}({_ISO_TIME}{zone[:-1]}?)?$").all():
+        return None
+    zones = text.str.slice(16).str.extract(zone)
+    if 0 < zones.null_count() < len(zones):
+        return None
+    ahead = pl.repeat(0, len(text), eager=True)
+    if not zones.null_count():
+        offsets = {z: datetime.strptime(z, "%z").utcoffset() or timedelta() for z in zones.unique()}
+        ahead = zones.replace_strict(
+            {z: by // timedelta(microseconds=1) for z, by in offsets.items()}
+        )
+        text = text.str.replace(zone, "")
+    try:
+        local = np.array(text.to_list(), dtype="datetime64[us]").astype(np.int64)
+        seconds = (local - ahead.to_numpy()) / 1e6
+        return (seconds - seconds.min()) / 86_400, datetime.fromisoformat(cells[seconds.argmin()])
+    except ValueError:  # such as 30 February, which the slow way names
+        return None
+
+
 def rows_with_no_time(cells: list[str], options: TableOptions) -> list[int]:
     distinct = set(cells)
-    gaps = {cell for cell in distinct if is_blank(cell, options) or _NO_DATE.fullmatch(cell)}
+    suspects = (
+        distinct if options.missing else (c for c in distinct if not c.startswith(("19", "20")))
+    )
+    gaps = {cell for cell in suspects if is_blank(cell, options) or _NO_DATE.fullmatch(cell)}
     # Among dates, 999 is a placeholder. Among numbers it is a day.
     if (codes := distinct & {"-1", "0", "99", "999", "9999"}) and not all(
         map(is_number, distinct - gaps)

@@ -1,0 +1,128 @@
+"""`analyze`, which takes a round's log or an organisation's export, and tells them apart."""
+
+import os
+from collections.abc import Mapping, Sequence
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from fairco_sim.analysis.run import Run
+from fairco_sim.analysis.summary import flatten
+from fairco_sim.errors import InputError
+from fairco_sim.history import meanings
+from fairco_sim.history.history import History
+from fairco_sim.history.reading import read_history
+from fairco_sim.history.rows import head_of
+from fairco_sim.records.log_reader import LogSource, read_log
+from fairco_sim.records.log_steps import NotALogError
+from fairco_sim.scenario.leaves import read_scale
+from fairco_sim.tables.options import TableOptions
+
+
+def analyze(
+    log: LogSource,
+    *,
+    applied: str | None = None,
+    decided: str | None = None,
+    outcome: str | None = None,
+    id: str | None = None,
+    event: str | None = None,
+    time: str | None = None,
+    group: str | None = None,
+    score: str | None = None,
+    means: Mapping[str, str] | None = None,
+    as_of: str | date | None = None,
+    scale: tuple[float, float] | None = None,
+    grades: str | Mapping[str, float] | None = None,
+    missing: str | Sequence[str] | None = None,
+    skip_missing: bool = False,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    time_format: str | None = None,
+    time_zone: str | None = None,
+) -> Any:
+    """Read a simulated round from its log, or real waits from an organisation's export.
+
+    The keywords are for an export, and a log ignores them. Obvious columns and outcomes are found
+    by name, and the summary's `notes` say what was assumed.
+
+    Args:
+        log: A log (gzipped or not), a run's folder or an open file; or the path of a table or an
+            XES file.
+        applied: With a row for each application, the column of the dates on which people applied.
+        decided: The column of the dates on which they heard or withdrew.
+        outcome: The column of outcomes. Without one, the one outcome is `decided`.
+        id: The column of ids.
+        event: With a row for each event, the column that names it.
+        time: The column of the events' times.
+        group: A column to break the waits down by.
+        score: The column of scores.
+        means: What outcomes or events mean, such as `{"Hired": "accepted"}`. A meaning is applied,
+            accepted, declined, rejected, withdrew or waiting.
+        as_of: When those with no answer were still waiting. By default, the file's latest time.
+        scale: The worst score and the best.
+        grades: What letter grades are worth.
+        missing: Values that stand for none.
+        skip_missing: Leave out cases that lack a date or contradict themselves.
+        sheet: The workbook's sheet.
+        encoding: For text that is not Unicode.
+        decimal: The decimal mark of the scores: `point` or `comma`.
+        time_format: `day-first`, `month-first`, a unit such as `seconds`, or a `strptime` pattern.
+        time_zone: For times that carry none, such as `Europe/Paris`.
+
+    Returns:
+        A `Run` for a log, and a `History` for an export.
+
+    Raises:
+        InputError: The file is damaged, or leaves something in doubt. The message says what to add.
+    """
+    is_table = isinstance(log, str | os.PathLike) and Path(log).is_file()
+    if not is_table or _may_be_a_log(Path(log), is_described=bool(applied or event)):  # type: ignore[arg-type]
+        try:
+            return Run(read_log(log))
+        except NotALogError:
+            if not is_table:
+                raise
+    named = {"applied": applied, "decided": decided, "outcome": outcome, "id": id}
+    named |= {"event": event, "time": time, "group": group, "score": score}
+    if wrong := [role for role, name in named.items() if not isinstance(name, str | None)]:
+        raise InputError(f"{wrong[0]} must name one column.")
+    options = TableOptions(
+        scale=None if scale is None else read_scale(scale),
+        grades=grades,
+        missing=missing,
+        skip_missing=skip_missing,
+        sheet=sheet,
+        encoding=encoding,
+        decimal=decimal,
+        time_format=time_format,
+        time_zone=time_zone,
+    )
+    columns = {role: name for role, name in named.items() if name is not None}
+    return read_history(Path(log), columns, meanings.checked(means), as_of, options)  # type: ignore[arg-type]
+
+
+def side_by_side(runs: Mapping[str, Run | History]) -> pl.DataFrame:
+    """Put the summaries of rounds and histories in one table.
+
+    Args:
+        runs: Each `Run` or `History`, under the name to give its row.
+
+    Returns:
+        A Polars frame with a column for each figure, which is null where it does not apply.
+    """
+    rows = [{"run": name, **flatten(run.summary)} for name, run in runs.items()]
+    return pl.DataFrame(rows, infer_schema_length=None).drop("notes", strict=False)
+
+
+def _may_be_a_log(path: Path, is_described: bool) -> bool:
+    """Reading a large table as a log, only to find that it is none, would take seconds."""
+    head = head_of(path).replace(b"\0", b"")
+    if b'"run_started"' in head or b'"candidate"' in head[:5000] or not head:
+        return True
+    # A host program may have logged a great deal before the round.
+    is_tabular = head.lstrip()[:1] in b"<P\xd0" or head[:200].partition(b"\n")[0].count(b",") > 1
+    return not is_described and (head.lstrip().startswith(b"{") or not is_tabular)

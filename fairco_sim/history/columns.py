@@ -1,0 +1,107 @@
+"""Which of a history's columns hold what: as given, or else found by name."""
+
+import re
+from collections.abc import Sequence
+
+from fairco_sim.errors import InputError, quote
+from fairco_sim.tables.grid import Row
+from fairco_sim.tables.header import describe, names_people, plain
+from fairco_sim.tables.numerals import is_missing
+
+Columns = dict[str, str]  # by role
+
+XES_COLUMNS = {"id": "case:concept:name", "event": "concept:name", "time": "time:timestamp"}
+
+_NAMES = {
+    "applied": r"appl(ied|ication)|submi(tted|ssion)|received|sent|created|start(ed)?|opened|filed",
+    "decided": r"deci(ded|sion)|answer(ed)?|closed?|end(ed)?|notified|respon(se|ded)|resolved"
+    r"|heard",
+    "outcome": r"outcome|status|result|decision",
+    "event": r"event|activity|action|step|stage|concept name",
+    "time": r"|when|event",
+}
+_TIME_WORDS = re.compile(r"\b(date|time|timestamp|datetime|at|on|of)\b|(date|time)$")
+_DATED = ("applied", "decided", "time")
+
+
+def find_columns(head: list[Row], given: Columns, notes: list[str]) -> Columns:
+    """`head` is the table's first rows that are not blank."""
+    place = max(range(min(len(head), 20)), key=lambda at: _likeness(head[at][1], given))
+    names, rows = (
+        [cell.strip() for cell in head[place][1]],
+        [cells for _, cells in head[place + 1 :]],
+    )
+    taken = {plain(name) for name in given.values()}
+
+    def matches(role: str) -> list[str]:
+        return [
+            name
+            for column, name in enumerate(names)
+            if name and plain(name) not in taken and re.fullmatch(_NAMES[role], _gist(name))
+            if _holds_times(rows, column) in (role in _DATED, None)
+        ]
+
+    found: Columns = {}
+
+    def find(role: str) -> bool:
+        if role not in given and len(options := matches(role)) > 1:
+            choices = " or ".join(f"--{role} {quote(name)}" for name in options)
+            raise InputError(f"has several columns that could be `{role}`. Give {choices}.")
+        if role not in given and options:
+            found[role] = options[0]
+            taken.add(plain(options[0]))
+        return role in given or role in found
+
+    has_events = "event" in given or "time" in given
+    if "applied" in given or "decided" in given or (not has_events and matches("applied")):
+        is_whole = find("applied") and (find("decided") or "applied" in given)
+        if "decided" in given or "decided" in found:
+            find("outcome")
+        is_whole = is_whole and (not has_events or (find("event") and find("time")))
+    else:
+        is_whole = find("event") and find("time")
+    if not is_whole:
+        raise InputError(
+            f"is not a fairco log. To read it as a history, name its columns. With a row for each "
+            "application, give --applied COL --decided COL. With a row for each event, give "
+            f"--id COL --event COL --time COL. Its columns are {describe(names)}."
+        )
+
+    ids = [name for name in names if names_people(name) and plain(name) not in taken]
+    ids = [name for name in ids if plain(name) in ("id", "case id", XES_COLUMNS["id"])] or ids
+    if (
+        "id" not in given
+        and len(ids) == 1
+        and (_gist(ids[0]) != "name" or "event" in given | found)
+    ):
+        found["id"] = ids[0]
+    if "event" in given | found and "id" not in given | found:
+        raise InputError(f"needs --id COL, to say whose each event is. It has {describe(names)}.")
+    if found:
+        assumed = ", ".join(f"--{role} {quote(name)}" for role, name in found.items())
+        notes.append(f"columns were found by name: {assumed}.")
+    return given | found
+
+
+def _gist(name: str) -> str:
+    """`case:startDate` and `Date of start` are both `start`."""
+    words = plain(re.sub(r"(?<=[a-z])(?=[A-Z])|[:.-]", " ", name)).removeprefix("case ")
+    return " ".join(_TIME_WORDS.sub("", words).split())
+
+
+def _likeness(cells: Sequence[str], given: Columns) -> int:
+    """How much a row looks like the header."""
+    named = {plain(name) for name in given.values()}
+    known = "|".join(pattern.removeprefix("|") for pattern in _NAMES.values())
+    return sum(plain(cell) in named or bool(re.fullmatch(known, _gist(cell))) for cell in cells)
+
+
+def _holds_times(rows: list[Sequence[str]], column: int) -> bool | None:
+    """None if the first rows have nothing there."""
+    cells = [row[column] for row in rows if column < len(row) and not is_missing(row[column])]
+    dated = [
+        cell
+        for cell in cells
+        if re.fullmatch(r"[\d.,]+", cell) or re.search(r"\d\W\w+\W+\d|\d{4}$", cell)
+    ]
+    return len(dated) > len(cells) / 2 if cells else None

@@ -1,0 +1,98 @@
+"""Event logs in XES (IEEE 1849). They are streamed, and can declare no entities."""
+
+import gzip
+import re
+import zlib
+from pathlib import Path
+from typing import IO, Any
+from xml.parsers import expat
+
+from fairco_sim import limits
+from fairco_sim.errors import InputError, quote
+from fairco_sim.history.columns import Columns
+from fairco_sim.tables.body import Body
+from fairco_sim.tables.formats import GZIP
+from fairco_sim.tables.header import Header
+
+
+def open_unpacked(path: Path) -> IO[bytes]:
+    with path.open("rb") as file:
+        is_packed = file.read(2) == GZIP
+    opened: Any = gzip.open(path) if is_packed else path.open("rb")  # noqa: SIM115
+    return opened  # type: ignore[no-any-return]
+
+
+def looks_like_xes(head: bytes) -> bool:
+    text = head.replace(b"\0", b"")  # UTF-16
+    return bool(re.match(rb"[^<,;]{0,9}<", text) and re.search(rb"<(\w+:)?log[\s>]", text))
+
+
+def read_xes(path: Path, columns: Columns) -> Body:
+    """A row for each event. `case:KEY` names an attribute of its trace, and so may `KEY` alone."""
+    reader = _Reader(columns)
+    parser = expat.ParserCreate()
+    parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
+    parser.StartDoctypeDeclHandler = _refuse_doctype
+    try:
+        with open_unpacked(path) as file:
+            size = 0
+            while block := file.read(limits.MB):
+                parser.Parse(block, False)
+                size += len(block)
+                limits.refuse_past(limits.XES_BYTES, size, "its unpacked size in bytes")
+                limits.refuse_past(
+                    limits.XES_TAG_BYTES, size - parser.CurrentByteIndex, "bytes in one tag"
+                )
+                limits.refuse_past(limits.TABLE_ROWS, reader.events_seen, "events")
+                limits.refuse_past(limits.SCENARIO_VALUES, reader.depth, "levels of nesting")
+            parser.Parse(b"", True)
+    except (expat.ExpatError, EOFError, zlib.error, OSError) as error:
+        raise InputError(f"is a damaged XES file: {error}.") from None
+
+    for role, name in columns.items():
+        if not any(reader.cells[role]):
+            raise InputError(
+                f"has no event with the attribute {quote(name)}. Name one with --{role}."
+            )
+    places = {role: [place] for place, role in enumerate(columns)}
+    numbers = list(range(1, len(reader.cells["id"]) + 1))
+    return Body(Header(list(columns.values()), 0, places, False), "event", numbers, reader.cells)
+
+
+def _refuse_doctype(*_: object) -> None:
+    raise InputError("has a DOCTYPE, which XES never needs and which could declare entities.")
+
+
+class _Reader:
+    def __init__(self, columns: Columns) -> None:
+        self.cells: dict[str, list[str]] = {role: [] for role in columns}
+        self.depth = self.events_seen = 0
+        self._columns = columns
+        self._keys = {name.removeprefix("case:") for name in columns.values()}
+        self._trace: dict[str, str] | None = None  # the attributes of the one that is open
+        self._event: dict[str, str] | None = None
+        self._events: list[dict[str, str]] = []
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        depth = self.depth = self.depth + 1
+        if depth == 4:
+            if self._event is not None and (key := attributes.get("key")) in self._keys:
+                self._event[key] = attributes.get("value", "")
+        elif depth == 3 and self._trace is not None:
+            self._event = {} if tag.endswith("event") else None
+            if self._event is not None:
+                self._events.append(self._event)
+                self.events_seen += 1
+            elif (key := attributes.get("key")) in self._keys:
+                self._trace[key] = attributes.get("value", "")
+        elif depth == 2:
+            self._trace, self._event = {} if tag.endswith("trace") else None, None
+
+    def end(self, tag: str) -> None:
+        self.depth -= 1
+        if self.depth == 1 and self._trace is not None:
+            for role, name in self._columns.items():
+                is_the_cases = name.startswith("case:") or role not in ("event", "time")
+                shared = self._trace.get(name.removeprefix("case:"), "") if is_the_cases else ""
+                self.cells[role] += [event.get(name, shared) for event in self._events]
+            self._events = []

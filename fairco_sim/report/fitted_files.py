@@ -1,0 +1,56 @@
+"""`fit`: a fitted scenario, with its file and its report."""
+
+from pathlib import Path
+
+from fairco_sim import files
+from fairco_sim.errors import InputError
+from fairco_sim.history.fitting import Fit, fit_history
+from fairco_sim.history.history import History
+from fairco_sim.scenario.building import build_scenario
+from fairco_sim.scenario.model import Scenario
+from fairco_sim.scenario.yaml_reader import parse_document
+
+
+def fit(
+    history: History,
+    *,
+    out: files.StrPath | None = None,
+    report: files.StrPath | None = None,
+    force: bool = False,
+) -> Scenario:
+    """Make a scenario whose applicants behave like those of a real history.
+
+    Arrivals, scores, patience, acceptance and the number of seats are fitted, where the history
+    tells of them. Stages and reviewers are not: add your own.
+
+    Args:
+        history: What `analyze` gives for an export.
+        out: Where to write the scenario, whose comments say how well each part fits.
+        report: Where to write a page with a chart of real against fitted, for each part.
+        force: Replace a file at `out`.
+
+    Returns:
+        The `Scenario`. It holds no ids or other personal details.
+
+    Raises:
+        InputError: There are too few applications, or `out` exists.
+    """
+    return save_fit(fit_history(history), out, report, force)
+
+
+def save_fit(
+    fitted: Fit, out: files.StrPath | None, report: files.StrPath | None, force: bool
+) -> Scenario:
+    text = fitted.as_yaml()
+    scenario = build_scenario(parse_document(text, str(out or "the fitted scenario"), Path()), {})
+    if out is not None:
+        if Path(out).suffix.lower() not in (".yaml", ".yml"):
+            raise InputError(f"{out}: a scenario's name must end in .yaml.")
+        if Path(out).exists() and not force:
+            raise InputError(f"{out} exists. Choose another name, or replace it with --force.")
+        files.write_all({Path(out): text})
+    if report is not None:
+        from fairco_sim.report.page import write_report  # Altair is slow to import
+
+        write_report(fitted, report)
+    return scenario

@@ -1,0 +1,120 @@
+"""A real history in words and tables."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from fairco_sim.dates import spell_day
+from fairco_sim.errors import count_of
+from fairco_sim.history.history import History
+from fairco_sim.report.digest import Digest, Headline, Table
+from fairco_sim.report.round_tables import MOST_ROWS
+from fairco_sim.report.round_text import time_to_answer
+from fairco_sim.wording import figure, joined, percent, span
+
+_FATES = {
+    "accepted": "accepted",
+    "declined": "declined an offer",
+    "rejected": "rejected",
+    "withdrew": "withdrew",
+    "decided": "decided",
+    "still_waiting": "still waiting",
+}
+_MOST_STEPS = 12
+
+
+def history_digest(history: History) -> Digest:
+    summary = history.summary
+    keys = ["timing", *["group"] * (history.candidates["group"].n_unique() > 1)]
+    keys += ["score"] * ("score" in history.candidates.columns)
+    tables = [history_breakdown(history, [key]) for key in ("outcome", *keys)]
+    return Digest(
+        title=summary["name"],
+        subtitle=f"real waits · as of {_as_of(history)}",
+        findings=list(_findings(history)),
+        warnings=summary["notes"],
+        headlines=list(_headlines(history)),
+        more_tables=[*_steps_table(history), *tables],
+    )
+
+
+def history_breakdown(history: History, by: Sequence[str]) -> Table:
+    table = history.durations(by)
+    keys = table.columns[: table.columns.index("count")]
+    # Within one outcome nobody is censored, and the plain wait says it all.
+    times = "wait" if "outcome" in keys else "answer"
+    columns = {"People": "count", "Still waiting": "still_waiting"}
+    columns |= {"Half within": f"{times}_median", "9 in 10 within": f"{times}_p90"}
+    has_rates = "selection_rate" in table.columns and "outcome" not in keys
+    rows = [
+        [
+            *(str(row[key]) for key in keys),
+            *(figure(row[name]) for name in columns.values()),
+            *([percent(row["selection_rate"])] if has_rates else []),
+        ]
+        for row in table.head(MOST_ROWS).iter_rows(named=True)
+    ]
+    note = "A dash means that too few have been answered to know."
+    if times == "wait":
+        note = "For those still waiting, it is their time so far."
+    if len(table) > MOST_ROWS:
+        note += f" The first {MOST_ROWS} of {len(table):,} rows."
+    title = f"Days {'waited' if times == 'wait' else 'to an answer'}, by {' and '.join(keys)}"
+    headings = [*(key.title() for key in keys), *columns, *["Offered so far"] * has_rates]
+    return Table(title, headings, rows, note, text_columns=len(keys))
+
+
+def _as_of(history: History) -> str:
+    return spell_day(history.opens, history.summary["days_covered"] + 1e-4 * bool(history.opens))
+
+
+def _findings(history: History) -> Iterator[str]:
+    summary = history.summary
+    fates = [f"{summary[key]:,} {word}" for key, word in _FATES.items() if summary.get(key)]
+    since = f" since {spell_day(history.opens, 0)}" if history.opens else ""
+    yield f"{summary['candidates']:,} applied{since}. By {_as_of(history)}: {joined(fates)}."
+    yield time_to_answer(summary)
+    waiting = history.candidates.filter(outcome="waiting")["wait"].to_numpy()
+    if len(waiting):
+        longest = "for" if len(waiting) == 1 else "for up to"
+        yield (
+            f"The {count_of(len(waiting), 'application')} with no answer, open {longest} "
+            f"{span(waiting.max())}, {'is' if len(waiting) == 1 else 'are'} allowed for."
+        )
+    left = history.candidates.filter(outcome="withdrew")["wait"].to_numpy()
+    if len(left):
+        yield f"Those who withdrew had waited {span(left.mean())} on average."
+
+
+def _headlines(history: History) -> Iterator[Headline]:
+    summary = history.summary
+    yield Headline(
+        "Applied", f"{summary['candidates']:,}", f"{summary['still_waiting']:,} still waiting"
+    )
+    for label, name in (("Half hear within", "median"), ("Nine in ten hear within", "p90")):
+        if (time := summary["answer"][name]) is None:
+            yield Headline(label, "not known", "too few have been answered")
+        else:
+            yield Headline(
+                label, span(time), "if they do not give up" * bool(summary.get("withdrew"))
+            )
+    backlog = (
+        history.backlog().sort("waiting", descending=True, maintain_order=True).row(0, named=True)
+    )
+    when = spell_day(history.opens, backlog["t"] + 1e-4 * bool(history.opens))
+    yield Headline("Largest backlog", f"{backlog['waiting']:,}", f"on {when}")
+
+
+def _steps_table(history: History) -> Iterator[Table]:
+    steps = history.stages().filter(pl.col("days") > 0).sort("days", descending=True)
+    rows = [
+        [name, figure(total), figure(mean), percent(share)]
+        for name, total, mean, share in steps.head(_MOST_STEPS).rows()
+    ]
+    note = "A step runs from an event to the next one, or to the answer."
+    if len(steps) > _MOST_STEPS:
+        note += f" The longest {_MOST_STEPS} of {len(steps):,}."
+    if rows:
+        yield Table(
+            "Where does the wait go?", ["After", "Person-days", "Mean days", "Share"], rows, note
+        )
