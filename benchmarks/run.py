@@ -8,11 +8,12 @@ import actors
 import batch
 import files
 import histories
+import rolling
 import stages
 
 every = {
     each.__name__: each
-    for module in (actors, batch, stages, files, histories)
+    for module in (actors, batch, stages, files, histories, rolling)
     for each in module.BENCHMARKS
 }
 if unknown := set(sys.argv[1:]) - set(every):

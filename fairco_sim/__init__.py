@@ -1,7 +1,7 @@
 """Design, simulate and run fair selection rounds.
 
 Simulate a round with `simulate`, and many with `sweep` and `compare`. Read a log or an
-organisation's real waits with `analyze`. Hold a real draw with `draw`, and check it
+organisation's real waits with `analyze`. Hold a real draw with `draw` or `open_round`, and check it
 with `verify`. The names in `__all__` are the public interface, and submodules are private.
 """
 

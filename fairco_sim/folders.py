@@ -12,8 +12,9 @@ from fairco_sim.files import Content, StrPath, write_all, writing
 RESULT_FILES = (
     *("events.jsonl", "candidates.csv", "summary.json", "report.html"),
     *("results.csv", "sweep.json", "audit.csv", "audit.json", "selection.csv", "receipt.json"),
-    "selection.xlsx",
+    *("selection.xlsx", "commitment.json"),
 )
+ROUND_RECORD = "record.jsonl"
 
 
 @contextmanager
@@ -43,6 +44,8 @@ def locked(folder: StrPath) -> Iterator[Path]:
 
 def require_room(folder: Path, force: bool, inputs: Iterable[Path] = (), why: str = "") -> None:
     """Make sure that results can go here, before the work that produces them."""
+    if (folder / ROUND_RECORD).exists():
+        raise InputError(f"{folder} holds a real round, which nothing replaces. Choose another.")
     for source in inputs:
         if any(source.resolve() == (folder / name).resolve() for name in RESULT_FILES):
             raise InputError(f"Writing to {folder} would replace {source}. Choose another folder.")

@@ -32,6 +32,8 @@ XES_BYTES = 8192 * MB  # unpacked
 XES_TAG_BYTES = 4 * MB
 HISTORY_STEPS = 1000  # distinct events or outcomes
 
+RELAY_SECONDS = 15
+
 LOG_LINE_BYTES = 4 * MB
 
 SWEEP_SETTINGS = 10_000

@@ -39,3 +39,9 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the real applicant files are not part of the project, and are not here")
     return folder
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Set the time that commitments and rounds see."""
+    return lambda time: monkeypatch.setattr("fairco_sim.lottery.beacon.now", lambda: time)

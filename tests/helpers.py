@@ -75,3 +75,23 @@ def wait_until(condition, seconds=180):
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.02)
+
+
+# Real rounds of drand's quicknet: when each was due, and its signature.
+QUICKNET = {
+    123: (
+        "2023-08-23T15:15:33Z",
+        "b75c69d0b72a5d906e854e808ba7e2accb1542ac355ae486"
+        "d591aa9d43765482e26cd02df835d3546d23c4b13e0dfc92",
+    ),
+    1000: (
+        "2023-08-23T15:59:24Z",
+        "b44679b9a59af2ec876b1a6b1ad52ea9b1615fc3982b1957"
+        "6350f93447cb1125e342b73a8dd2bacbe47e4b6b63ed5e39",
+    ),
+}
+
+
+def applicants(name, scores, start=0):
+    rows = (f"P{place:02},{score}\n" for place, score in enumerate(scores, start))
+    return write(name, "id,score\n" + "".join(rows))

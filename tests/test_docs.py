@@ -53,7 +53,8 @@ def test_the_references_name_everything():
         text = (ROOT / "docs" / page).read_text("utf-8")
         return [word for word in words if not re.search(rf"(?<![\w-]){re.escape(word)}\b", text)]
 
-    commands = typer.main.get_command(app).commands.values()
+    commands = typer.main.get_command(app).commands
+    commands = [*commands.values(), *commands["round"].commands.values()]
     flags = {
         flag
         for command in commands

@@ -114,3 +114,16 @@ def test_the_permits_have_open_cases_and_two_that_end_before_they_start(real_dat
         fc.analyze(real_data / "permits.csv")
     summary = fc.analyze(real_data / "permits.csv", skip_missing=True).summary
     assert (summary["candidates"], summary["still_waiting"]) == (1432, 105)
+
+
+def test_iclr_goes_through_a_rolling_round_day_by_day(real_data):
+    papers = pl.read_csv(real_data / "iclr2017.csv").with_columns(
+        day=pl.col("submitted").str.head(10)
+    )
+    live = fc.open_round("round", 198, waitlist=40, id="paper", score="rating", scale=(1, 10))
+    for day in papers["day"].unique().sort():
+        papers.filter(pl.col("day") <= day).write_csv("export.csv")
+        live.add("export.csv", seed=day)
+    receipt = live.close(seed="the close").receipt
+    assert (len(receipt["cohort"]), len(receipt["waitlist"])) == (198, 40)
+    assert fc.verify(receipt).passed

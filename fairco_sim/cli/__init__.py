@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from fairco_sim import __version__
-from fairco_sim.cli import analysis, experiments, lottery, rounds, scenarios
+from fairco_sim.cli import analysis, experiments, lottery, rolling, rounds, scenarios
 from fairco_sim.cli.output import guarded
 from fairco_sim.cli.repeats import WatchfulCommand
 
@@ -16,7 +16,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 for panel, commands in {
     "Play a round": (rounds.run, analysis.analyze),
     "Play thousands": (experiments.compare, experiments.sweep, experiments.audit),
-    "Hold a real draw": (lottery.select, lottery.verify),
+    "Hold a real draw": (lottery.select, rolling.reveal, lottery.verify),
     "Write a scenario": (
         scenarios.init,
         analysis.fit,
@@ -27,6 +27,13 @@ for panel, commands in {
 }.items():
     for command in commands:
         app.command(cls=WatchfulCommand, rich_help_panel=panel)(guarded(command))
+
+_round = typer.Typer(
+    no_args_is_help=True, help="Run a real round, a batch of applicants at a time."
+)
+for step in (rolling.open, rolling.add, rolling.status, rolling.withdraw, rolling.close):
+    _round.command(cls=WatchfulCommand)(guarded(step))
+app.add_typer(_round, name="round", rich_help_panel="Hold a real draw")
 
 
 def _show_version(wanted: bool) -> None:

@@ -14,12 +14,13 @@ from fairco_sim.errors import InputError, quote
 
 def select(
     file: table.File,
-    cohort: Annotated[int, Option(metavar="K", help="The number of seats.")],
+    cohort: table.Cohort,
     seed: Annotated[
         str | None,
         Option(metavar="TEXT", help="Best announced in advance. By default, secure randomness."),
     ] = None,
-    waitlist: Annotated[int, Option(metavar="R", help="Also draw a reserve, in order.")] = 0,
+    draw_at: table.DrawAt = None,
+    waitlist: table.Waitlist = 0,
     waitlist_order: Annotated[
         str, Option(metavar="nested|shuffled", help="Nested changes no chance of a first offer.")
     ] = "nested",
@@ -56,7 +57,7 @@ def select(
     terms |= table.given(waitlist=waitlist, waitlist_order=waitlist_order, score=score, id=id)
     terms |= table.given(scale=scale, grades=grades, missing=missing, skip_missing=skip_missing)
     terms |= table.given(combine=combine, sheet=sheet, encoding=encoding, decimal=decimal)
-    result = fc.draw(file, cohort, seed=seed, dry_run=dry_run, **terms)
+    result = fc.draw(file, cohort, seed=seed, draw_at=draw_at, dry_run=dry_run, **terms)
     folder = None
     if out or not dry_run:  # saved before it is shown, so that no draw is seen and then lost
         with options.output_folder(out, "draw") as folder:
@@ -71,13 +72,20 @@ def select(
     if folder:
         output.say("")
         output.say(f"Results: {folder / f'selection.{suffix}'}")
-    if folder and not dry_run:
+    if folder and result.commitment:
+        output.say(f"Commitment: {folder / 'commitment.json'}")
+        output.say(f"Fingerprint: {result.summary['fingerprint']}")
+    elif folder and not dry_run:
         output.say(f"Receipt: {folder / 'receipt.json'}")
 
 
 def verify(
-    receipt: Annotated[Path, Argument(metavar="RECEIPT", help="The draw's receipt.json.")],
-    file: table.File,
+    receipt: Annotated[
+        Path, Argument(metavar="RECEIPT", help="A receipt.json, or a round's folder.")
+    ],
+    file: Annotated[
+        Path | None, Argument(metavar="[FILE]", help="The applicants. A round needs none.")
+    ] = None,
     selection: Annotated[
         Path | None,
         Option(metavar="FILE", help="A result file to check. By default, any beside the receipt."),
@@ -90,8 +98,9 @@ def verify(
 
     result = fc.verify(receipt, file, selection=selection)
     if as_json:
+        found = {"passed": result.passed, "differences": result.differences, "notes": result.notes}
         output.show_json(
-            {"passed": result.passed, "differences": result.differences, "notes": result.notes}
+            found | ({"fingerprint": result.fingerprint} if result.fingerprint else {})
         )
     else:
         output.show(render(verification_digest(result)))

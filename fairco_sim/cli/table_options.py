@@ -19,6 +19,13 @@ def _policy(help: str, metavar: str) -> Any:
 File = Annotated[
     Path, Argument(metavar="FILE", help="CSV, TSV, a workbook, Parquet, JSON or an HTML table.")
 ]
+Cohort = Annotated[int, Option(metavar="K", help="The number of seats.")]
+Waitlist = Annotated[int, Option(metavar="R", help="Also draw a reserve, in order.")]
+DrawAt = Annotated[
+    str | None,
+    Option(metavar="TIME", help="Commit to a public random number, as 2030-03-01T12:00+01:00."),
+]
+
 Score = Annotated[
     list[str] | None,
     _reading("The column of scores, or its position as '#2'. Repeat it for each reviewer.", "COL"),

@@ -11,6 +11,7 @@ import polars as pl
 from fairco_sim.analysis.run import Run
 from fairco_sim.analysis.summary import flatten
 from fairco_sim.errors import InputError
+from fairco_sim.folders import ROUND_RECORD
 from fairco_sim.history import meanings
 from fairco_sim.history.history import History
 from fairco_sim.history.reading import read_history
@@ -50,8 +51,8 @@ def analyze(
     by name, and the summary's `notes` say what was assumed.
 
     Args:
-        log: A log (gzipped or not), a run's folder or an open file; or the path of a table or an
-            XES file.
+        log: A log (gzipped or not), a run's folder or an open file; or the path of a table, an XES
+            file or a rolling round's folder.
         applied: With a row for each application, the column of the dates on which people applied.
         decided: The column of the dates on which they heard or withdrew.
         outcome: The column of outcomes. Without one, the one outcome is `decided`.
@@ -79,6 +80,12 @@ def analyze(
     Raises:
         InputError: The file is damaged, or leaves something in doubt. The message says what to add.
     """
+    if isinstance(log, str | os.PathLike):
+        folder = Path(log).parent if Path(log).name == ROUND_RECORD else Path(log)
+        if (folder / ROUND_RECORD).is_file():
+            from fairco_sim.history.of_round import round_history  # which loads the lottery
+
+            return round_history(folder)
     is_table = isinstance(log, str | os.PathLike) and Path(log).is_file()
     if not is_table or _may_be_a_log(Path(log), is_described=bool(applied or event)):  # type: ignore[arg-type]
         try:

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from fairco_sim.analysis import breakdown, curves
 from fairco_sim.analysis.story import as_story, place_of
@@ -13,6 +15,7 @@ from fairco_sim.analysis.waits import Waits
 from fairco_sim.dates import date_of
 from fairco_sim.errors import InputError
 from fairco_sim.records.timeline import Outcome, Timeline
+from fairco_sim.values import Floats
 
 
 class History(Waits):
@@ -141,3 +144,19 @@ class History(Waits):
             *(each for each in events if each[1].lower() != "applied"),
         ]
         return as_story([*steps, (people.wait_ended[who], ending)], people, who)
+
+
+def real_timeline(*, answered: Floats, outcome: NDArray[np.int8], **known: Any) -> Timeline:
+    """Records say when an answer came, but nothing of merit or of what led up to it."""
+    never = np.broadcast_to(np.nan, len(answered))
+    return Timeline(
+        merit=never,
+        entered=never,
+        decided=answered,
+        answered=answered,
+        finished=answered,
+        outcome=outcome,
+        lapsed=np.zeros(len(answered), dtype=bool),
+        complete=not (outcome == Outcome.WAITING).any(),
+        **known,
+    )

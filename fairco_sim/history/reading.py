@@ -9,7 +9,7 @@ import polars as pl
 from fairco_sim.errors import InputError, count_of, listing, quote
 from fairco_sim.history.cases import Cases, cases_from_dates, cases_from_events
 from fairco_sim.history.columns import Columns
-from fairco_sim.history.history import History
+from fairco_sim.history.history import History, real_timeline
 from fairco_sim.history.rows import Rows, day_of, read_rows
 from fairco_sim.records.timeline import ROUND_OUTCOMES, Outcome, StageRecord, Timeline, Visits
 from fairco_sim.tables.options import TableOptions
@@ -149,22 +149,16 @@ def _timeline(
     opens = rows.first_date and (
         rows.first_date + timedelta(seconds=round(origin * 86_400, 6))
     ).replace(tzinfo=None)
-    return Timeline(
+    return real_timeline(
         names=lambda: (people["id"].to_list(), groups.to_list()),
-        merit=never,
         scores=own_rows["score"].to_numpy() if "score" in own_rows.columns else never,
         arrived=people["applied"].to_numpy() - origin,
-        entered=never,
-        decided=answered,
         answered=answered,
-        finished=answered,
         outcome=outcomes,
         endings=endings,
-        lapsed=np.zeros(len(people), dtype=bool),
         stages=[StageRecord(name) for name in steps],
         visits=visits,
         ended=max(ended, people["applied"][-1]) - origin,
-        complete=not (outcomes == Outcome.WAITING).any(),
         opens=opens,
         scale=options.scale,
     )

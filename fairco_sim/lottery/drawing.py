@@ -3,19 +3,24 @@
 import logging
 import secrets
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
+from fairco_sim import files
 from fairco_sim._version import __version__
 from fairco_sim.errors import InputError, quote
 from fairco_sim.files import StrPath
+from fairco_sim.lottery import beacon, commitments
 from fairco_sim.lottery.exact import ONE, exact_chances
+from fairco_sim.lottery.fingerprints import fingerprint
 from fairco_sim.lottery.procedure import Entries, pick
+from fairco_sim.lottery.result_file import as_workbook
 from fairco_sim.lottery.terms import Input, Terms
 from fairco_sim.selection import measures
 from fairco_sim.selection.caveats import caveats
@@ -34,12 +39,16 @@ class Draw:
             a first offer, whether they were `selected`, and their place on any `waitlist`.
         summary: The options, the measures of utility and fairness, the result, and `notes` on
             what was skipped or assumed.
-        receipt: What `verify` takes. Its `cohort` and `waitlist` list ids. None for a dry run.
+        receipt: What `verify` takes. Its `cohort` and `waitlist` list ids. None until it is
+            drawn.
+        commitment: With `draw_at`, what was promised. The summary then has the `fingerprint` to
+            publish, and when the draw is `due`.
     """
 
     candidates: pl.DataFrame = field(repr=False)
     summary: dict[str, Any] = field(repr=False)
     receipt: dict[str, Any] | None = field(repr=False)
+    commitment: Mapping[str, Any] | None = field(default=None, repr=False)
 
 
 def draw(
@@ -51,6 +60,7 @@ def draw(
     waitlist: int = 0,
     waitlist_order: str = "nested",
     dry_run: bool = False,
+    draw_at: str | datetime | None = None,
     score: str | Sequence[str] = "score",
     id: str | None = None,
     scale: tuple[float, float] | None = None,
@@ -75,6 +85,8 @@ def draw(
         waitlist: How many more to draw, in order, as a reserve.
         waitlist_order: `nested`, which changes no chance of a first offer, or `shuffled`.
         dry_run: Give the chances without drawing.
+        draw_at: In place of a seed, a later time with its zone. It commits to a public random
+            number of that time. `save` the result, and `reveal` then draws.
         score: The column of scores, or a list with one for each reviewer. `#2` is the second
             column, and `a.b` a nested field. Under `uniform` the table need have none.
         id: The column of ids, or `#row` to number the rows. By default `id`, or else the first.
@@ -100,13 +112,39 @@ def draw(
         | {"skip_missing": skip_missing, "combine": combine, "sheet": sheet}
         | {"encoding": encoding, "decimal": decimal, **options}
     )
+    if seed is not None and draw_at is not None:
+        raise InputError("Give either --seed or --draw-at, not both.")
     seed, source = settle_text_seed(seed), terms.read(Path(file))
     preview = chances_under(terms, source)
+    if not terms.rule.holds_everyone and terms.rule.name != "uniform":
+        preview.summary["notes"].append(
+            f"This is a single draw, though {terms.rule.name} is an online policy. Drawing again "
+            "on a later file could select people whom this passed over. To answer people as they "
+            "apply, use `fairco round`."
+        )
     if dry_run:
         return preview
     for doubt in [*_all_equal(terms, source), *case_note(source.entries.ids, "ids")]:
         logging.getLogger("fairco_sim").warning("Before drawing: %s", doubt)
+    if draw_at is not None:
+        return promised(
+            preview, commitments.commit(terms, source.entries, beacon.beacon_at(draw_at))
+        )
     return completed(preview, terms, source.entries, seed)
+
+
+def promised(result: Draw, commitment: Mapping[str, Any]) -> Draw:
+    proof = {"fingerprint": fingerprint(commitment), "due": commitment["beacon"]["due"]}
+    return evolve(result, summary=result.summary | proof, commitment=commitment)
+
+
+def draw_files(result: Draw, has_workbook: bool) -> dict[str, files.Content]:
+    contents: dict[str, files.Content] = {"selection.csv": files.as_csv(result.candidates)}
+    if has_workbook:
+        contents["selection.xlsx"] = as_workbook(result.candidates)
+    for name, part in ((commitments.FILE, result.commitment), ("receipt.json", result.receipt)):
+        contents |= {name: files.as_json(part)} if part else {}
+    return contents
 
 
 def chances_under(terms: Terms, source: Input) -> Draw:

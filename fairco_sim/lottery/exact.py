@@ -15,6 +15,14 @@ class Chances(NamedTuple):
     tickets: list[int]
     seat: int
 
+    @classmethod
+    def of(cls, chances: list[Fraction]) -> "Chances":
+        seat = math.lcm(*{chance.denominator for chance in chances})
+        return cls([each.numerator * (seat // each.denominator) for each in chances], seat)
+
+    def at(self, place: int) -> Fraction:
+        return Fraction(self.tickets[place], self.seat)
+
 
 def exact_chances(
     policy: str, options: Mapping[str, Any], scores: list[int], k: int, shift: Fraction
@@ -27,17 +35,8 @@ def exact_chances(
     match policy:
         case "offline-linear":
             return _level([score * slope.numerator for score in scores], ONE * slope.denominator, k)
-        case "online-linear" | "lean-linear" | "grouped-reservoir":
-            step, whole = _decimal(options["epsilon"]).as_integer_ratio()
-            groups = (-(-score * whole // (ONE * step)) for score in scores)
-            heights = [min(whole, group * step) * slope.numerator for group in groups]
-            return _level(heights, whole * slope.denominator, k)
-        case "smooth-linear":
-            step, whole = _decimal(options["epsilon"]).as_integer_ratio()
-            offset = math.floor(shift * ONE * step)  # its fraction could move no whole score
-            groups = ((score * whole + offset) // (ONE * step) for score in scores)
-            heights = [group * step * slope.numerator for group in groups]
-            return _level(heights, whole * slope.denominator, k)
+        case "online-linear" | "lean-linear" | "grouped-reservoir" | "smooth-linear":
+            return group_chances(group_heights(policy, options, scores, shift), options, k)
         case "offline-ratio" | "online-ratio" | "lean-ratio":
             if total < k * ONE:
                 return _level(scores, ONE, k)
@@ -54,6 +53,24 @@ def exact_chances(
         case "permute-then-classify":
             return None
     raise ValueError(f"no receipt format has the policy {policy!r}")
+
+
+def group_heights(
+    policy: str, options: Mapping[str, Any], scores: list[int], shift: Fraction
+) -> list[int]:
+    """The score that stands for each person's group, over epsilon's denominator."""
+    step, whole = _decimal(options["epsilon"]).as_integer_ratio()
+    if policy != "smooth-linear":
+        return [min(whole, -(-score * whole // (ONE * step)) * step) for score in scores]
+    offset = math.floor(shift * ONE * step)  # its fraction could move no whole score
+    return [(score * whole + offset) // (ONE * step) * step for score in scores]
+
+
+def group_chances(heights: list[int], options: Mapping[str, Any], k: int) -> Chances:
+    """For more than k people, with these `group_heights`."""
+    slope = _decimal(options.get("slope", 1))
+    seat = _decimal(options["epsilon"]).denominator * slope.denominator
+    return _level([height * slope.numerator for height in heights], seat, k)
 
 
 def _decimal(option: float) -> Fraction:

@@ -49,8 +49,8 @@ class Entries:
 def pick(entries: Entries, rule: Rule, seats: Seats, seed: str) -> list[int]:
     """The places of those selected, in the order in which they are offered seats."""
     ids, scores = entries.ids, entries.scores
-    line = sorted(range(len(ids)), key=lambda place: _lot(seed, "line", ids[place]))
-    shift = Fraction(_lot(seed, "shift", ""), 1 << _BITS)
+    line = sorted(range(len(ids)), key=lambda place: lot(seed, "line", ids[place]))
+    shift = share(seed, "shift", "")
     depths = seats.depths if rule.nests(seats) else [seats.places]
     exact = (exact_chances(rule.name, rule.options, scores, depth, shift) for depth in depths)
     chances = [each for each in exact if each is not None]
@@ -60,17 +60,17 @@ def pick(entries: Entries, rule: Rule, seats: Seats, seed: str) -> list[int]:
             classify(
                 line,
                 seats.places,
-                lambda place: _lot(seed, "coin", ids[place]) * ONE < scores[place] << _BITS,
+                lambda place: lot(seed, "coin", ids[place]) * ONE < scores[place] << _BITS,
             )
         ]
     elif rule.nests(seats):
-        tiers = _nested(line, chances, _Steps(seed))
+        tiers = nested(line, chances, seed)
     else:
-        tiers = [_systematic(line, chances[0], _lot(seed, "start", ""))]
+        tiers = [systematic(line, chances[0], lot(seed, "start", ""))]
     order = [
         place
         for tier in tiers
-        for place in sorted(tier, key=lambda place: _lot(seed, "offer", ids[place]))
+        for place in sorted(tier, key=lambda place: lot(seed, "offer", ids[place]))
     ]
     return sorted(order, key=lambda place: -scores[place]) if rule.ranks_by_score else order
 
@@ -84,10 +84,10 @@ class _Steps:
 
     def random(self) -> Fraction:
         self.taken += 1
-        return Fraction(_lot(self.seed, "step", str(self.taken)), 1 << _BITS)
+        return share(self.seed, "step", str(self.taken))
 
 
-def _nested(line: list[int], chances: list[Chances], steps: _Steps) -> list[list[int]]:
+def nested(line: list[int], chances: list[Chances], seed: str) -> list[list[int]]:
     """Those within the first depth, those between it and the second, and so on."""
     full, width = math.lcm(*(each.seat for each in chances)), len(chances) + 1
     line = [place for place in line if chances[-1].tickets[place]]
@@ -95,14 +95,14 @@ def _nested(line: list[int], chances: list[Chances], steps: _Steps) -> list[list
     for place in line:
         within = [each.tickets[place] * (full // each.seat) for each in chances]
         cells += [deeper - above for above, deeper in pairwise([0, *within, full])]
-    round_table(cells, width, full, steps)
+    round_table(cells, width, full, _Steps(seed))
     return [
         [place for place, cell in zip(line, cells[column::width], strict=True) if cell]
         for column in range(len(chances))
     ]
 
 
-def _systematic(line: list[int], chances: Chances, start: int) -> list[int]:
+def systematic(line: list[int], chances: Chances, start: int) -> list[int]:
     """Lay the chances end to end, and select whoever's stretch passes a whole number."""
     chosen = []
     position = start * chances.seat >> _BITS
@@ -114,7 +114,12 @@ def _systematic(line: list[int], chances: Chances, start: int) -> list[int]:
     return chosen
 
 
-def _lot(seed: str, purpose: str, name: str) -> int:
+def share(seed: str, purpose: str, name: str) -> Fraction:
+    """A lot, from 0 up to 1."""
+    return Fraction(lot(seed, purpose, name), 1 << _BITS)
+
+
+def lot(seed: str, purpose: str, name: str) -> int:
     return int.from_bytes(hashlib.sha256(_opening(seed, purpose) + _frame(name)).digest())
 
 

@@ -11,7 +11,7 @@ from fairco_sim.files import StrPath
 from fairco_sim.selection.catalogue import OPTIONS
 from fairco_sim.tables.text import decode, read_bytes
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 
 Receipt = Mapping[str, Any]
 
@@ -38,6 +38,10 @@ def load_receipt(source: StrPath | Receipt) -> Receipt:
                 f"has format {receipt['format']}, but this release reads formats 1 to "
                 f"{NEWEST_FORMAT}. Upgrade fairco-sim."
             )
+        if is_of_a_round(receipt):  # whose replay finds any damage
+            return receipt
+        if "beacon" in receipt and "seed" not in receipt:
+            raise InputError("is a commitment. `fairco reveal` draws it, and writes the receipt.")
         for part, kind in _PARTS.items():
             value = receipt.get(part)
             if not isinstance(value, kind) or (kind is list and set(map(type, value)) - {str}):
@@ -49,6 +53,10 @@ def load_receipt(source: StrPath | Receipt) -> Receipt:
     return receipt
 
 
+def is_of_a_round(receipt: Receipt) -> bool:
+    return receipt["format"] >= 3 and isinstance(receipt.get("steps"), list)
+
+
 def require_sound_options(options: Mapping[str, Any], form: int) -> None:
     types = _OPTION_TYPES | (_SINCE_FORMAT_2 if form > 1 else {})
     for name in types.keys() | options.keys() - OPTIONS.keys():
@@ -57,13 +65,19 @@ def require_sound_options(options: Mapping[str, Any], form: int) -> None:
 
 
 def unknown_keys(receipt: Receipt) -> list[str]:
-    known = ("format", "version", *_PARTS)
+    if is_of_a_round(receipt):
+        return [key for key in receipt if key not in ("format", "cohort", "waitlist", "steps")]
+    known = ["format", "version", *_PARTS, *["commitment", "signature"] * (receipt["format"] >= 3)]
     inner = [key for key in receipt["input"] if key not in ("candidates", "sha256", "ids_sha256")]
     return [*(key for key in receipt if key not in known), *(f"input.{key}" for key in inner)]
 
 
 def load_json(path: Path) -> Any:
     text, _ = decode(read_bytes(path, limits.TABLE_BYTES))
+    return parse_json(text)
+
+
+def parse_json(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_no_repeats)
     except InputError:

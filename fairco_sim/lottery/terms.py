@@ -26,6 +26,7 @@ class Input(NamedTuple):
     entries: Entries
     has_scores: bool
     notes: list[str]
+    has_ids: bool = True
 
 
 @frozen
@@ -92,4 +93,5 @@ class Terms:
             )
             ids = [str(number) for number in range(1, applicants.count + 1)]
         scores = [0.0] * len(ids) if applicants.scores is None else applicants.scores.tolist()
-        return Input(Entries.of(ids, scores), applicants.scores is not None, notes)
+        has_scores, has_ids = applicants.scores is not None, applicants.ids is not None
+        return Input(Entries.of(ids, scores), has_scores, notes, has_ids)

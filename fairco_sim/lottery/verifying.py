@@ -9,9 +9,19 @@ from attrs import evolve, frozen
 
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.files import StrPath
-from fairco_sim.lottery.drawing import chances_under, completed, settle_text_seed
-from fairco_sim.lottery.receipts import load_receipt, unknown_keys
+from fairco_sim.lottery.commitments import broken_promises
+from fairco_sim.lottery.drawing import Draw, chances_under, completed, settle_text_seed
+from fairco_sim.lottery.fingerprints import fingerprint
+from fairco_sim.lottery.receipts import Receipt, is_of_a_round, load_receipt, unknown_keys
 from fairco_sim.lottery.result_file import RESULT_NAMES, is_result_file, result_differences
+from fairco_sim.lottery.rolling import record
+from fairco_sim.lottery.rolling.replay import (
+    at_the_close,
+    folder_differences,
+    receipt_differences,
+    replay,
+)
+from fairco_sim.lottery.rolling.results import draw_of, entries_of
 from fairco_sim.lottery.terms import Input, Terms
 from fairco_sim.tables.ids import same_form
 from fairco_sim.tables.options import TableOptions
@@ -37,21 +47,36 @@ class Verification:
         """Whether nothing differs."""
         return not self.differences
 
+    @property
+    def fingerprint(self) -> str | None:
+        """That of the commitment, or of a round's last step, to compare with the published one."""
+        if not self.passed or self.receipt["format"] < 3:
+            return None
+        receipt = self.receipt
+        return fingerprint(
+            receipt["steps"][-1] if is_of_a_round(receipt) else receipt["commitment"]
+        )
+
     def __bool__(self) -> bool:
         return self.passed
 
 
 def verify(
-    receipt: StrPath | Mapping[str, Any], file: StrPath, *, selection: StrPath | None = None
+    receipt: StrPath | Mapping[str, Any],
+    file: StrPath | None = None,
+    *,
+    selection: StrPath | None = None,
 ) -> Verification:
-    """Draw again with a receipt's options and seed, and list what differs.
+    """Draw again with a receipt's options and seed, and list what differs. It needs no network.
 
-    A pass shows that the cohort follows from this input and this seed. It cannot show that the
-    seed was not chosen after trying several.
+    A pass shows that the cohort follows from this input and this seed. Unless the draw was
+    committed with `draw_at`, it cannot show that the seed was not chosen after trying several.
 
     Args:
-        receipt: The path of a `receipt.json`, or its contents.
+        receipt: The path of a `receipt.json`, or its contents. For a rolling round, open or
+            closed, its folder or `record.jsonl` will do too.
         file: The applicants, in any order and any format that gives the same ids and scores.
+            A rolling round needs none.
         selection: A result file to check too. By default, any that lies beside the receipt.
 
     Returns:
@@ -60,24 +85,33 @@ def verify(
     Raises:
         InputError: The receipt is damaged or too new, or the file cannot be read.
     """
-    stated = load_receipt(receipt)
-    terms = Terms.of({"waitlist_order": "shuffled", **stated["options"]})  # format 1 knew no other
-    source = read_as_stated(terms, Path(file), stated["input"].get("sha256"))
-    again = completed(
-        chances_under(terms, source), terms, source.entries, settle_text_seed(stated["seed"])
+    path = None if isinstance(receipt, Mapping) else Path(receipt)
+    if path and path.is_dir():
+        path /= record.FILE if (path / record.FILE).exists() else "receipt.json"
+    is_record = path is not None and path.suffix == ".jsonl"
+    stated = (
+        {"format": 3, "steps": record.read_steps(path)}
+        if path and is_record
+        else load_receipt(path or receipt)
     )
-    assert again.receipt is not None
-    differences, notes = list(_differences(stated, again.receipt)), again.summary["notes"]
 
-    beside = (
-        [] if isinstance(receipt, Mapping) else [Path(receipt).with_name(n) for n in RESULT_NAMES]
-    )
+    beside = [path.with_name(name) for name in RESULT_NAMES] if path else []
     results = [Path(selection)] if selection else list(filter(Path.is_file, beside))
-    if is_result_file(Path(file)) and not any(
-        Path(file).resolve() == each.resolve() for each in results
-    ):
-        results.append(Path(file))
-    for result in results if not differences else ():
+    table = None if file is None else Path(file)
+    if table and is_result_file(table) and table.resolve() not in map(Path.resolve, results):
+        results.append(table)
+
+    if is_of_a_round(stated):
+        again, differences = _redraw_round(
+            stated, table, path.parent if path and is_record else None
+        )
+    elif table is None:
+        raise InputError("A single draw is verified against its applicants. Give their FILE too.")
+    else:
+        again, differences = _redraw(stated, table)
+    notes = again.summary["notes"] if again else []
+    for result in results if again and not differences else ():
+        assert again is not None
         differences += (found := list(result_differences(result, again.candidates)))
         notes += [f"{result.name} says what was drawn."] * (not found)
     if unknown := [quote(key) for key in unknown_keys(stated)]:
@@ -85,6 +119,35 @@ def verify(
             f"These keys of the receipt are unknown, and were not verified: {listing(unknown)}."
         )
     return Verification(differences, stated, notes)
+
+
+def _redraw(stated: Receipt, file: Path) -> tuple[Draw | None, list[str]]:
+    terms = Terms.of({"waitlist_order": "shuffled", **stated["options"]})  # format 1 knew no other
+    source = read_as_stated(terms, file, stated["input"].get("sha256"))
+    again = completed(
+        chances_under(terms, source), terms, source.entries, settle_text_seed(stated["seed"])
+    )
+    assert again.receipt is not None
+    broken = broken_promises(stated) if stated["format"] >= 3 else ()
+    return again, [*broken, *_differences(stated, again.receipt)]
+
+
+def _redraw_round(
+    stated: Receipt, file: Path | None, folder: Path | None
+) -> tuple[Draw | None, list[str]]:
+    """`folder` is that of a record. Without one, `stated` is the receipt of a closed round."""
+    record.require_known_format(stated["steps"], "The receipt")
+    state, differences = replay(stated["steps"])
+    if state is None:
+        return None, differences
+    differences += (
+        folder_differences(folder, state) if folder else receipt_differences(stated, state)
+    )
+    sha256 = entries_of(state).digest() if file else None
+    if file and read_as_stated(state.terms, file, sha256).entries.digest() != sha256:
+        differences.append(f"{file.name} has other ids or scores than the round.")
+    closed = at_the_close(state)
+    return None if closed is None else draw_of(closed), differences
 
 
 def read_as_stated(terms: Terms, path: Path, sha256: object) -> Input:
@@ -115,7 +178,7 @@ def _readings(stated: TableOptions, path: Path) -> Iterator[TableOptions]:
     # This file may need a hint that the first did not.
     plain = evolve(stated, encoding=None, decimal=None, sheet=None)
     if is_result_file(path):
-        yield TableOptions()
+        yield from (TableOptions(), TableOptions(score=()))
     yield from (evolve(plain, decimal=mark) for mark in ("comma", "point"))
     if _is_legacy_text(path):
         yield from (evolve(plain, encoding=name) for name in CODE_PAGES)

@@ -1,9 +1,14 @@
 """A real draw and its verification, in words and tables."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import polars as pl
 
 from fairco_sim.errors import count_of
 from fairco_sim.lottery.drawing import Draw
+from fairco_sim.lottery.fingerprints import fingerprint
+from fairco_sim.lottery.receipts import is_of_a_round
 from fairco_sim.lottery.verifying import Verification
 from fairco_sim.report.digest import Digest, Headline, Table
 from fairco_sim.report.round_text import gap_meaning
@@ -13,7 +18,10 @@ _MOST_ROWS = 2000
 
 CAVEAT = (
     "A receipt shows that the cohort follows from this input and this seed. It cannot show that "
-    "the seed was not chosen after trying several: for that, announce the seed's source in advance."
+    "the seed was not chosen after trying several: for that, commit with --draw-at."
+)
+ON_TRUST = (
+    "Two things are taken on trust: the scores, and that the fingerprint was published before then."
 )
 
 
@@ -35,10 +43,11 @@ def draw_digest(draw: Draw) -> Digest:
         headlines.insert(0, Headline("This cohort scores", figure(summary["cohort_score"])))
     seats = f"{count_of(summary['seats'], 'seat')}, {count_of(summary['candidates'], 'candidate')}"
     if draw.receipt is None:
+        waits = "Nothing was drawn. These are the chances that a draw would give."
         return Digest(
-            title="Dry run",
+            title="Committed" if draw.commitment else "Dry run",
             subtitle=f"{summary['policy']} · {seats}",
-            findings=["Nothing was drawn. These are the chances that a draw would give."],
+            findings=[come_back(summary["due"]) if draw.commitment else waits],
             warnings=summary["notes"],
             paper_figures=headlines,
             tables=[_people("Chances", people)],
@@ -51,7 +60,7 @@ def draw_digest(draw: Draw) -> Digest:
     return Digest(
         title="Draw",
         subtitle=f"{summary['policy']} · {seats} · seed {summary['seed']}",
-        findings=[CAVEAT],
+        findings=what_it_shows(draw.receipt),
         warnings=summary["notes"],
         paper_figures=headlines,
         tables=tables,
@@ -59,17 +68,58 @@ def draw_digest(draw: Draw) -> Digest:
 
 
 def verification_digest(verification: Verification) -> Digest:
-    receipt = verification.receipt
-    confirmed = f"Drawing again gives the same cohort of {len(receipt['cohort']):,}."
-    options = ", ".join(
-        f"{name} {value}" for name, value in receipt["options"].items() if value is not None
-    )
+    receipt, findings = verification.receipt, verification.differences
+    steps = receipt.get("steps") if is_of_a_round(receipt) else None
+    if verification.passed and steps:
+        findings = [
+            f"Taking the round's {count_of(len(steps), 'step')} again gives the same record."
+        ]
+    elif verification.passed:
+        findings = [f"Drawing again gives the same cohort of {len(receipt['cohort']):,}."]
+    if verification.passed:
+        findings = [*findings, *what_it_shows(receipt)]
+    if verification.passed or not steps:
+        options = (steps[0] if steps else receipt)["options"].items()
+        stated = ", ".join(f"{name} {value}" for name, value in options if value is not None)
+        findings = [*findings, f"Options: {stated}."]
     return Digest(
         title="Verified" if verification.passed else "NOT verified",
-        subtitle=f"seed {receipt['seed']}",
-        findings=[*(verification.differences or [confirmed, CAVEAT]), f"Options: {options}."],
+        subtitle="rolling round" if steps else f"seed {receipt['seed']}",
+        findings=findings,
         warnings=verification.notes,
+        tables=[_fingerprints(steps)] if steps and verification.passed else [],
     )
+
+
+def come_back(due: str) -> str:
+    return (
+        f"Nothing is drawn yet. Publish the fingerprint before {due}, and run `fairco reveal` on "
+        "the folder after that."
+    )
+
+
+def what_it_shows(receipt: Mapping[str, Any]) -> list[str]:
+    if is_of_a_round(receipt):
+        if any(step["step"] in ("add", "close") and "seed" in step for step in receipt["steps"]):
+            return [CAVEAT]
+        return ["Each draw was committed to a public number of a later time.", ON_TRUST]
+    if receipt["format"] < 3:
+        return [CAVEAT]
+    commitment = receipt["commitment"]
+    return [
+        f"The commitment with the fingerprint {fingerprint(commitment)} names quicknet round "
+        f"{commitment['beacon']['round']}, which nobody knew before {commitment['beacon']['due']}.",
+        ON_TRUST,
+    ]
+
+
+def _fingerprints(steps: list[Mapping[str, Any]]) -> Table:
+    rows = [
+        [f"{number} {step['step']}", fingerprint(step), step.get("beacon", {}).get("due", "")]
+        for number, step in enumerate(steps, 1)
+    ]
+    note = "Compare these with what was published. A record with its end cut off still verifies."
+    return Table("", ["Step", "Fingerprint", "Committed for"], rows, note, text_columns=3)
 
 
 def _people(title: str, people: pl.DataFrame) -> Table:
@@ -83,4 +133,9 @@ def _people(title: str, people: pl.DataFrame) -> Table:
     ]
     more = len(people) - len(rows)
     note = f"And {more:,} more, in selection.csv or with --json." if more else ""
-    return Table(title, ["Id", "Score", "Chance"], rows, note)
+    return Table(
+        title,
+        ["Id", "Score", "Chance of a first offer" if "waitlist" in title else "Chance"],
+        rows,
+        note,
+    )

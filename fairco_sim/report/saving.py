@@ -7,8 +7,7 @@ import polars as pl
 from fairco_sim import files, folders
 from fairco_sim.analysis.run import Run
 from fairco_sim.errors import InputError, quote
-from fairco_sim.lottery.drawing import Draw
-from fairco_sim.lottery.result_file import as_workbook
+from fairco_sim.lottery.drawing import Draw, draw_files
 
 
 def save(
@@ -45,9 +44,7 @@ def result_files(result: Run | Draw, report: bool, format: str = "csv") -> dict[
     if format not in ("csv", "xlsx") or (format == "xlsx" and not isinstance(result, Draw)):
         raise InputError(f"the format must be csv or, for a draw, xlsx, not {quote(format)}.")
     if isinstance(result, Draw):
-        receipt = {"receipt.json": files.as_json(result.receipt)} if result.receipt else {}
-        workbook = {"selection.xlsx": as_workbook(result.candidates)} if format == "xlsx" else {}
-        return {"selection.csv": files.as_csv(result.candidates), **workbook, **receipt}
+        return draw_files(result, has_workbook=format == "xlsx")
     if not isinstance(result, Run):
         raise InputError(f"expected a run or a draw, not {quote(result)}. Others take `out`.")
     contents: dict[str, files.Content] = {

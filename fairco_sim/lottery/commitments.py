@@ -1,0 +1,46 @@
+"""A promise to draw with a number that is not yet known, and the receipt that keeps it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from fairco_sim._version import __version__
+from fairco_sim.errors import InputError
+from fairco_sim.lottery import beacon
+from fairco_sim.lottery.fingerprints import hash_of, sealed
+from fairco_sim.lottery.procedure import Entries
+from fairco_sim.lottery.receipts import NEWEST_FORMAT, Receipt, require_sound_options
+from fairco_sim.lottery.terms import Terms
+
+FILE = "commitment.json"
+FORMAT = 3
+
+
+def commit(terms: Terms, entries: Entries, future: beacon.Beacon) -> dict[str, Any]:
+    beacon.require_ahead(future, beacon.now())
+    promise = {"options": terms.to_dict(FORMAT), "input": entries.description(), "beacon": future}
+    return sealed({"format": FORMAT, "version": __version__, **promise})
+
+
+def require_sound(commitment: Any) -> None:
+    if not isinstance(commitment, Mapping) or commitment.get("hash") != hash_of(commitment):
+        raise InputError("The commitment was changed: it does not match its hash.")
+    if commitment.get("format") not in range(FORMAT, NEWEST_FORMAT + 1):
+        raise InputError("The commitment has an unknown format. Upgrade fairco-sim.")
+    if not all(isinstance(commitment.get(part), dict) for part in ("options", "input", "beacon")):
+        raise InputError("The commitment is damaged.")
+    require_sound_options(commitment["options"], FORMAT)
+    beacon.require_sound(commitment["beacon"])
+
+
+def broken_promises(receipt: Receipt) -> Iterator[str]:
+    commitment: Any = receipt.get("commitment")
+    try:
+        require_sound(commitment)
+        if beacon.seed_of(commitment["beacon"], receipt.get("signature", "")) != receipt["seed"]:
+            yield "The seed is not the one that the signature gives."
+    except InputError as error:
+        yield str(error)
+        return
+    for part in ("options", "input"):
+        if commitment[part] != receipt[part]:
+            yield f"The receipt and its commitment differ in their {part}."

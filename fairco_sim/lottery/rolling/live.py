@@ -1,0 +1,255 @@
+"""Running a rolling round: each call locks the folder, takes one step and saves it."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve, frozen
+
+from fairco_sim import files, folders
+from fairco_sim._version import __version__
+from fairco_sim.errors import InputError, count_of, listing, quote
+from fairco_sim.lottery import beacon
+from fairco_sim.lottery.drawing import Draw, settle_text_seed
+from fairco_sim.lottery.fingerprints import canonical, fingerprint, sealed
+from fairco_sim.lottery.rolling import record
+from fairco_sim.lottery.rolling.results import Batch, batch_of, draw_of, files_of
+from fairco_sim.lottery.rolling.state import State, Step, terms_of
+from fairco_sim.lottery.terms import Input, Terms
+from fairco_sim.tables.ids import case_note, same_form
+
+
+def open_round(
+    folder: files.StrPath,
+    cohort: int,
+    *,
+    policy: str = "smooth-linear",
+    waitlist: int = 0,
+    **options: Any,
+) -> "Round":
+    """Start a real round that is drawn a batch at a time. Its terms cannot change afterwards.
+
+    Args:
+        folder: Where its record is kept. Opening it again on the same terms changes nothing.
+        cohort: The number of seats.
+        policy: `smooth-linear`, `lean-linear`, `lean-ratio`, `uniform` or `top-k`.
+        waitlist: How many more to draw at the close, in order.
+        **options: The policy's options, and how files are read, as for `draw`.
+
+    Raises:
+        InputError: An option is invalid, or the folder holds other results.
+    """
+    terms = Terms.of({"cohort": cohort, "waitlist": waitlist, "policy": policy, **options})
+    stated = terms.to_dict(2)
+    terms_of(stated)
+    with folders.locked(folder) as place:
+        if (place / record.FILE).exists():
+            if canonical(record.load(place).steps[0]["options"]) != canonical(stated):
+                raise InputError(f"{place} holds a round on other terms. Choose another folder.")
+        elif earlier := folders.results_in(place) + [p.name for p in place.glob("rejected-*.csv")]:
+            raise InputError(f"{place} holds other results ({listing(earlier)}). Choose another.")
+        else:
+            opening = {"step": "open", "at": beacon.now(), "previous": None, "options": stated}
+            step = sealed(opening | {"format": record.FORMAT, "version": __version__})
+            record.save(place, State.after([step]), {})
+    return Round(place)
+
+
+def load_round(folder: files.StrPath) -> "Round":
+    """Take up a round that `open_round` started.
+
+    Raises:
+        InputError: The folder holds no round, or its record was changed.
+    """
+    record.load(Path(folder))
+    return Round(Path(folder))
+
+
+@frozen
+class Round:
+    """A real rolling round, as `open_round` and `load_round` give it.
+
+    Every step is saved in `folder` before it is returned. Repeating a step gives the same answer,
+    and repeating it with another seed raises `InputError`.
+    """
+
+    folder: Path
+
+    def add(
+        self,
+        file: files.StrPath,
+        *,
+        seed: str | int | None = None,
+        draw_at: str | datetime | None = None,
+        dry_run: bool = False,
+        skip_missing: bool = False,
+        sheet: str | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
+    ) -> Batch:
+        """Take new applicants, and draw who stays on hold. It writes `rejected-N.csv`.
+
+        Args:
+            file: The new applicants, or the whole export so far.
+            seed: Text that nobody knew when these scores were fixed.
+            draw_at: In place of a seed, a later time with its zone. `reveal` then draws.
+            dry_run: Only say who is new.
+            skip_missing: Leave out rows with no score yet. They can join a later batch.
+            sheet: This workbook's sheet.
+            encoding: This file's, if it is not Unicode.
+            decimal: This file's decimal mark, `point` or `comma`.
+
+        Raises:
+            InputError: A known score has changed, nobody is new, or the round is closed.
+        """
+        luck = {} if dry_run else _luck(seed, draw_at)
+        hints = {"skip_missing": skip_missing, "sheet": sheet, "encoding": encoding}
+        hints |= {"decimal": decimal}
+        with record.changing(self.folder) as state:
+            source = _read(state.terms, Path(file), hints)
+            new, notes = _newcomers(state, source, Path(file))
+            if dry_run:
+                return Batch(state.batches + 1, list(new), state.held, [], None, None, notes)
+            if new:
+                state.absorb(state.next_step("add", beacon.now(), applicants=new, **luck))
+                result = batch_of(state, notes)
+            else:
+                listed = set(map(same_form, source.entries.ids))
+                same = [
+                    step
+                    for step in state.steps
+                    if step["step"] == "add"
+                    and listed.issuperset(map(same_form, step["applicants"]))
+                ]
+                refusal = f"{file} has nobody new, and nobody is drawn again with another seed."
+                result = batch_of(_repeated(state, same, luck, refusal), source.notes)
+            record.save(self.folder, state, files_of(result))
+        return result
+
+    def close(
+        self, *, seed: str | int | None = None, draw_at: str | datetime | None = None
+    ) -> Draw:
+        """Draw the cohort and the waitlist from those on hold. It writes `receipt.json`.
+
+        Args:
+            seed: Text that nobody knew when the last batch was drawn.
+            draw_at: In place of a seed, a later time with its zone. `reveal` then draws.
+
+        Returns:
+            A `Draw`, whose `summary["rejected"]` lists those left to be told no.
+        """
+        luck = _luck(seed, draw_at)
+        with record.changing(self.folder) as state:
+            if same := [step for step in state.steps if step["step"] == "close"]:
+                refusal = "The round is closed, and is not drawn again with another seed."
+                result = draw_of(_repeated(state, same, luck, refusal))
+            else:
+                state.absorb(state.next_step("close", beacon.now(), **luck))
+                result = draw_of(state)
+            record.save(self.folder, state, files_of(result))
+        return result
+
+    def withdraw(self, *ids: str) -> list[str]:
+        """Record that the people with these `ids` have left. The draw is not told.
+
+        Returns:
+            Those who get a seat as a result, from the top of the waitlist.
+        """
+        if not ids or not all(isinstance(name, str) for name in ids):
+            raise InputError(f"withdraw takes one or more ids, as text, but got {quote(ids)}.")
+        with record.changing(self.folder) as state:
+            names = {state.known.get(same_form(name.strip()), name) for name in ids}
+            if leaving := sorted(names - state.left):
+                state.absorb(state.next_step("withdraw", beacon.now(), ids=leaving))
+                record.save(self.folder, state, {})
+        steps = [step for step in state.steps if names.intersection(step.get("ids", ()))]
+        return [name for step in steps for name in step["promoted"] if name not in state.left]
+
+    def status(self) -> dict[str, Any]:
+        """How things stand: the terms, the counts, and the ids of those `held` and `withdrawn`.
+
+        `due` is the time of a committed draw. Once `closed`, it has the `cohort` and `waitlist`.
+        """
+        state = record.load(self.folder)
+        rule, seats = state.terms.rule, state.terms.seats
+        return {
+            "policy": rule.name,
+            "seats": seats.cohort,
+            "places": seats.places,
+            "batches": state.batches,
+            "candidates": len(state.scores),
+            "rejections": sum(len(step.get("rejected", ())) for step in state.steps),
+            "hold_bound": rule.hold_bound(seats.places, len(state.scores)),
+            "held": state.held,
+            "withdrawn": sorted(state.left),
+            "due": state.promise and state.promise["beacon"]["due"],
+            "closed": state.order is not None,
+            "cohort": state.cohort,
+            "waitlist": state.waitlist,
+            "fingerprint": fingerprint(state.steps[-1]),
+        }
+
+
+def reveal_round(folder: Path, signature: str | None, relay: str | None) -> Batch | Draw:
+    with record.changing(folder) as state:
+        if not (promises := [step for step in state.steps if "beacon" in step]):
+            raise InputError(f"{folder} has no commitment to reveal. --draw-at makes one.")
+        future = promises[-1]["beacon"]
+        if state.promise or signature:
+            signature = beacon.obtain_signature(future, signature, relay)
+        if state.promise:
+            state.absorb(state.next_step("reveal", beacon.now(), signature=signature))
+        then = _once_drawn(state, promises[-1])
+        result = batch_of(then, []) if then.order is None else draw_of(then)
+        record.save(folder, state, files_of(result))
+    return result
+
+
+def _luck(seed: str | int | None, draw_at: str | datetime | None) -> dict[str, Any]:
+    if (seed is None) == (draw_at is None):
+        raise InputError("Give either --seed TEXT or --draw-at TIME.")
+    return (
+        {"seed": settle_text_seed(seed)}
+        if draw_at is None
+        else {"beacon": beacon.beacon_at(draw_at)}
+    )
+
+
+def _repeated(state: State, same: list[Step], luck: Mapping[str, Any], refusal: str) -> State:
+    for step in reversed(same):
+        if luck.items() <= step.items():
+            return _once_drawn(state, step)
+    raise InputError(refusal)
+
+
+def _once_drawn(state: State, request: Step) -> State:
+    """As things stood when a request had been drawn, or else when it was made."""
+    start = state.steps.index(request)
+    drawn = (at for at in range(start, len(state.steps)) if "seed" in state.steps[at])
+    return State.after(state.steps[: next(drawn, start) + 1])
+
+
+def _read(terms: Terms, path: Path, hints: Mapping[str, Any]) -> Input:
+    reading = evolve(terms.reading, **{name: hint for name, hint in hints.items() if hint})
+    source = evolve(terms, reading=reading).read(path)
+    if not source.has_ids:
+        raise InputError(f"{path}: has no ids, and a rolling round must know who is who.")
+    return source
+
+
+def _newcomers(state: State, source: Input, path: Path) -> tuple[dict[str, int], list[str]]:
+    known = {form: state.scores[name] for form, name in state.known.items()}
+    rows = list(zip(source.entries.ids, source.entries.scores, strict=True))
+    if changed := [
+        quote(name) for name, score in rows if known.get(same_form(name), score) != score
+    ]:
+        raise InputError(
+            f"{path}: the score has changed for {listing(changed)}. A score is final once it is "
+            "added, so restore it or leave the row out. Nothing was drawn."
+        )
+    new = {name: score for name, score in rows if same_form(name) not in known}
+    notes = [*source.notes, *case_note([*state.scores, *new], "ids")]
+    if len(new) < len(rows):
+        notes.append(f"Passed over {count_of(len(rows) - len(new), 'known applicant')}.")
+    return new, notes

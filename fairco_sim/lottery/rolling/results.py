@@ -1,0 +1,111 @@
+"""What a round's steps come to: a `Batch`, or at the close a `Draw`, and their files."""
+
+import json
+from typing import Any
+
+import polars as pl
+from attrs import evolve, field, frozen
+
+from fairco_sim import files
+from fairco_sim.errors import listing, quote
+from fairco_sim.lottery import commitments
+from fairco_sim.lottery.drawing import Draw, chances_under, draw_files, promised, with_result
+from fairco_sim.lottery.fingerprints import canonical, fingerprint
+from fairco_sim.lottery.procedure import Entries
+from fairco_sim.lottery.rolling.state import State, Step
+from fairco_sim.lottery.terms import Input
+from fairco_sim.tables.ids import same_form
+
+
+@frozen
+class Batch:
+    """What one `add` came to. The lists hold ids, and leave out those who withdrew.
+
+    Attributes:
+        batch: Its number, from 1.
+        new: Those who applied in it.
+        held: Everyone now on hold.
+        rejected: Those whom it rejected, who can be told today.
+        fingerprint: What to publish. None for a dry run.
+        due: When `reveal` can draw it, while it is only committed.
+        notes: What was skipped or assumed.
+    """
+
+    batch: int
+    new: list[str] = field(repr=False)
+    held: list[str] = field(repr=False)
+    rejected: list[str] = field(repr=False)
+    fingerprint: str | None
+    due: str | None
+    notes: list[str]
+
+
+def batch_of(state: State, notes: list[str]) -> Batch:
+    """`state` ends with the batch's own step."""
+    step = state.steps[-1]
+    new = sorted(_request(state)["applicants"], key=same_form)
+    due = step["beacon"]["due"] if "beacon" in step else None
+    notes = [*notes, *_seed_notes(state)]
+    if state.batches == 1 and state.terms.rule.name == "smooth-linear" and not due:
+        notes.append(
+            "This seed also fixes where groups of scores begin, which is now public. Later scores "
+            "must not be chosen with that in mind."
+        )
+    rejected = step.get("rejected", [])
+    return Batch(state.batches, new, state.held, rejected, fingerprint(step), due, notes)
+
+
+def draw_of(state: State) -> Draw:
+    """`state` ends with the close."""
+    step, entries, terms = state.steps[-1], entries_of(state), state.terms
+    has_scores = terms.rule.name != "uniform" or any(entries.scores)
+    preview = chances_under(terms, Input(entries, has_scores, _seed_notes(state)))
+    preview.summary.update(format=commitments.FORMAT, fingerprint=fingerprint(step))
+    if state.order is None:
+        return promised(preview, step)
+    if gone := [quote(name) for name in state.order if name in state.left]:
+        preview.summary["notes"].append(
+            f"Drawn, but passed over as they withdrew: {listing(gone)}."
+        )
+    places = {name: place for place, name in enumerate(entries.ids)}
+    drawn = with_result(
+        preview, terms.seats, [places[name] for name in state.line], receipt_of(state)
+    )
+    summary = drawn.summary | {"seed": step["seed"], "rejected": step["rejected"]}
+    return evolve(drawn, summary=summary)
+
+
+def receipt_of(state: State) -> dict[str, Any]:
+    outcome = {"cohort": state.cohort, "waitlist": state.waitlist}
+    return {"format": commitments.FORMAT, **outcome, "steps": json.loads(canonical(state.steps))}
+
+
+def entries_of(state: State) -> Entries:
+    ids = sorted(state.scores, key=same_form)
+    return Entries(ids, [state.scores[name] for name in ids])
+
+
+def list_name(result: Batch | Draw) -> str:
+    return f"rejected-{result.batch if isinstance(result, Batch) else 'at-close'}.csv"
+
+
+def files_of(result: Batch | Draw) -> dict[str, files.Content]:
+    """None until it is drawn."""
+    if result.due if isinstance(result, Batch) else result.receipt is None:
+        return {}
+    rejected = result.rejected if isinstance(result, Batch) else result.summary["rejected"]
+    merge = {list_name(result): files.as_csv(pl.DataFrame({"id": rejected}, {"id": pl.String}))}
+    return {**merge, **(draw_files(result, False) if isinstance(result, Draw) else {})}
+
+
+def _request(state: State) -> Step:
+    return next(step for step in reversed(state.steps) if step["step"] in ("add", "close"))
+
+
+def _seed_notes(state: State) -> list[str]:
+    *earlier, seed = (step.get("seed") for step in state.steps)
+    if seed is None or seed not in earlier:
+        return []
+    return [
+        "This seed was used before, so the result could be known early. Use a new one each time."
+    ]

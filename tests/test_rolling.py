@@ -1,0 +1,210 @@
+"""A real round, a batch at a time."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import polars as pl
+import pytest
+from helpers import ROOT, applicants, write
+
+import fairco_sim as fc
+from fairco_sim import folders
+from fairco_sim.lottery.fingerprints import sealed
+
+SCORES = [0.9, 0.2, 0.55, 1.0, 0.0, 0.5, 0.7, 0.32, 0.6, 0.85, 0.1, 0.58]
+GOLDEN = sorted((ROOT / "tests" / "fixtures" / "round-1").glob("*/"))
+
+
+@pytest.fixture
+def live():
+    applicants("week-1.csv", SCORES[:6])
+    applicants("week-2.csv", SCORES)
+    opened = fc.open_round("round", 2, waitlist=1, epsilon=0.5)
+    opened.add("week-1.csv", seed="a")
+    return opened
+
+
+def contents(folder="round"):
+    return {path.name: path.read_bytes() for path in Path(folder).glob("[!.]*")}
+
+
+def steps():
+    return list(map(json.loads, Path("round/record.jsonl").read_text("utf-8").splitlines()))
+
+
+def test_a_batch_of_its_own_and_the_whole_export_give_the_same(live):
+    shutil.copytree("round", "copy")
+    whole = live.add("week-2.csv", seed="b")
+    own = fc.load_round("copy").add(applicants("new.csv", SCORES[6:], start=6), seed="b")
+    assert (whole.new, whole.held, whole.rejected) == (own.new, own.held, own.rejected)
+    assert pl.read_csv("round/rejected-2.csv")["id"].to_list() == whole.rejected != []
+
+
+def test_a_dry_run_and_refusals_change_nothing(live, fairco):
+    before = contents()
+    assert "P06, P07" in fairco("round", "add", "round", "week-2.csv", "--dry-run").stdout
+    applicants("changed.csv", [0.8, *SCORES[1:]])
+    write("nameless.csv", "score\n0.5\n")
+    for command, problem in {
+        "round add round changed.csv --seed b": "score has changed for 'P00'",
+        "round add round nameless.csv --seed b": "has no ids",
+        "round add round week-1.csv --seed b": "another seed",
+        "round add round week-2.csv": "--seed TEXT or --draw-at TIME",
+        "round open round --cohort 3": "other terms",
+        "round open other --cohort 3 --policy offline-linear": "smooth-linear",
+        "round withdraw round P99": "has not applied",
+        "round close nowhere --seed c": "holds no round",
+        "select week-1.csv --cohort 2 --out round --force": "holds a real round",
+    }.items():
+        assert problem in fairco(*command.split(), status=2).stderr
+    assert contents() == before
+
+
+def test_a_finished_step_is_repeated_and_never_redrawn(live):
+    second, drawn = live.add("week-2.csv", seed="b"), live.close(seed="c")
+    before = contents()
+    again = live.add("week-2.csv", seed="b")
+    assert (again.held, again.rejected, again.fingerprint) == (
+        second.held,
+        second.rejected,
+        second.fingerprint,
+    )
+    assert live.close(seed="c").receipt == drawn.receipt
+    with pytest.raises(fc.InputError, match="another seed"):
+        live.close(seed="d")
+    with pytest.raises(fc.InputError, match="closed"):
+        live.add(applicants("late.csv", [1], start=50), seed="d")
+    assert contents() == before
+
+
+def test_an_old_copy_of_the_record_does_not_allow_another_draw(live):
+    old = contents()["record.jsonl"]
+    live.add("week-2.csv", seed="b")
+    write("round/record.jsonl", old)
+    with pytest.raises(fc.InputError, match="Restore the latest"):
+        live.add("week-2.csv", seed="luckier")
+    assert not fc.verify("round")
+
+
+def test_the_draw_is_not_told_of_leavers_and_their_seats_pass_down(live):
+    live.add("week-2.csv", seed="b")
+    shutil.copytree("round", "copy")
+    untold = fc.load_round("copy").close(seed="c").receipt
+    (first, second), (reserve,) = untold["cohort"], untold["waitlist"]
+    assert live.withdraw(first) == []
+    assert live.close(seed="c").receipt["cohort"] == sorted([second, reserve])
+    assert (
+        fc.load_round("copy").withdraw(second)
+        == fc.load_round("copy").withdraw(second)
+        == [reserve]
+    )
+    assert fc.verify("round")
+    assert fc.verify("copy")
+
+
+def test_verify_needs_only_the_receipt_and_checks_what_lies_beside_it(live, fairco):
+    assert live.status()["fingerprint"] in fairco("verify", "round").stdout
+    receipt = live.close(seed="c").receipt
+    assert fc.verify(receipt)
+    assert fc.verify("round/receipt.json", "week-1.csv")
+    assert not fc.verify("round/receipt.json", "week-2.csv")
+    assert "`cohort`" in fc.verify(receipt | {"cohort": ["P04"]}).differences[0]
+    write("round/rejected-1.csv", "id\nP03\n")
+    assert "rejected-1.csv" in fairco("verify", "round", status=1).stdout
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"seed": "z"}, {"rejected": []}, {"applicants": {"P00": 1}}, {"applicants": 3}, {"more": 1}],
+    ids=str,
+)
+@pytest.mark.parametrize("resealed", [False, True])
+def test_verify_names_the_first_step_that_differs(live, change, resealed):
+    live.add("week-2.csv", seed="b")
+    live.close(seed="c")
+    record = steps()
+    record[2] = sealed(record[2] | change) if resealed else record[2] | change
+    write("round/record.jsonl", "\n".join(map(json.dumps, record)))
+    assert fc.verify("round").differences[0].startswith("Step 3 is the first")
+    with pytest.raises(fc.InputError, match="changed or damaged"):
+        fc.load_round("round")
+
+
+@pytest.mark.parametrize("folder", GOLDEN, ids=lambda folder: folder.name)
+def test_golden_records_verify(folder):
+    assert fc.verify(folder).passed
+    assert fc.verify(folder / "receipt.json").passed
+
+
+def test_analyze_gives_the_real_waits(clock):
+    clock("2027-03-01T00:00:00Z")
+    live = fc.open_round("round", 1, policy="top-k")
+    live.add(applicants("1.csv", [0.5, 0.1]), seed="a")
+    clock("2027-03-08T00:00:00Z")
+    live.add(applicants("2.csv", [0.5, 0.1, 0.9]), seed="b")
+    clock("2027-03-10T00:00:00Z")
+    waits = fc.analyze("round").candidates.select("outcome", "wait").rows()
+    assert waits == [("rejected", 7), ("rejected", 0), ("waiting", 2)]
+
+
+def test_select_with_an_online_policy_points_to_the_round(live, fairco):
+    printed = fairco("select", "week-1.csv", "--cohort", 2, "--policy", "lean-linear", "--json")
+    assert "`fairco round`" in json.loads(printed.stdout)["notes"][-1]
+
+
+def test_a_second_command_is_kept_out(live):
+    with folders.locked("round"), pytest.raises(fc.InputError, match="in use"):
+        live.add("week-2.csv", seed="b")
+
+
+def test_a_full_disk_leaves_the_round_as_it_was(live, monkeypatch):
+    before, room = contents(), iter([True])
+
+    def sync(descriptor):
+        if not next(room, False):
+            raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", sync)
+    with pytest.raises(OSError, match="No space"):
+        live.close(seed="c")
+    assert contents() == before
+
+
+KILLED_AT_A_WRITE = """
+import itertools, os, signal, sys
+import fairco_sim as fc
+
+calls = itertools.count(1)
+def deadly(write):
+    def call(*args):
+        if next(calls) == int(sys.argv[1]):
+            os.kill(os.getpid(), signal.SIGKILL)
+        return write(*args)
+    return call
+os.fsync, os.replace = deadly(os.fsync), deadly(os.replace)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no SIGKILL")
+@pytest.mark.parametrize(
+    ("step", "writes"),
+    [("add('week-2.csv', seed='b')", 4), ("close(seed='c')", 8), ("withdraw('P03')", 2)],
+)
+def test_a_kill_at_any_write_leaves_the_round_before_or_after(live, step, writes):
+    def outcome(folder):
+        return fc.load_round(folder).status() | {"fingerprint": None}
+
+    before = outcome("round")
+    for write_number in range(writes + 1, 0, -1):  # the first of these is never reached
+        folder = str(shutil.copytree("round", f"killed-{write_number}"))
+        call = f"fc.load_round({folder!r}).{step}"
+        ended = subprocess.run([sys.executable, "-c", KILLED_AT_A_WRITE + call, str(write_number)])
+        assert ended.returncode == (-9 if write_number <= writes else 0)
+        whole = f"killed-{writes + 1}"
+        assert outcome(folder) in (before, outcome(whole))
+        eval(call)
+        assert (outcome(folder), set(contents(folder))) == (outcome(whole), set(contents(whole)))
+        assert fc.verify(folder)
