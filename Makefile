@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint bench install
 
 demo: .venv/.base  ## Play a round and write its report
-	@$(BIN)/fairco run admissions
+	@$(BIN)/fairco run seed-grants
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4

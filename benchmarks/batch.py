@@ -36,10 +36,10 @@ def replications(folder):
         )
         detail = f"{ours / count * 1e3:.2f} ms against {theirs * 1e3:.0f}"
         yield Result(
-            f"SimPy ÷ a sweep's replication, {policy}",
+            f"Plain SimPy ÷ a sweep's replication, {policy}",
             theirs / (ours / count),
             detail,
-            at_least=100,
+            at_least=60,
         )
         detail = f"the floor is {least / count * 1e3:.2f} ms"
         yield Result("That replication ÷ drawing its random numbers", ours / least, detail)

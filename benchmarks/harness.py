@@ -8,6 +8,9 @@ import time
 from typing import NamedTuple
 
 import fairco_sim as fc
+from fairco_sim.batch import compiling
+
+compiling.WORTH_COMPILING = 0  # in this process, time kernels as long work would find them
 
 WINDOW = 100
 PATIENCE = 30

@@ -1,23 +1,35 @@
 """The same work in other tools, written as their own users would write it."""
 
-import random
+from collections import deque
 
 import ciw
 import datasketches
+import numpy as np
 import simpy
 
 
-def simpy_round(policy, people, window):
-    """Each candidate's (outcome, hold), from (gap, score, patience) for each arrival."""
+def simpy_round(policy, people, window, through_store=False):
+    """Each candidate's (outcome, hold), from (gap, score, patience) for each arrival.
+
+    Plainly, a candidate calls the policy. Otherwise they put their application in a `Store`.
+    """
     env = simpy.Environment()
     applications = simpy.Store(env)
     waiting, results = {}, {}
 
+    def consider(who, score):
+        for rejected in policy.consider(who, score):
+            waiting.pop(rejected).succeed("rejected")
+
     def candidate(who, score, patience):
         applied = env.now
         answer = waiting[who] = env.event()
-        yield applications.put((who, score))
-        yield answer if patience is None else answer | env.timeout(patience)
+        if through_store:
+            yield applications.put((who, score))
+        else:
+            consider(who, score)
+        if not answer.triggered:
+            yield answer if patience is None else answer | env.timeout(patience)
         results[who] = (answer.value if answer.triggered else "withdrew", env.now - applied)
 
     def source():
@@ -27,9 +39,7 @@ def simpy_round(policy, people, window):
 
     def selector():
         while True:
-            who, score = yield applications.get()
-            for rejected in policy.consider(who, score):
-                waiting.pop(rejected).succeed("rejected")
+            consider(*(yield applications.get()))
 
     def close():
         yield env.timeout(window)
@@ -37,18 +47,19 @@ def simpy_round(policy, people, window):
         for who, answer in waiting.items():
             answer.succeed("accepted" if who in cohort else "rejected")
 
-    for process in (source, selector, close):
+    for process in (source, close, *[selector] * through_store):
         env.process(process())
     env.run()
     return results
 
 
 def random_people(seed, rate, window, mean_patience=None):
-    """Poisson arrivals with beta(2, 3) scores."""
-    rng, now = random.Random(seed), 0.0
-    while (now := now + (gap := rng.expovariate(rate))) < window:
-        patience = rng.expovariate(1 / mean_patience) if mean_patience else None
-        yield gap, rng.betavariate(2, 3), patience
+    """Poisson arrivals with beta(2, 3) scores, all drawn beforehand."""
+    rng = np.random.default_rng(seed)
+    n = rng.poisson(rate * window)
+    gaps = np.diff(np.sort(rng.random(n)) * window, prepend=0).tolist()
+    patience = rng.exponential(mean_patience, n).tolist() if mean_patience else [None] * n
+    return zip(gaps, rng.beta(2, 3, n).tolist(), patience, strict=True)
 
 
 def ciw_mean_queue_time(seed, rate, mean_review, reviewers, window):
@@ -85,6 +96,5 @@ def ciw_network_time(seed, rate, stages, window):
 
 def sketch_sample(scores, k):
     sketch = datasketches.var_opt_sketch(k)
-    for who, score in enumerate(scores):
-        sketch.update(who, score)
+    deque(map(sketch.update, range(len(scores)), scores), maxlen=0)  # with no loop in Python
     return [who for who, _ in sketch]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import actors
 import batch
+import commands
 import files
 import histories
 import rolling
@@ -13,7 +14,7 @@ import stages
 
 every = {
     each.__name__: each
-    for module in (actors, batch, stages, files, histories, rolling)
+    for module in (actors, batch, stages, files, histories, rolling, commands)
     for each in module.BENCHMARKS
 }
 if unknown := set(sys.argv[1:]) - set(every):

@@ -1,5 +1,6 @@
 from ._version import __version__ as __version__
-from .actors.candidate import Candidate as Candidate, wait_patiently as wait_patiently
+from .actors.candidate import Candidate as Candidate
+from .actors.default_behaviour import wait_patiently as wait_patiently
 from .actors.messages import (
     Held as Held,
     Message as Message,

@@ -1,4 +1,4 @@
-"""The `me` that a candidate's behaviour acts through, and the default behaviour."""
+"""The `me` that a candidate's behaviour acts through."""
 
 import math
 from typing import Any
@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from fairco_sim.actors.candidate_task import CandidateTask
-from fairco_sim.actors.messages import Held, Message, Notice, Offered, Waitlisted
+from fairco_sim.actors.messages import Message, Notice
 from fairco_sim.actors.script import Pause, Wakes
-from fairco_sim.scenario.streams import Purpose, stream
+from fairco_sim.scenario.streams import Purpose, random_stream
 
 
 class Candidate:
@@ -66,7 +66,7 @@ class Candidate:
         if self._rng is None:
             pool, who = self._task.world.pool, self._task.key
             origin = pool.population.item(who), pool.row.item(who)
-            self._rng = stream(pool.seed, Purpose.BEHAVIOUR, *origin)
+            self._rng = random_stream(pool.seed, Purpose.BEHAVIOUR, *origin)
         return self._rng
 
     def apply(self) -> None:
@@ -86,7 +86,7 @@ class Candidate:
         return notice
 
     async def receive(self, until: float = math.inf) -> Notice | Message | None:
-        """As `next_notice`, but it also gives each `Message` from an actor or a candidate."""
+        """The oldest unread notice or `Message`, or None if none has come by the time `until`."""
         task = self._task
         if not task.unread:
             if until == math.inf and task.outcome is not None:
@@ -100,11 +100,11 @@ class Candidate:
         self._task.world.switchboard.send(self._task, self.id, to, body)
 
     async def sleep(self, days: float) -> None:
-        """Let time pass. Notices that come meanwhile count as received, and wait to be read."""
+        """Let so many `days` pass. Notices meanwhile count as received, and wait to be read."""
         await self._task.sleeping(days)
 
     async def reply(self, accept: bool | None = None, after: float | None = None) -> None:
-        """Answer the offer, `after` some days. By default, as `accepts` and `reply` say.
+        """`accept` the offer or not, `after` some days. By default, as the scenario says.
 
         If the offer lapses first, this returns then, and they count as having declined.
         """
@@ -136,19 +136,3 @@ class Candidate:
                 del unread[place]
                 return item  # type: ignore[no-any-return]
         return None
-
-
-async def wait_patiently(me: Candidate) -> None:
-    """The default behaviour: apply, then wait for an answer until patience runs out.
-
-    It answers an offer as the scenario's `accepts` and `reply` say, and reads no messages.
-    """
-    me.apply()
-    deadline = me.gives_up_at
-    notice = await me.next_notice(deadline)
-    while isinstance(notice, (Held, Waitlisted)):
-        notice = await me.next_notice(deadline)
-    if notice is None:
-        me.withdraw()
-    elif isinstance(notice, Offered):
-        await me.reply()

@@ -25,12 +25,13 @@ from fairco_sim.scenario.pool import Pool
 
 async def play(
     pool: Pool,
+    runtime_name: str | None,
     listeners: Sequence[Listener] = (),
     pace: Pace | None = None,
     stop: threading.Event | None = None,
 ) -> RoundRecord:
     """Cancelling this, or setting `stop` from another thread, ends every actor."""
-    async with open_runtime() as runtime:
+    async with open_runtime(runtime_name) as runtime:
         clock = Clock(runtime, stop)
         world = _make_world(clock, pool, listeners)
         world.recorder.run_started()

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from fairco_sim.actors.candidate import Candidate, wait_patiently
+from fairco_sim.actors.candidate import Candidate
 from fairco_sim.actors.candidate_task import CandidateTask
 from fairco_sim.actors.clock import START, Rank, Task
+from fairco_sim.actors.default_behaviour import wait_patiently
 from fairco_sim.actors.world import World
 
 _HANDFUL = 64  # waking for each arrival would add a third to a round's task switches

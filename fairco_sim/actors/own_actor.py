@@ -13,7 +13,7 @@ from fairco_sim.actors.script import Pause, Wakes
 from fairco_sim.actors.world import World
 from fairco_sim.errors import InputError, quote, suggest
 from fairco_sim.records.events import BOOKENDS, CANDIDATE_EVENTS, NOTE_FIELDS, Event
-from fairco_sim.scenario.streams import Purpose, stream
+from fairco_sim.scenario.streams import Purpose, random_stream
 from fairco_sim.values import number
 
 
@@ -79,7 +79,7 @@ class Actor:
 
     def __init__(self, task: OwnTask) -> None:
         self._task, self._world = task, task.world
-        self._rng = stream(task.world.pool.seed, Purpose.ACTOR, *task.name.encode())
+        self._rng = random_stream(task.world.pool.seed, Purpose.ACTOR, *task.name.encode())
 
     @property
     def name(self) -> str:

@@ -1,21 +1,28 @@
-"""All that the actors need from trio or asyncio: open a channel, start a task, really sleep."""
+"""All that the actors need from a runtime: open a channel, start a task, really sleep."""
 
 import asyncio
 import math
 import sys
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
 from contextlib import asynccontextmanager
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
+from fairco_sim.actors import direct
 from fairco_sim.errors import InputError, quote, suggest
 
 Result = TypeVar("Result")
 Work = Callable[[], Coroutine[Any, Any, Result]]
 
-RUNTIMES = ("trio", "asyncio")
+RUNTIMES = ("trio", "asyncio", "direct")
 
 
-class Channel(NamedTuple):
+class Channel(Protocol):
+    def send(self, message: Any, /) -> None: ...
+
+    def receive(self) -> Awaitable[Any]: ...
+
+
+class _Ends(NamedTuple):
     send: Callable[[Any], None]
     receive: Callable[[], Awaitable[Any]]
 
@@ -43,6 +50,8 @@ def require_known(runtime: str) -> None:
 
 
 def run(task: Work[Result], runtime: str) -> Result:
+    if runtime == "direct":
+        return direct.finish(task())
     if runtime == "asyncio":
         return asyncio.run(task())
     import trio
@@ -51,10 +60,10 @@ def run(task: Work[Result], runtime: str) -> Result:
 
 
 @asynccontextmanager
-async def open_runtime() -> AsyncIterator[Runtime]:
+async def open_runtime(name: str | None) -> AsyncIterator[Runtime]:
     """Waits for every task. If one fails, the others are cancelled and its error is raised."""
     try:
-        async with _trio() if running() == "trio" else _asyncio() as runtime:
+        async with {"trio": _trio, "direct": _direct}.get(name or "", _asyncio)() as runtime:
             yield runtime
     except BaseExceptionGroup as group:
         error: BaseException = group.subgroup(KeyboardInterrupt) or group
@@ -64,12 +73,19 @@ async def open_runtime() -> AsyncIterator[Runtime]:
 
 
 @asynccontextmanager
+async def _direct() -> AsyncIterator[Runtime]:
+    loop = direct.Loop()
+    yield Runtime(loop.open_channel, loop.start, loop.sleep)
+    loop.run()
+
+
+@asynccontextmanager
 async def _trio() -> AsyncIterator[Runtime]:
     import trio
 
     def open_channel() -> Channel:
         sender, receiver = trio.open_memory_channel[Any](math.inf)
-        return Channel(sender.send_nowait, receiver.receive)
+        return _Ends(sender.send_nowait, receiver.receive)
 
     def start(task: Work[None]) -> None:
         nursery.start_soon(task, name="fairco actor")  # working out a name takes time
@@ -92,7 +108,7 @@ async def _asyncio() -> AsyncIterator[Runtime]:
             slot = loop.create_future()
             return message
 
-        return Channel(lambda message: slot.set_result(message), receive)
+        return _Ends(lambda message: slot.set_result(message), receive)
 
     async def after_a_turn(task: Work[None]) -> None:
         await asyncio.sleep(0)

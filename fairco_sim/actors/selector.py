@@ -13,7 +13,7 @@ from fairco_sim.actors.messages import (
     Withdrawal,
 )
 from fairco_sim.actors.world import World
-from fairco_sim.scenario.streams import Purpose, stream
+from fairco_sim.scenario.streams import Purpose, random_stream
 from fairco_sim.selection.policy import Policy
 
 _HELD, _OFFERED, _REJECTED = Held(), Offered(), Rejected()
@@ -30,13 +30,13 @@ class Selector(Task):
 
     async def live(self) -> None:
         world, pool, rule = self._world, self._pool, self._pool.scenario.policy
-        policy = rule.start(pool.scenario.places, stream(pool.seed, Purpose.POLICY))
+        policy = rule.start(pool.scenario.places, random_stream(pool.seed, Purpose.POLICY))
         await self._take_applications(policy)
 
         for stage in world.route.stops[:-1]:
             if stage not in world.switchboard.actors.values():  # those end with the round
                 self.clock.send(stage, END)
-        offers_rng = stream(pool.seed, Purpose.OFFERS)
+        offers_rng = random_stream(pool.seed, Purpose.OFFERS)
         order = rule.line_up(policy, pool.scenario.seats, self._recorder.scores, offers_rng)
         self._recorder.closed(self.clock.now, order)
         world.post.round_closed()

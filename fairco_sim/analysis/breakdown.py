@@ -27,8 +27,8 @@ def candidates(record: RoundRecord) -> pl.DataFrame:
     people, draw = record.timeline, record.draw
     ids, groups = people.names()
     probability = np.full(len(ids), np.nan)
-    if draw.promise.probability is not None:
-        probability[draw.entrants] = draw.promise.probability
+    if draw.stated_chances.probability is not None:
+        probability[draw.entrants] = draw.stated_chances.probability
     return pl.DataFrame(
         {
             "id": pl.Series(ids, dtype=pl.String),

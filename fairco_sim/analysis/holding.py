@@ -28,7 +28,7 @@ def on_hold(record: RoundRecord) -> pl.DataFrame:
         pl.when(pl.lit(draw.closed is None) | (pl.col("t") < close))
         .then(pl.col("held_by_policy", "floor"))
         .otherwise(0),
-        bound=pl.lit(draw.promise.hold_bound, pl.Int64),
+        bound=pl.lit(draw.stated_chances.hold_bound, pl.Int64),
     )
 
 

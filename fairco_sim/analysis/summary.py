@@ -44,7 +44,7 @@ def summarise(record: RoundRecord) -> Summary:
         "closed_at": draw.closed,
         "filled_at": None if unfilled else float(people.finished[accepted].max()),
         "peak_on_hold": peak,
-        "hold_bound": draw.promise.hold_bound,
+        "hold_bound": draw.stated_chances.hold_bound,
         "hold_floor": min(peak, draw.places),
         "hold_vs_floor": _hold_vs_floor(record),
         "wasted_days": float((people.hold * people.has(Outcome.REJECTED)).sum()),
@@ -55,7 +55,7 @@ def summarise(record: RoundRecord) -> Summary:
         "offered_early": _mean(people.offered[:early]) if people.complete else None,
         "offered_late": _mean(people.offered[late:]) if people.complete else None,
         **_utility_and_fairness(record),
-        "waitlist_cost": draw.promise.waitlist_cost,
+        "waitlist_cost": draw.stated_chances.waitlist_cost,
         "hold": describe(people.hold),
         "wait": describe(people.wait),
         "answer": curves.time_to_answer(people.wait, people.heard),
@@ -126,7 +126,7 @@ def _places_lost(record: RoundRecord, selected: int | None) -> dict[str, int | N
 
 def _utility_and_fairness(record: RoundRecord) -> dict[str, float | None]:
     draw = record.draw
-    scores, chances = record.timeline.scores[draw.entrants], draw.promise.probability
+    scores, chances = record.timeline.scores[draw.entrants], draw.stated_chances.probability
     if chances is None or not draw.dropped.any():
         return measures.merits(scores, chances, rising=record.setup.is_built_in)
     stayed = ~np.isnan(chances)

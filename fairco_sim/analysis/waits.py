@@ -5,10 +5,11 @@ from datetime import datetime
 import polars as pl
 
 from fairco_sim.analysis import curves
+from fairco_sim.notebook import ShowsSummary
 from fairco_sim.records.timeline import Timeline
 
 
-class Waits:
+class Waits(ShowsSummary):
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
 

@@ -10,8 +10,8 @@ from fairco_sim.batch.stages import Passage, pass_through_stages
 from fairco_sim.records.round_record import DrawRecord, RoundRecord, Setup
 from fairco_sim.records.timeline import Outcome, Timeline
 from fairco_sim.scenario.pool import Pool
-from fairco_sim.scenario.streams import Purpose, stream
-from fairco_sim.selection.promise import Promise
+from fairco_sim.scenario.streams import Purpose, random_stream
+from fairco_sim.selection.stated_chances import StatedChances
 from fairco_sim.values import Flags, Floats, Ints
 
 
@@ -21,7 +21,7 @@ def play(pool: Pool) -> RoundRecord:
     closed = max(scenario.window, passage.last_event) + pool.deliberation
     selection = Entrants(
         rule, seats, passage.scores, entrants, _leavers(pool, passage, closed)
-    ).select(stream(pool.seed, Purpose.POLICY), stream(pool.seed, Purpose.OFFERS))
+    ).select(random_stream(pool.seed, Purpose.POLICY), random_stream(pool.seed, Purpose.OFFERS))
 
     decided, dropped = np.full(len(pool), np.nan), np.zeros(len(pool), dtype=bool)
     failed = np.flatnonzero(~passage.visits.passed)
@@ -39,7 +39,7 @@ def play(pool: Pool) -> RoundRecord:
         on_hold=selection.on_hold,
         drawn=drawn,
         dropped=dropped,
-        promise=Promise.at_the_close(
+        stated_chances=StatedChances.at_the_close(
             rule, seats, passage.scores, entrants, dropped, selection.offers
         ),
         closed=closed,

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import define
 from numpy.random import Generator
 
-from fairco_sim.batch.native import expose, kernel
+from fairco_sim.batch.compiling import Kernel, expose
 from fairco_sim.selection import groups, level, linear, ratio, reservoir, rounding, table_rounding
 from fairco_sim.values import Floats, Ints
 
@@ -35,7 +35,7 @@ def _play(algorithm: Any, scores: Floats, depths: Ints, rejected_by: Ints) -> He
     holders = np.array(algorithm.holders())
     chances = np.empty((len(depths), len(holders)))
     for row in range(len(depths)):
-        for place, chance in enumerate(algorithm.chances(depths[row])):
+        for place, chance in enumerate(algorithm.chances(int(depths[row]))):
             chances[row, place] = chance
     return holders, chances
 
@@ -47,42 +47,42 @@ expose(linear.OnlineLinear, linear.LeanLinear, linear.SmoothLinear, Rejections, 
 expose(*(function for _, function in inspect.getmembers(table_rounding, inspect.isfunction)))
 
 
-@kernel
+@Kernel
 def online_ratio(scores: Floats, depths: Ints, rng: Generator, by: Ints, alpha: float) -> Held:
-    return _play(ratio.OnlineRatio(depths[-1], rng, alpha), scores, depths, by)
+    return _play(ratio.OnlineRatio(int(depths[-1]), rng, alpha), scores, depths, by)
 
 
-@kernel
+@Kernel
 def lean_ratio(scores: Floats, depths: Ints, rng: Generator, by: Ints) -> Held:
-    return _play(ratio.LeanRatio(depths[-1], rng), scores, depths, by)
+    return _play(ratio.LeanRatio(int(depths[-1]), rng), scores, depths, by)
 
 
-@kernel
+@Kernel
 def online_linear(
     scores: Floats, depths: Ints, rng: Generator, by: Ints, epsilon: float, slope: float
 ) -> Held:
-    return _play(linear.OnlineLinear(depths[-1], rng, epsilon, slope), scores, depths, by)
+    return _play(linear.OnlineLinear(int(depths[-1]), rng, epsilon, slope), scores, depths, by)
 
 
-@kernel
+@Kernel
 def lean_linear(
     scores: Floats, depths: Ints, rng: Generator, by: Ints, epsilon: float, slope: float
 ) -> Held:
-    return _play(linear.LeanLinear(depths[-1], rng, epsilon, slope), scores, depths, by)
+    return _play(linear.LeanLinear(int(depths[-1]), rng, epsilon, slope), scores, depths, by)
 
 
-@kernel
+@Kernel
 def smooth_linear(
     scores: Floats, depths: Ints, rng: Generator, by: Ints, epsilon: float, slope: float
 ) -> Held:
-    return _play(linear.SmoothLinear(depths[-1], rng, epsilon, slope), scores, depths, by)
+    return _play(linear.SmoothLinear(int(depths[-1]), rng, epsilon, slope), scores, depths, by)
 
 
-@kernel
+@Kernel
 def round_table(cells: Ints, width: int, full: int, rng: Generator) -> None:
     table_rounding.round_table(cells, width, full, rng)
 
 
-@kernel
-def draw(chances: Any, k: int, rng: Generator) -> Ints:
+@Kernel
+def draw_cohort(chances: Any, k: int, rng: Generator) -> Ints:
     return np.array(rounding.draw(chances, k, rng))

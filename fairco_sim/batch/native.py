@@ -4,12 +4,16 @@ A class becomes a Numba struct with the same fields, and its methods are compile
 Numba's own `jitclass` would replace the Python class, and cannot be cached on disk.
 """
 
+import functools
 import hashlib
 import inspect
+import signal
+import threading
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import attrs
 import numba
@@ -18,12 +22,8 @@ from numba import types
 from numba.experimental import structref
 from numba.extending import overload, overload_method, register_jitable
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-
 # The policies never divide by zero, so their kernels need not check for it.
 _OPTIONS = {"error_model": "numpy"}
-
-_sources = hashlib.sha256(Path(__file__).read_bytes())
 
 _TYPES: dict[object, Any] = {
     int: types.int64,
@@ -33,25 +33,55 @@ _TYPES: dict[object, Any] = {
 }
 
 
-def kernel(function: Function) -> Function:
-    """Compile an entry point, and keep it on disk if any cache folder can be written."""
+def compile_kernel(function: Callable[..., Any], helpers: tuple[Any, ...]) -> Any:
+    """It is kept on disk, if any cache folder can be written."""
+    sources = hashlib.sha256(Path(__file__).read_bytes())
+    for helper in helpers:
+        sources.update(Path(inspect.getfile(helper)).read_bytes())
+        _expose(helper)
     # Numba checks only the entry point's own file for changes, so the name covers the others.
-    function.__qualname__ += f"_{_sources.hexdigest()[:12]}"
+    function.__qualname__ = f"{function.__name__}_{sources.hexdigest()[:12]}"
     try:
-        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        compiled: Any = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:
         compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    return typing.cast(Function, compiled)
+    load_or_compile = compiled.compile
+
+    def carefully(signature: Any) -> Any:
+        with _ctrl_c_deferred():
+            try:
+                return load_or_compile(signature)
+            except Exception:  # a damaged cache can raise anything, and a real fault comes again
+                compiled.recompile()  # which empties the cache
+                return load_or_compile(signature)
+
+    compiled.compile = carefully
+    return compiled
 
 
-def expose(*things: Any) -> None:
-    """Make functions and classes callable from kernels. List a class after those it holds."""
-    for thing in things:
-        _sources.update(Path(inspect.getfile(thing)).read_bytes())
-        if inspect.isclass(thing):
-            _expose_class(thing)
-        else:
-            register_jitable(**_OPTIONS)(thing)
+@contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """LLVM calls back into Python, where a KeyboardInterrupt would be printed and then lost."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    pressed = []
+    signal.signal(signal.SIGINT, lambda *how: pressed.append(how))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if pressed:
+            handler(*pressed[0])
+
+
+@functools.cache
+def _expose(helper: Any) -> None:
+    if inspect.isclass(helper):
+        _expose_class(helper)
+    else:
+        register_jitable(**_OPTIONS)(helper)
 
 
 def _expose_class(cls: type) -> None:

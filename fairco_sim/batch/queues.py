@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from fairco_sim.batch.native import expose, kernel
+from fairco_sim.batch.compiling import StageKernel, expose
 from fairco_sim.scenario import shifts as working_time
 from fairco_sim.scenario.shifts import Shifts, end_of_work, next_working_time
 from fairco_sim.values import Floats, Ints
@@ -20,7 +20,7 @@ expose(
 )
 
 
-@kernel
+@StageKernel
 def plain_delay(
     joined: Floats, durations: Floats, starts: float, shifts: Shifts
 ) -> tuple[Floats, Floats]:
@@ -32,7 +32,7 @@ def plain_delay(
     return started, ended
 
 
-@kernel
+@StageKernel
 def review_queue(
     joined: Floats,
     durations: Floats,

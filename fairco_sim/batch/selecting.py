@@ -89,7 +89,9 @@ class Entrants:
         places = self.seats.places
         if self.rule.nests(self.seats):
             return held[nested_order(chances, places, offers_rng, kernels.round_table)]
-        selected = held[kernels.draw(chances[0], places, rng)] if len(held) > places else held
+        selected = (
+            held[kernels.draw_cohort(chances[0], places, rng)] if len(held) > places else held
+        )
         return self.rule.offer_order(selected, self.all_scores, offers_rng)
 
     def _select_plainly(

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairco_sim.batch import queues
 from fairco_sim.records.timeline import StageRecord, Visits
 from fairco_sim.scenario.panels import Panel, panels_of
 from fairco_sim.scenario.pool import Pool
@@ -45,15 +46,13 @@ def _by_time_and_place(times: Floats, who: Ints) -> Ints:
 
 def _visit(panel: Panel, who: Ints, joined: Floats) -> tuple[Visits, float | None, float]:
     """The stays at one stage, how busy it was, and the last time that it had work."""
-    from fairco_sim.batch import queues  # a round with no stages need not load these kernels
-
     stage, luck, gives_up = panel.stage, panel.luck, panel.pool.gives_up[who]
     joined, durations = np.array(joined), luck.durations.take(who, 0)  # one layout, for one kernel
     if stage.reviewers:
         started, ended, readers, work, last_ended, last_event = queues.review_queue(
             joined, durations, gives_up, stage.reviewers, panel.starts, panel.shifts
         )
-        busy = panel.busy_share(work, float(joined.min(initial=np.inf)), last_ended)
+        busy = panel.busy_share(float(work), float(joined.min(initial=np.inf)), float(last_ended))
     else:
         started, ended = queues.plain_delay(joined, durations, panel.starts, panel.shifts)
         started[started > gives_up] = np.nan
@@ -71,4 +70,4 @@ def _visit(panel: Panel, who: Ints, joined: Floats) -> tuple[Visits, float | Non
         passed=in_time & luck.passes[who] & (score >= panel.bar),
         score=np.where(in_time & stage.gives_score, score, np.nan),
     )
-    return visits, busy, last_event
+    return visits, busy, float(last_event)

@@ -202,7 +202,7 @@ def _tables(
 def _show(runs: "dict[str, fc.Run | fc.History]", keys: list[str], candidate: str | None) -> None:
     from fairco_sim.report import round_tables, round_text as text
     from fairco_sim.report.history_text import history_breakdown, history_digest
-    from fairco_sim.report.terminal import plain, render, render_table
+    from fairco_sim.report.terminal import render, render_table, safe_text
 
     if candidate is None and len(runs) > 1:
         output.show(render(text.rounds_digest(runs)))
@@ -220,5 +220,5 @@ def _show(runs: "dict[str, fc.Run | fc.History]", keys: list[str], candidate: st
         if candidate is not None:
             tables.insert(0, round_tables.story_table(run, candidate))
         if tables and len(runs) > 1:
-            output.show("", plain(label, "bold underline"))
+            output.show("", safe_text(label, "bold underline"))
         output.show(*map(render_table, tables))

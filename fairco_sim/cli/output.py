@@ -14,7 +14,8 @@ from rich.console import Console, RenderableType
 
 from fairco_sim import files
 from fairco_sim.errors import InputError, RoundError
-from fairco_sim.report.terminal import plain
+from fairco_sim.file_formats import as_json
+from fairco_sim.report.terminal import safe_text
 
 
 class Status(enum.IntEnum):
@@ -38,17 +39,17 @@ def show(*parts: RenderableType) -> None:
 
 def say(text: str) -> None:
     """One line that is never wrapped, so that a path in it can be copied."""
-    _write(plain(text).plain + "\n")
+    _write(safe_text(text).plain + "\n")
 
 
 def show_json(value: object) -> None:
     with files.writing("standard output"):
-        sys.stdout.buffer.write(files.as_json(value))
+        sys.stdout.buffer.write(as_json(value))
         sys.stdout.buffer.flush()
 
 
 def warn(text: str) -> None:
-    print(plain(text).plain, file=sys.stderr)
+    print(safe_text(text).plain, file=sys.stderr)
 
 
 @contextmanager
@@ -65,7 +66,7 @@ def progress(noun: str, compiles: bool) -> Iterator[Callable[[int, int], None]]:
     with bars.Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bar:
-        opening = "Starting (a policy's first use compiles it)" if compiles else noun
+        opening = "Starting (large work may need compiling)" if compiles else noun
         task = bar.add_task(opening, total=None)
         yield lambda done, total: bar.update(
             task, description=noun if done else opening, completed=done, total=total

@@ -24,7 +24,9 @@ def run(
     out: options.Out = None,
     seed: options.Seed = None,
     settings: options.Settings = None,
-    runtime: Annotated[str, Option(metavar="trio|asyncio", help="What runs the actors.")] = "trio",
+    runtime: Annotated[
+        str, Option(metavar="trio|asyncio|direct", help="What runs the actors.")
+    ] = "trio",
     engine: Annotated[
         str, Option(metavar="actors|batch", help="Batch is faster, but has no log.")
     ] = "actors",

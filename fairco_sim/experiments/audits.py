@@ -18,6 +18,8 @@ from fairco_sim.experiments.checks import FALSE_ALARM_RATE, Evidence
 from fairco_sim.experiments.redraws import ORDERS, Redraws, Tally
 from fairco_sim.experiments.whole_rounds import offers_by_timing
 from fairco_sim.experiments.workers import Progress, Workers
+from fairco_sim.file_formats import as_csv, as_json
+from fairco_sim.notebook import ShowsSummary
 from fairco_sim.scenario.library import Source, load_scenario
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.pool import draw_pool
@@ -28,7 +30,7 @@ _CHECKPOINT = "audit.json"
 
 
 @frozen(eq=False)
-class Audit:
+class Audit(ShowsSummary):
     """The result of testing a policy's promises on one pool, as `audit` gives it.
 
     Attributes:
@@ -115,11 +117,11 @@ def _audit(
             "seed": seed,
             "tally": tally.to_dict(),
         }
-        return {_CHECKPOINT: files.as_json(state)}
+        return {_CHECKPOINT: as_json(state)}
 
     done, sizes = set(tally.jobs), _job_sizes(draws, len(pool))
     remaining = (
-        Redraws(rule, pool.merit, seats, seed, *job)
+        Redraws(rule, pool.merit, seats, seed, *job, draws)
         for job in enumerate(sizes)
         if job[0] not in done
     )
@@ -145,10 +147,8 @@ def _audit(
         evidence, {"whole_rounds": whole_rounds, "seed": seed, "scenario": scenario.to_dict()}
     )
     if folder:
-        tables = {"audit.csv": files.as_csv(result.candidates)}
-        folders.publish(
-            folder, checkpoint() | tables | {"summary.json": files.as_json(result.summary)}
-        )
+        tables = {"audit.csv": as_csv(result.candidates)}
+        folders.publish(folder, checkpoint() | tables | {"summary.json": as_json(result.summary)})
     return result
 
 

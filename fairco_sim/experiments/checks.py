@@ -8,8 +8,8 @@ waitlist they are made twice, on the whole list and on the first offers, with ha
 from functools import cached_property
 
 import numpy as np
+import scipy  # which loads each slow submodule only when it is used
 from attrs import evolve, frozen
-from scipy import stats
 
 from fairco_sim.errors import quote
 from fairco_sim.experiments.redraws import ORDERS, Tally
@@ -75,8 +75,8 @@ class Evidence:
         if self.promised is None:
             return self._plausible()
         draws = max(1, self.draws)
-        least = stats.binom.ppf(self.tail, draws, np.maximum(self.promised - 1e-12, 0))
-        most = stats.binom.isf(self.tail, draws, np.minimum(self.promised + 1e-12, 1))
+        least = scipy.stats.binom.ppf(self.tail, draws, np.maximum(self.promised - 1e-12, 0))
+        most = scipy.stats.binom.isf(self.tail, draws, np.minimum(self.promised + 1e-12, 1))
         return np.asarray(least / draws), np.asarray(most / draws)
 
     def detectable_bias(self) -> float | None:
@@ -96,16 +96,16 @@ class Evidence:
         least, most = (np.rint(edge * draws) for edge in self.band)
         # The true chances at which a count falls beyond each edge with this power. An edge at 0 or
         # at every draw catches nothing, and then the shift is all that there is room for.
-        above = stats.beta.ppf(POWER, most + 1, np.maximum(draws - most, 1))
-        below = stats.beta.ppf(1 - POWER, np.maximum(least, 1), draws - least + 1)
+        above = scipy.stats.beta.ppf(POWER, most + 1, np.maximum(draws - most, 1))
+        below = scipy.stats.beta.ppf(1 - POWER, np.maximum(least, 1), draws - least + 1)
         above, below = np.where(most < draws, above, 1), np.where(least > 0, below, 0)
         return float(np.maximum(above - promised, promised - below).max())
 
     def _plausible(self) -> tuple[Floats, Floats]:
         """Clopper–Pearson intervals, which hold for every candidate at once."""
         wins, losses = self.wins, self.draws - self.wins
-        low = stats.beta.ppf(self.tail, np.maximum(wins, 1), losses + 1)
-        high = stats.beta.isf(self.tail, wins + 1, np.maximum(losses, 1))
+        low = scipy.stats.beta.ppf(self.tail, np.maximum(wins, 1), losses + 1)
+        high = scipy.stats.beta.isf(self.tail, wins + 1, np.maximum(losses, 1))
         return np.where(wins > 0, low, 0.0), np.where(losses > 0, high, 1.0)
 
     def _frequencies(self) -> Check:
@@ -179,7 +179,7 @@ class Evidence:
     def _order(self) -> Check:
         """Fisher's exact test of each order against the other three."""
         wins, draws = self.tally.wins, self.tally.draws[:, None]
-        luck = stats.hypergeom(self.draws, self.wins, draws)
+        luck = scipy.stats.hypergeom(self.draws, self.wins, draws)
         tails = np.minimum(luck.cdf(wins), luck.sf(wins - 1))
         if tails.min() >= self.tail / len(ORDERS):
             return Check(

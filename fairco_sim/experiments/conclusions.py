@@ -13,10 +13,11 @@ from fairco_sim.experiments.findings import scope_of_times, trade_off
 from fairco_sim.experiments.goals import Goal
 from fairco_sim.experiments.recommending import Answer, recommend
 from fairco_sim.experiments.settings import Setting, labels_of
+from fairco_sim.notebook import ShowsSummary
 
 
 @frozen(eq=False)
-class Sweep:
+class Sweep(ShowsSummary):
     """Many rounds of each of several settings, as `sweep`, `compare` and `load_results` give them.
 
     Attributes:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
-from scipy.special import stdtrit
+import scipy
 
 from fairco_sim.experiments.figures import FIGURES
 from fairco_sim.values import Floats
@@ -39,7 +39,7 @@ def estimate(values: Floats, comparisons: int = 1) -> Estimate:
         return Estimate(n, float(values[0]) if n else np.nan, np.nan)
     if values.min() == values.max():
         return Estimate(n, float(values[0]), 0.0)
-    margin = stdtrit(n - 1, 1 - 0.025 / comparisons) * values.std(ddof=1) / np.sqrt(n)
+    margin = scipy.special.stdtrit(n - 1, 1 - 0.025 / comparisons) * values.std(ddof=1) / np.sqrt(n)
     return Estimate(n, float(values.mean()), float(margin))
 
 

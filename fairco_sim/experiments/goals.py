@@ -9,7 +9,7 @@ from attrs import frozen
 from fairco_sim.errors import InputError, listing, nearest, quote
 from fairco_sim.experiments.figures import FIGURES, Unit
 from fairco_sim.experiments.settings import Setting
-from fairco_sim.scenario.leaves import SHARE, unquoted
+from fairco_sim.scenario.single_values import SHARE, unquoted
 from fairco_sim.scenario.units import read_days, read_rate
 from fairco_sim.values import number, to_unit
 

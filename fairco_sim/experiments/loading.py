@@ -14,7 +14,8 @@ from fairco_sim.experiments.conclusions import Sweep, conclude
 from fairco_sim.experiments.goals import Goal
 from fairco_sim.experiments.saved_rows import read_rows, with_keys
 from fairco_sim.experiments.settings import key_columns
-from fairco_sim.files import StrPath, text_from_csv
+from fairco_sim.file_formats import text_from_csv
+from fairco_sim.files import StrPath
 
 
 def holds_experiment(folder: StrPath) -> bool:

@@ -1,6 +1,7 @@
 """Carries out a sweep or a comparison: its jobs, its saved rows, and how many rounds to play."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from typing import Any
@@ -11,6 +12,7 @@ from attrs import frozen
 from fairco_sim import folders, limits
 from fairco_sim._version import __version__
 from fairco_sim.analysis.summary import SUMMARY_SCHEMA
+from fairco_sim.batch.compiling import Workload
 from fairco_sim.errors import count_of
 from fairco_sim.experiments.checkpoint import fingerprint
 from fairco_sim.experiments.conclusions import Sweep, conclude
@@ -124,14 +126,16 @@ class Plan:
 
         def jobs() -> Iterator[Replications]:
             size = min(map(_job_size, self.scenarios))
+            policies = Counter(scenario.policy.name for scenario in self.scenarios)
             for start in range(0, count, size):  # so that every setting advances together
                 for setting, scenario in enumerate(self.scenarios):
                     numbers = (
                         start + np.flatnonzero(~done[setting, start : start + size])
                     ).tolist()
                     if numbers:
+                        workload = Workload(policies[scenario.policy.name] * count, done.size)
                         yield Replications(
-                            scenario, setting, numbers, saved.seed, _engine(scenario)
+                            scenario, setting, numbers, saved.seed, _engine(scenario), workload
                         )
 
         for batch in workers.run(jobs()):

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 from attrs import Factory, asdict, define, frozen
 
+from fairco_sim.batch.compiling import Workload, expecting
+from fairco_sim.batch.selecting import Entrants
 from fairco_sim.errors import ContractError
-from fairco_sim.scenario.streams import Purpose, stream
+from fairco_sim.scenario.streams import Purpose, random_stream
 from fairco_sim.selection.rule import Rule
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats, Ints
@@ -61,12 +63,15 @@ class Redraws:
     seed: int
     number: int
     count: int
+    draws_in_all: int
 
     def __call__(self) -> Tally:
-        from fairco_sim.batch.selecting import Entrants
+        with expecting(Workload(self.draws_in_all, self.draws_in_all)):
+            return self._redraw()
 
+    def _redraw(self) -> Tally:
         n, turn = len(self.scores), self.number % len(ORDERS)
-        rng = stream(self.seed, Purpose.AUDIT, self.number)
+        rng = random_stream(self.seed, Purpose.AUDIT, self.number)
         rising = np.argsort(self.scores, kind="stable")
         order = (np.arange(n), rising, rising[::-1], rng.permutation(n))[turn]
         entrants, place_of = Entrants(self.rule, self.seats, self.scores, order), np.argsort(order)

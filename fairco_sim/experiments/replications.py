@@ -6,6 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from fairco_sim.analysis.summary import flatten, summarise
+from fairco_sim.batch.compiling import Workload, expecting
 from fairco_sim.experiments.figures import FIGURES
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.pool import draw_pool
@@ -19,7 +20,7 @@ def replication_seed(seed: int, replication: int) -> int:
     return int(sequence.generate_state(1, np.uint64)[0]) >> 16
 
 
-class Batch(NamedTuple):
+class JobResult(NamedTuple):
     rows: list[tuple[Any, ...]]  # setting, replication, seed, and then the figures
     failures: list[dict[str, Any]]
 
@@ -31,13 +32,15 @@ class Replications:
     numbers: list[int]
     seed: int
     engine: str
+    workload: Workload
 
-    def __call__(self) -> Batch:
-        batch = Batch([], [])
+    def __call__(self) -> JobResult:
+        batch = JobResult([], [])
         for number in self.numbers:
             seed = replication_seed(self.seed, number)
             try:
-                record = play(draw_pool(self.scenario, seed), self.engine, "asyncio")
+                with expecting(self.workload):
+                    record = play(draw_pool(self.scenario, seed), self.engine, "direct")
                 figures = flatten(summarise(record))
             except Exception as error:  # one bad round must not cost the others
                 failure = {"setting": self.setting, "replication": number, "seed": seed}

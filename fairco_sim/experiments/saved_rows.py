@@ -12,6 +12,7 @@ from fairco_sim.errors import InputError
 from fairco_sim.experiments.checkpoint import resumable, why_not_resumed
 from fairco_sim.experiments.figures import FIGURES, Unit
 from fairco_sim.experiments.replications import replication_seed
+from fairco_sim.file_formats import as_csv, as_json
 from fairco_sim.values import Flags, settle_seed
 
 _SCHEMA = pl.Schema(
@@ -73,7 +74,7 @@ class SavedRows:
         if self._folder:
             path = self._folder / _RESULTS
             with files.writing(path), path.open("ab") as file:
-                file.writelines(files.as_csv(with_keys(part, self._keys), header=False))
+                file.writelines(as_csv(with_keys(part, self._keys), header=False))
 
     def table(self, replications: int | None = None) -> pl.DataFrame:
         columns = {name: grid[:, :replications].ravel() for name, grid in self._grids.items()}
@@ -89,8 +90,8 @@ class SavedRows:
 
     def _publish(self, name: str, data: dict[str, Any]) -> None:
         if self._folder:
-            contents: dict[str, files.Content] = {_RESULTS: files.as_csv(self.table())}
-            folders.publish(self._folder, contents | {name: files.as_json(data)}, keep=[_MANIFEST])
+            contents: dict[str, files.Content] = {_RESULTS: as_csv(self.table())}
+            folders.publish(self._folder, contents | {name: as_json(data)}, keep=[_MANIFEST])
 
     def _store(self, rows: pl.DataFrame) -> None:
         places = rows["setting"].to_numpy(), rows["replication"].to_numpy()
@@ -109,7 +110,7 @@ class SavedRows:
         self.done(int(rows["replication"].to_numpy().max(initial=-1)) + 1)
         self._store(rows)
         # The summary goes until it is true again.
-        folders.publish(path.parent, {_RESULTS: files.as_csv(self.table())}, keep=[_MANIFEST])
+        folders.publish(path.parent, {_RESULTS: as_csv(self.table())}, keep=[_MANIFEST])
 
 
 def read_rows(path: Path, settings: int, seed: int) -> pl.DataFrame:

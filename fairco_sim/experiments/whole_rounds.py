@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fairco_sim.batch.compiling import Workload
 from fairco_sim.experiments.estimates import estimate
 from fairco_sim.experiments.figures import FIGURES
 from fairco_sim.experiments.replications import Replications
@@ -22,7 +23,8 @@ def offers_by_timing(scenario: Scenario, seed: int, workers: Workers) -> dict[st
     engine = "actors" if scenario.needs_actors else "batch"
     affordable = int(_CANDIDATES[engine] / max(1, scenario.expected_candidates))
     numbers = list(range(max(_FEWEST_ROUNDS, min(_MOST_ROUNDS, affordable))))
-    (batch,) = workers.run([Replications(scenario, 0, numbers, seed, engine)])
+    workload = Workload(len(numbers), len(numbers))
+    (batch,) = workers.run([Replications(scenario, 0, numbers, seed, engine, workload)])
     rounds = [dict(zip(FIGURES, row[-len(FIGURES) :], strict=True)) for row in batch.rows]
     early, late = (
         np.array([each[name] for each in rounds], dtype=float)

@@ -18,7 +18,7 @@ from fairco_sim.history.reading import read_history
 from fairco_sim.history.rows import head_of
 from fairco_sim.records.log_reader import LogSource, read_log
 from fairco_sim.records.log_steps import NotALogError
-from fairco_sim.scenario.leaves import read_scale
+from fairco_sim.scenario.single_values import read_scale
 from fairco_sim.tables.options import TableOptions
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from fairco_sim.errors import InputError, quote
 from fairco_sim.tables.grid import Row
-from fairco_sim.tables.header import describe, names_people, plain
+from fairco_sim.tables.header import comparable, describe, names_people
 from fairco_sim.tables.numerals import is_missing
 
 Columns = dict[str, str]  # by role
@@ -31,13 +31,13 @@ def find_columns(head: list[Row], given: Columns, notes: list[str]) -> Columns:
         [cell.strip() for cell in head[place][1]],
         [cells for _, cells in head[place + 1 :]],
     )
-    taken = {plain(name) for name in given.values()}
+    taken = {comparable(name) for name in given.values()}
 
     def matches(role: str) -> list[str]:
         return [
             name
             for column, name in enumerate(names)
-            if name and plain(name) not in taken and re.fullmatch(_NAMES[role], _gist(name))
+            if name and comparable(name) not in taken and re.fullmatch(_NAMES[role], _gist(name))
             if _holds_times(rows, column) in (role in _DATED, None)
         ]
 
@@ -49,7 +49,7 @@ def find_columns(head: list[Row], given: Columns, notes: list[str]) -> Columns:
             raise InputError(f"has several columns that could be `{role}`. Give {choices}.")
         if role not in given and options:
             found[role] = options[0]
-            taken.add(plain(options[0]))
+            taken.add(comparable(options[0]))
         return role in given or role in found
 
     has_events = "event" in given or "time" in given
@@ -67,8 +67,8 @@ def find_columns(head: list[Row], given: Columns, notes: list[str]) -> Columns:
             f"--id COL --event COL --time COL. Its columns are {describe(names)}."
         )
 
-    ids = [name for name in names if names_people(name) and plain(name) not in taken]
-    ids = [name for name in ids if plain(name) in ("id", "case id", XES_COLUMNS["id"])] or ids
+    ids = [name for name in names if names_people(name) and comparable(name) not in taken]
+    ids = [name for name in ids if comparable(name) in ("id", "case id", XES_COLUMNS["id"])] or ids
     if (
         "id" not in given
         and len(ids) == 1
@@ -85,15 +85,17 @@ def find_columns(head: list[Row], given: Columns, notes: list[str]) -> Columns:
 
 def _gist(name: str) -> str:
     """`case:startDate` and `Date of start` are both `start`."""
-    words = plain(re.sub(r"(?<=[a-z])(?=[A-Z])|[:.-]", " ", name)).removeprefix("case ")
+    words = comparable(re.sub(r"(?<=[a-z])(?=[A-Z])|[:.-]", " ", name)).removeprefix("case ")
     return " ".join(_TIME_WORDS.sub("", words).split())
 
 
 def _likeness(cells: Sequence[str], given: Columns) -> int:
     """How much a row looks like the header."""
-    named = {plain(name) for name in given.values()}
+    named = {comparable(name) for name in given.values()}
     known = "|".join(pattern.removeprefix("|") for pattern in _NAMES.values())
-    return sum(plain(cell) in named or bool(re.fullmatch(known, _gist(cell))) for cell in cells)
+    return sum(
+        comparable(cell) in named or bool(re.fullmatch(known, _gist(cell))) for cell in cells
+    )
 
 
 def _holds_times(rows: list[Sequence[str]], column: int) -> bool | None:

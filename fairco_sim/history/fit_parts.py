@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, stats
+import scipy  # which loads each slow submodule only when it is used
 
 from fairco_sim.values import Flags, Floats, from_unit
 
@@ -63,7 +63,7 @@ def _arrival_shapes(at: Floats, real: Floats, window: float) -> Iterator[tuple[S
         def errors(guess: Any) -> Any:
             return curve(at[some], *guess) - real[some]
 
-        found = optimize.least_squares(errors, start, bounds=(low, high))
+        found = scipy.optimize.least_squares(errors, start, bounds=(low, high))
         return [_rounded(value, 3) for value in found.x]
 
     yield {"kind": "poisson"}, lambda t: t / window
@@ -104,16 +104,16 @@ def _score_shapes(scores: Floats, worst: float, best: float) -> Iterator[tuple[S
         return
     size = mean * (1 - mean) / variance - 1
     a, b = _rounded(mean * size, 3), _rounded((1 - mean) * size, 3)
-    yield {"kind": "beta", "a": a, "b": b}, stats.beta(a, b).cdf
+    yield {"kind": "beta", "a": a, "b": b}, scipy.stats.beta(a, b).cdf
 
     def truncated(mean: float, sd: float) -> Any:
-        return stats.truncnorm(-mean / sd, (1 - mean) / sd, mean, sd)
+        return scipy.stats.truncnorm(-mean / sd, (1 - mean) / sd, mean, sd)
 
     def misfit(guess: Any) -> float:
         return -float(truncated(*guess).logpdf(scores).sum())
 
     start, bounds = [mean, math.sqrt(variance)], [(0, 1), (1e-4, 1)]
-    centre, sd = optimize.minimize(misfit, start, bounds=bounds).x
+    centre, sd = scipy.optimize.minimize(misfit, start, bounds=bounds).x
     shown = {
         "mean": _rounded(worst + centre * (best - worst)),
         "sd": _rounded(sd * abs(best - worst)),
@@ -146,20 +146,20 @@ def _patience_shapes(wait: Floats, left: Flags) -> list[tuple[Spec, Curve]]:
     mean = float(max(wait.sum(), 1e-4) / left.sum())
     order = np.lexsort((wait, left))[_some(len(wait), _SAMPLE)]
     days, gone = np.maximum(wait[order], 1e-4), left[order]
-    data = stats.CensoredData.right_censored(days, ~gone)
+    data = scipy.stats.CensoredData.right_censored(days, ~gone)
     families: list[tuple[Spec, Any]] = [
-        ({"kind": "exponential", "mean": mean}, stats.expon(scale=mean))
+        ({"kind": "exponential", "mean": mean}, scipy.stats.expon(scale=mean))
     ]
     with warnings.catch_warnings(action="ignore"):
-        shape, _, scale = stats.weibull_min.fit(data, 1, floc=0, scale=mean)
+        shape, _, scale = scipy.stats.weibull_min.fit(data, 1, floc=0, scale=mean)
         families.append(
             (
                 {"kind": "weibull", "shape": shape, "scale": scale},
-                stats.weibull_min(shape, scale=scale),
+                scipy.stats.weibull_min(shape, scale=scale),
             )
         )
-        sigma, _, median = stats.lognorm.fit(data, 1, floc=0, scale=mean)
-        lognormal = stats.lognorm(sigma, scale=median)
+        sigma, _, median = scipy.stats.lognorm.fit(data, 1, floc=0, scale=mean)
+        lognormal = scipy.stats.lognorm(sigma, scale=median)
         families.append(
             ({"kind": "lognormal", "median": median, "p90": lognormal.ppf(0.9)}, lognormal)
         )

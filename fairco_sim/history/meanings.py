@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterable, Mapping
 
 from fairco_sim.errors import InputError, listing, quote, suggest
-from fairco_sim.tables.header import plain
+from fairco_sim.tables.header import comparable
 
 MEANINGS = ("applied", "accepted", "declined", "rejected", "withdrew", "waiting")
 
@@ -36,29 +36,31 @@ def checked(means: Mapping[str, str] | None) -> dict[str, str]:
 
 def interpret(values: Iterable[str], means: dict[str, str], notes: list[str]) -> dict[str, str]:
     """The meaning of each value that was given one, or has an obvious one."""
-    values, stated = list(values), {plain(value): meaning for value, meaning in means.items()}
-    if unused := [value for value in means if plain(value) not in set(map(plain, values))]:
+    values, stated = list(values), {comparable(value): meaning for value, meaning in means.items()}
+    if unused := [
+        value for value in means if comparable(value) not in set(map(comparable, values))
+    ]:
         notes.append(
             f"--means names {quote(unused[0])}, which is not there. {suggest(unused[0], values)}"
         )
-    known = {value: stated[plain(value)] for value in values if plain(value) in stated}
+    known = {value: stated[comparable(value)] for value in values if comparable(value) in stated}
     assumed = {
         value: meaning
         for value in values
         for meaning, words in _OBVIOUS.items()
-        if value not in known and re.fullmatch(words, plain(value))
+        if value not in known and re.fullmatch(words, comparable(value))
     }
     if pairs := [
         f"{quote(value)} as {meaning}"
         for value, meaning in assumed.items()
-        if plain(value) != meaning
+        if comparable(value) != meaning
     ]:
         notes.append(f"took {listing(pairs)}.")
     return known | assumed
 
 
 def is_like_an_outcome(value: str) -> bool:
-    return bool(_LIKE_AN_OUTCOME.search(plain(value)))
+    return bool(_LIKE_AN_OUTCOME.search(comparable(value)))
 
 
 def question(what: str, counts: Mapping[str, int], asked: list[str]) -> InputError:

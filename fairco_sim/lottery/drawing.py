@@ -15,6 +15,7 @@ from attrs import evolve, field, frozen
 from fairco_sim import files
 from fairco_sim._version import __version__
 from fairco_sim.errors import InputError, quote
+from fairco_sim.file_formats import as_csv, as_json
 from fairco_sim.files import StrPath
 from fairco_sim.lottery import beacon, commitments
 from fairco_sim.lottery.exact import ONE, exact_chances
@@ -22,6 +23,7 @@ from fairco_sim.lottery.fingerprints import fingerprint
 from fairco_sim.lottery.procedure import Entries, pick
 from fairco_sim.lottery.result_file import as_workbook
 from fairco_sim.lottery.terms import Input, Terms
+from fairco_sim.notebook import ShowsSummary
 from fairco_sim.selection import measures
 from fairco_sim.selection.caveats import caveats
 from fairco_sim.selection.rule import Rule
@@ -31,7 +33,7 @@ from fairco_sim.values import Floats
 
 
 @frozen(eq=False)
-class Draw:
+class Draw(ShowsSummary):
     """One real draw, as `draw` gives it. `save` writes its files.
 
     Attributes:
@@ -139,11 +141,11 @@ def promised(result: Draw, commitment: Mapping[str, Any]) -> Draw:
 
 
 def draw_files(result: Draw, has_workbook: bool) -> dict[str, files.Content]:
-    contents: dict[str, files.Content] = {"selection.csv": files.as_csv(result.candidates)}
+    contents: dict[str, files.Content] = {"selection.csv": as_csv(result.candidates)}
     if has_workbook:
         contents["selection.xlsx"] = as_workbook(result.candidates)
     for name, part in ((commitments.FILE, result.commitment), ("receipt.json", result.receipt)):
-        contents |= {name: files.as_json(part)} if part else {}
+        contents |= {name: as_json(part)} if part else {}
     return contents
 
 

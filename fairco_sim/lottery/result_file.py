@@ -10,7 +10,7 @@ import polars as pl
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, listing, quote
-from fairco_sim.files import text_from_csv
+from fairco_sim.file_formats import text_from_csv
 from fairco_sim.tables.formats import open_grid
 from fairco_sim.tables.ids import same_form
 from fairco_sim.tables.numerals import is_number, rough_value

@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 
 from fairco_sim.errors import InputError, quote, suggest
 from fairco_sim.lottery.procedure import Entries
-from fairco_sim.scenario.leaves import read_scale
+from fairco_sim.scenario.single_values import read_scale
 from fairco_sim.selection.rule import Rule
 from fairco_sim.selection.waitlist import ORDERS, Seats
 from fairco_sim.tables.header import NoSuchColumnError

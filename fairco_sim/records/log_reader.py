@@ -21,8 +21,8 @@ from fairco_sim.records.log_steps import Steps
 from fairco_sim.records.round_record import DrawRecord, RoundRecord, Setup
 from fairco_sim.records.timeline import Note, Outcome, StageRecord, Timeline, Visits
 from fairco_sim.scenario.dates import read_date
-from fairco_sim.scenario.leaves import read_scale
-from fairco_sim.selection.promise import Promise
+from fairco_sim.scenario.single_values import read_scale
+from fairco_sim.selection.stated_chances import StatedChances
 from fairco_sim.values import Ints, number, whole
 
 LogSource = StrPath | IO[bytes] | IO[str]
@@ -63,8 +63,10 @@ def _read(file: IO[bytes]) -> RoundRecord:
         draw = _draw(steps, setup, _bound(first.get("hold_bound")), bool(lines.finished))
         if is_old:
             scores, has_closed = timeline.scores[draw.entrants], draw.closed is not None
-            promise = log_schema_1.promise(setup, scores, has_closed or bool(lines.finished))
-            draw = evolve(draw, promise=promise or draw.promise)
+            stated_chances = log_schema_1.stated_chances(
+                setup, scores, has_closed or bool(lines.finished)
+            )
+            draw = evolve(draw, stated_chances=stated_chances or draw.stated_chances)
 
     record = RoundRecord(setup, timeline, draw)
     if lines.finished is not None:
@@ -174,7 +176,7 @@ def _draw(steps: Steps, setup: Setup, hold_bound: int | None, is_whole: bool) ->
         on_hold=entries["on_hold"].cast(pl.Int64).to_numpy(),
         drawn=drawn,
         dropped=dropped,
-        promise=Promise(chances if is_known else None, hold_bound),
+        stated_chances=StatedChances(chances if is_known else None, hold_bound),
         closed=closed,
     )
 
@@ -205,5 +207,9 @@ def _completed(record: RoundRecord, steps: Steps, lines: LogLines, is_old: bool)
     return RoundRecord(
         record.setup,
         evolve(timeline, stages=stages, ended=ended, complete=True),
-        evolve(draw, closed=closed, promise=Promise(draw.promise.probability, bound, cost)),
+        evolve(
+            draw,
+            closed=closed,
+            stated_chances=StatedChances(draw.stated_chances.probability, bound, cost),
+        ),
     )

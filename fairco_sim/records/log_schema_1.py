@@ -6,8 +6,8 @@ from fairco_sim.records.log_steps import Steps
 from fairco_sim.records.round_record import Setup
 from fairco_sim.records.timeline import Visits
 from fairco_sim.selection.catalogue import KINDS
-from fairco_sim.selection.promise import Promise
 from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.stated_chances import StatedChances
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats
 
@@ -31,7 +31,7 @@ def visits(setup: Setup, steps: Steps) -> Visits:
     )
 
 
-def promise(setup: Setup, scores: Floats, has_closed: bool) -> Promise | None:
+def stated_chances(setup: Setup, scores: Floats, has_closed: bool) -> StatedChances | None:
     """By the rules of the time: leavers kept their places, and a waitlist was shuffled.
 
     None for a user's policy, whose chances are in the log.
@@ -42,5 +42,5 @@ def promise(setup: Setup, scores: Floats, has_closed: bool) -> Promise | None:
     rule = Rule.of(policy["kind"], {name: policy[name] for name in kind.options if name in policy})
     seats = Seats(int(setup.scenario["cohort"]), int(setup.scenario["waitlist"]), "shuffled")
     if not has_closed:  # chances depend on who is yet to come
-        return Promise(hold_bound=rule.hold_bound(seats.places, len(scores)))
-    return Promise.of(rule, seats, scores)
+        return StatedChances(hold_bound=rule.hold_bound(seats.places, len(scores)))
+    return StatedChances.of(rule, seats, scores)

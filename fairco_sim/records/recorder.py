@@ -12,7 +12,7 @@ from fairco_sim.records.events import LOG_SCHEMA, Event, Listener
 from fairco_sim.records.round_record import DrawRecord, RoundRecord, Setup
 from fairco_sim.records.timeline import Note, Outcome, StageRecord, Timeline, Visits
 from fairco_sim.scenario.pool import Pool
-from fairco_sim.selection.promise import Promise
+from fairco_sim.selection.stated_chances import StatedChances
 from fairco_sim.values import Ints
 
 _LABELS = {outcome: outcome.label for outcome in Outcome}
@@ -39,7 +39,7 @@ class Recorder:
         self._stages = [StageRecord(stage.name) for stage in pool.scenario.all_stages]
         self._visits: list[array[Any]] = [array(kind) for kind in "qqdddbd"]  # as in `Visits`
         self._notes: list[Note] = []
-        self._closed, self._promise = 0.0, Promise()
+        self._closed, self._promise = 0.0, StatedChances()
 
     def run_started(self) -> None:
         if self._listeners:
@@ -94,7 +94,7 @@ class Recorder:
     def closed(self, t: float, listed: Ints) -> None:
         scenario, entrants = self._pool.scenario, np.array(self._entrants)
         self._closed = t
-        self._promise = Promise.at_the_close(
+        self._promise = StatedChances.at_the_close(
             scenario.policy, scenario.seats, self.scores, entrants, self._dropped, listed
         )
         if self._listeners and self._promise.probability is not None:
@@ -141,11 +141,11 @@ class Recorder:
     def run_finished(self) -> RoundRecord:
         record = RoundRecord(self._setup, self._timeline(), self._draw())
         if self._listeners:
-            promise = self._promise
+            stated_chances = self._promise
             self._tell(
                 {"event": "run_finished", "t": record.timeline.ended, "closed": self._closed}
-                | {"events": self._events - 1, "hold_bound": promise.hold_bound}
-                | {"waitlist_cost": promise.waitlist_cost}
+                | {"events": self._events - 1, "hold_bound": stated_chances.hold_bound}
+                | {"waitlist_cost": stated_chances.waitlist_cost}
                 | {"busy": [stage.busy for stage in self._stages], "checksum": record.checksum()}
             )
         return record
@@ -179,7 +179,7 @@ class Recorder:
             on_hold=np.asarray(self._on_hold),
             drawn=np.frombuffer(self._drawn, dtype=bool),
             dropped=self._dropped,
-            promise=self._promise,
+            stated_chances=self._promise,
             closed=self._closed,
         )
 

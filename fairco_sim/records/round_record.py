@@ -9,7 +9,7 @@ from attrs import frozen
 
 from fairco_sim._version import __version__
 from fairco_sim.records.timeline import Outcome, Timeline
-from fairco_sim.selection.promise import Promise
+from fairco_sim.selection.stated_chances import StatedChances
 from fairco_sim.values import Flags, Floats, Ints
 
 
@@ -40,7 +40,7 @@ class DrawRecord:
     on_hold: Ints  # how many the policy held after each of them
     drawn: Flags  # for everyone: a seat came to them, even if they had left
     dropped: Flags  # for everyone: they left while on hold, and the policy was told
-    promise: Promise
+    stated_chances: StatedChances
     closed: float | None
 
     @property
@@ -82,7 +82,7 @@ class RoundRecord:
             *(people.answered, people.finished, *map(people.has, fates), people.lapsed),
             *people.visits.by_candidate(),
             *(draw.entrants, draw.on_hold, draw.drawn, draw.dropped),
-            [] if draw.promise.probability is None else draw.promise.probability,
+            [] if draw.stated_chances.probability is None else draw.stated_chances.probability,
         ):
             numbers = np.nan_to_num(np.asarray(values, dtype=float), nan=-1) + 0.0
             total = zlib.crc32(numbers.astype("<f8").tobytes(), total)

@@ -1,6 +1,5 @@
 """The report: one HTML file that needs nothing else."""
 
-import functools
 import io
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,7 +15,7 @@ from fairco_sim.analysis.run import Run
 from fairco_sim.errors import InputError, quote
 from fairco_sim.experiments.audits import Audit
 from fairco_sim.experiments.conclusions import Sweep
-from fairco_sim.history.fitting import Fit
+from fairco_sim.history.fitted_scenario import Fit
 from fairco_sim.history.history import History
 from fairco_sim.report.audit_charts import audit_charts
 from fairco_sim.report.audit_text import audit_digest
@@ -28,6 +27,7 @@ from fairco_sim.report.round_charts import round_charts, rounds_charts
 from fairco_sim.report.round_text import round_digest, rounds_digest
 from fairco_sim.report.sweep_charts import sweep_charts
 from fairco_sim.report.sweep_text import sweep_digest
+from fairco_sim.report.vega_script import vega_script
 from fairco_sim.report.wait_charts import history_charts
 
 Result = Run | History | Mapping[str, Run | History] | Sweep | Audit | Fit
@@ -70,7 +70,18 @@ def _charts(result: Result, for_page: bool) -> dict[str, Chart]:
 
 
 def save_charts(result: Result, folder: files.StrPath) -> list[Path]:
-    """Write each chart as NAME.png and NAME.svg."""
+    """Write each of a result's charts as NAME.png and NAME.svg.
+
+    Args:
+        result: A `Run`, a `History`, a mapping of names to those, a `Sweep` or an `Audit`.
+        folder: Where to write. Images of the same names are replaced.
+
+    Returns:
+        The paths of the images.
+
+    Raises:
+        InputError: `result` is none of those.
+    """
     images: dict[Path, files.Content] = {}
     for name, chart in charts(result).items():
         spec = chart.to_dict(validate=False)
@@ -81,7 +92,18 @@ def save_charts(result: Result, folder: files.StrPath) -> list[Path]:
 
 
 def write_report(result: Result, path: files.StrPath) -> Path:
-    """Write the report of a run, of runs by name, of a sweep or comparison, or of an audit."""
+    """Write a result's report, as one HTML page that needs no network.
+
+    Args:
+        result: A `Run`, a `History`, a mapping of names to those, a `Sweep` or an `Audit`.
+        path: The file to write. An earlier report is replaced.
+
+    Returns:
+        The path.
+
+    Raises:
+        InputError: `result` is none of those, or `path` is a file of another kind.
+    """
     path = Path(path)
     if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path} exists, and is not a report. Give a name that ends in .html.")
@@ -106,15 +128,10 @@ def page(result: Result) -> str:
     # Everything is escaped: by autoescape in the page, and by `tojson` inside the script.
     templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
     templates.filters["yaml"] = _yaml
-    script = _vega() if figures else ""
+    script = vega_script() if figures else ""
     return templates.get_template("page.html").render(
         digest=_digest(result), figures=figures, script=script
     )
-
-
-@functools.cache
-def _vega() -> str:
-    return vl_convert.javascript_bundle()  # type: ignore[call-arg]
 
 
 def _digest(result: Result) -> Digest:

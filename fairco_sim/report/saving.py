@@ -7,6 +7,7 @@ import polars as pl
 from fairco_sim import files, folders
 from fairco_sim.analysis.run import Run
 from fairco_sim.errors import InputError, quote
+from fairco_sim.file_formats import as_csv, as_json
 from fairco_sim.lottery.drawing import Draw, draw_files
 
 
@@ -48,8 +49,8 @@ def result_files(result: Run | Draw, report: bool, format: str = "csv") -> dict[
     if not isinstance(result, Run):
         raise InputError(f"expected a run or a draw, not {quote(result)}. Others take `out`.")
     contents: dict[str, files.Content] = {
-        "candidates.csv": files.as_csv(result.candidates),
-        "summary.json": files.as_json(result.summary),
+        "candidates.csv": as_csv(result.candidates),
+        "summary.json": as_json(result.summary),
     }
     if report:
         from fairco_sim.report.page import page  # Altair is slow to import
@@ -59,9 +60,20 @@ def result_files(result: Run | Draw, report: bool, format: str = "csv") -> dict[
 
 
 def write_table(table: pl.DataFrame, path: files.StrPath) -> Path:
-    """Write any table as .csv, with no text that can run as a formula, or as .json."""
+    """Write a table. In a CSV, no text can run as a spreadsheet formula.
+
+    Args:
+        table: Any Polars frame, such as a run's `candidates`.
+        path: A name that ends in `.csv` or `.json`. A file there is replaced.
+
+    Returns:
+        The path.
+
+    Raises:
+        InputError: The name ends in anything else.
+    """
     path = Path(path)
     if path.suffix not in (".csv", ".json"):
         raise InputError(f"{path}: a table's name must end in .csv or .json.")
-    files.write_all({path: files.as_csv(table) if path.suffix == ".csv" else table.write_json()})
+    files.write_all({path: as_csv(table) if path.suffix == ".csv" else table.write_json()})
     return path

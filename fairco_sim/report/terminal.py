@@ -15,17 +15,17 @@ from fairco_sim.report.digest import Digest, Table
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
-def plain(text: str, style: str = "") -> Text:
+def safe_text(text: str, style: str = "") -> Text:
     return Text(_UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text), style)
 
 
 def render(digest: Digest, in_full: bool = False) -> RenderableType:
     """The top of a report, or `in_full` all that it has but charts and assumptions."""
     parts: list[RenderableType] = [
-        Text.assemble(plain(digest.title, "bold"), "  ", plain(digest.subtitle, "dim")),
+        Text.assemble(safe_text(digest.title, "bold"), "  ", safe_text(digest.subtitle, "dim")),
         "",
-        plain(" ".join([*digest.findings, *(digest.more_findings if in_full else ())])),
-        *(plain(f"! {warning}", "yellow") for warning in digest.warnings),
+        safe_text(" ".join([*digest.findings, *(digest.more_findings if in_full else ())])),
+        *(safe_text(f"! {warning}", "yellow") for warning in digest.warnings),
     ]
     if digest.paper_figures:
         grid = RichTable.grid(padding=(0, 2))
@@ -33,15 +33,17 @@ def render(digest: Digest, in_full: bool = False) -> RenderableType:
         grid.add_column(no_wrap=True, justify="right")
         grid.add_column(overflow="fold")
         for line in digest.paper_figures:
-            grid.add_row(plain(line.label), plain(line.value, "bold"), plain(line.detail, "dim"))
+            grid.add_row(
+                safe_text(line.label), safe_text(line.value, "bold"), safe_text(line.detail, "dim")
+            )
         parts += ["", grid]
     tables = [*digest.tables, *([*digest.more_tables, *digest.paper_tables] if in_full else ())]
     return Group(*parts, *map(render_table, tables))
 
 
 def render_table(table: Table) -> RenderableType:
-    title = [plain(table.title, "bold")] if table.title else []
-    note = [plain(table.note, "dim")] if table.note else []
+    title = [safe_text(table.title, "bold")] if table.title else []
+    note = [safe_text(table.note, "dim")] if table.note else []
     return Group("", *title, _Grid(table), *note)
 
 
@@ -51,7 +53,7 @@ class _Grid:
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         table = self.table
-        header, *rows = ([plain(cell) for cell in row] for row in (table.columns, *table.rows))
+        header, *rows = ([safe_text(cell) for cell in row] for row in (table.columns, *table.rows))
         room = options.max_width - 2 * (len(header) - 1)
         widths = _fit([[cell.plain for cell in row] for row in (header, *rows)], room)
         grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)

@@ -9,7 +9,7 @@ from rich.table import Table
 
 from fairco_sim.dates import spell_day
 from fairco_sim.records.events import Event
-from fairco_sim.report.terminal import plain
+from fairco_sim.report.terminal import safe_text
 from fairco_sim.scenario.model import Scenario
 
 _NOTICES = 8
@@ -92,11 +92,13 @@ class Watch:
             f"{counts[fate]:,} {fate}" for fate in ("rejected", "withdrew", "declined")
         )
         notices = [
-            plain(
+            safe_text(
                 f"day {e['t']:6.1f}  {e['notice']:<10}  {e['candidate'][:40]}", _STYLES[e["notice"]]
             )
             for e in reversed(self._notices)
         ]
         blanks = [""] * (_NOTICES - len(notices))
-        body = Group(gauges, others, "", plain("Latest notices", "bold"), *notices, *blanks)
-        return Panel(body, title=plain(f"{scenario.name} · {scenario.policy.name}"), expand=False)
+        body = Group(gauges, others, "", safe_text("Latest notices", "bold"), *notices, *blanks)
+        return Panel(
+            body, title=safe_text(f"{scenario.name} · {scenario.policy.name}"), expand=False
+        )

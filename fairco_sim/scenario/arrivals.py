@@ -8,10 +8,10 @@ from attrs import frozen
 from numpy.random import Generator
 
 from fairco_sim.errors import InputError
+from fairco_sim.scenario.attrs_reader import OneOf
 from fairco_sim.scenario.dates import Day
-from fairco_sim.scenario.leaves import Count, Flag, Share
 from fairco_sim.scenario.mistakes import KeyedError
-from fairco_sim.scenario.shapes import OneOf
+from fairco_sim.scenario.single_values import Count, Flag, Share
 from fairco_sim.scenario.units import Rate, SomeDays
 from fairco_sim.values import Floats
 

@@ -11,14 +11,14 @@ from attrs import evolve
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, quote
+from fairco_sim.scenario.attrs_reader import Record
 from fairco_sim.scenario.conventions import Conventions, reading_with
 from fairco_sim.scenario.dates import days_between, read_date
 from fairco_sim.scenario.document import Document
-from fairco_sim.scenario.leaves import read_scale
 from fairco_sim.scenario.mistakes import Checklist, KeyedError, inside
 from fairco_sim.scenario.model import Scenario, Tables, read_version
 from fairco_sim.scenario.population import Population
-from fairco_sim.scenario.shapes import Record
+from fairco_sim.scenario.single_values import read_scale
 from fairco_sim.scenario.stages import named_stages
 from fairco_sim.tables.reader import read_applicants
 

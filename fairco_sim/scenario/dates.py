@@ -5,8 +5,8 @@ from datetime import date, datetime, timedelta
 from typing import Annotated, Any
 
 from fairco_sim.errors import InputError, quote
+from fairco_sim.scenario.attrs_reader import Leaf
 from fairco_sim.scenario.conventions import conventions
-from fairco_sim.scenario.shapes import Leaf
 from fairco_sim.scenario.units import DAYS, read_days
 from fairco_sim.tables.times import read_moment
 

@@ -10,7 +10,7 @@ from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.population import Population
 from fairco_sim.scenario.scores import Mixture, Normal
 from fairco_sim.scenario.stages import Stage
-from fairco_sim.scenario.streams import Purpose, stream
+from fairco_sim.scenario.streams import Purpose, random_stream
 from fairco_sim.values import Floats, to_unit
 
 _SAMPLE = 1000
@@ -86,4 +86,4 @@ def _typical(distribution: Distribution | None) -> Floats | None:
     """A sample, unless it would take a call to the user's own code."""
     if distribution is None or isinstance(distribution, PlugIn):
         return None
-    return distribution(stream(0, Purpose.SCORES), _SAMPLE)
+    return distribution(random_stream(0, Purpose.SCORES), _SAMPLE)

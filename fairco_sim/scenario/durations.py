@@ -8,6 +8,7 @@ import numpy as np
 from attrs import frozen
 from numpy.random import Generator
 
+from fairco_sim.scenario.attrs_reader import OneOf
 from fairco_sim.scenario.distributions import (
     Distribution,
     plug_in,
@@ -15,9 +16,8 @@ from fairco_sim.scenario.distributions import (
     require_in_order,
     shares_of,
 )
-from fairco_sim.scenario.leaves import Positive, Share, Weight
 from fairco_sim.scenario.mistakes import KeyedError
-from fairco_sim.scenario.shapes import OneOf
+from fairco_sim.scenario.single_values import Positive, Share, Weight
 from fairco_sim.scenario.units import DAYS, Days, SomeDays, is_interval
 from fairco_sim.values import Floats
 

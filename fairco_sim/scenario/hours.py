@@ -10,9 +10,9 @@ from attrs import frozen
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, quote
+from fairco_sim.scenario.attrs_reader import Leaf
 from fairco_sim.scenario.dates import days_after_opening, read_date
 from fairco_sim.scenario.mistakes import KeyedError
-from fairco_sim.scenario.shapes import Leaf
 from fairco_sim.scenario.shifts import Shifts
 
 _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

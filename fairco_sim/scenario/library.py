@@ -21,14 +21,26 @@ _EXAMPLES = (_PACKAGE if (_PACKAGE / "scenarios").is_dir() else _PACKAGE.parent)
 
 
 def bundled_scenarios() -> list[str]:
-    """The names of the examples that run from anywhere."""
+    """List the examples that come with the package.
+
+    Returns:
+        Their names, which will do wherever a scenario is asked for.
+    """
     return sorted(path.stem for path in _EXAMPLES.glob("*.yaml"))
 
 
 def load_scenario(source: Source, settings: Mapping[str, Any] | None = None) -> Scenario:
-    """Read and check a YAML file, a bundled scenario by name, or a mapping with the same keys.
+    """Read and check a scenario.
 
-    `settings` changes keys first, as `Scenario.with_settings` does.
+    Args:
+        source: The path of a YAML file, a bundled name, a mapping or a `Scenario`.
+        settings: Keys to change first, such as `{"policy.epsilon": 0.05}`.
+
+    Returns:
+        A `Scenario`, which cannot be changed.
+
+    Raises:
+        InputError: It cannot be read, or a key or value is invalid. The message names the line.
     """
     if isinstance(source, Scenario):
         return source.with_settings(settings) if settings else source
@@ -39,7 +51,19 @@ def load_scenario(source: Source, settings: Mapping[str, Any] | None = None) -> 
 def init_scenario(
     name: str = "scenario", folder: str | os.PathLike[str] = ".", *, force: bool = False
 ) -> Path:
-    """Write NAME.yaml to start from: the bundled scenario of that name, or else a starter."""
+    """Write a commented scenario to start from.
+
+    Args:
+        name: The file's name. A bundled scenario of that name is copied, and otherwise a starter.
+        folder: Where to write it.
+        force: Replace a file that is there.
+
+    Returns:
+        The path of the new YAML file.
+
+    Raises:
+        InputError: The name cannot be a file's, or the file exists.
+    """
     name = re.sub(r"\.ya?ml$", "", name)
     if not re.fullmatch(r"\w[\w .-]{0,99}", name):
         raise InputError(f"{quote(name)} cannot name a file. Use letters, digits and dashes.")

@@ -9,10 +9,14 @@ from attrs import field, frozen
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, quote
+from fairco_sim.scenario.attrs_reader import Leaf, Record, Schema, WordOr
 from fairco_sim.scenario.dates import Closing, Opening
 from fairco_sim.scenario.document import DEFAULT_POLICY, Document
 from fairco_sim.scenario.durations import NO_TIME, Duration
-from fairco_sim.scenario.leaves import (
+from fairco_sim.scenario.mistakes import Checklist
+from fairco_sim.scenario.policy_key import PolicyKey
+from fairco_sim.scenario.population import Population, Script
+from fairco_sim.scenario.single_values import (
     ASYNC_DEF,
     Count,
     Scale,
@@ -22,10 +26,6 @@ from fairco_sim.scenario.leaves import (
     whole_from,
     word_from,
 )
-from fairco_sim.scenario.mistakes import Checklist
-from fairco_sim.scenario.policy_key import PolicyKey
-from fairco_sim.scenario.population import Population, Script
-from fairco_sim.scenario.shapes import Leaf, Record, Schema, WordOr
 from fairco_sim.scenario.stages import Review, Stage
 from fairco_sim.scenario.units import INTERVALS, Days, SomeDays
 from fairco_sim.selection.rule import Rule
@@ -125,6 +125,7 @@ class Scenario:
 
     @property
     def seats(self) -> Seats:
+        """The cohort, the waitlist and its order, together."""
         return Seats(self.cohort, self.waitlist, self.waitlist_order)
 
     @property
@@ -154,7 +155,7 @@ class Scenario:
         return self.to_dict()
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Scenario":
-        """A copy with some keys changed, such as `{"policy.epsilon": 0.05}`.
+        """A copy with the keys in `settings` changed, such as `{"policy.epsilon": 0.05}`.
 
         A population or a stage is named by its place or its name: `candidates[0].accepts`, or
         `stages.panel.reviewers`. None removes a key.
@@ -172,7 +173,11 @@ class Scenario:
 
 
 def scenario_schema() -> Schema:
-    """A JSON Schema for scenario files, for editors to check and complete them."""
+    """Describe scenario files, so that editors can check and complete them.
+
+    Returns:
+        A JSON Schema, as a dict.
+    """
     definitions: Schema = {}
     schema = Record(Scenario).schema(definitions)
     draft = "https://json-schema.org/draft/2020-12/schema"

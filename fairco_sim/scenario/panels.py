@@ -12,7 +12,7 @@ from fairco_sim.scenario.hours import shifts_of
 from fairco_sim.scenario.pool import Pool
 from fairco_sim.scenario.shifts import ROUND_THE_CLOCK, Shifts, working_days_between
 from fairco_sim.scenario.stages import Stage
-from fairco_sim.scenario.streams import Purpose, sample, stream
+from fairco_sim.scenario.streams import Purpose, random_stream, sample
 from fairco_sim.values import Flags, Floats, to_unit
 
 
@@ -51,7 +51,7 @@ class Panel:
         """Each reviewer's bias, on 0 to 1. A plain delay has one, whose offset is 0."""
         if not (self.stage.bias and self.stage.reviewers):
             return np.zeros(self.stage.reviewers or 1)
-        rng = stream(self.pool.seed, Purpose.BIAS, self.number)
+        rng = random_stream(self.pool.seed, Purpose.BIAS, self.number)
         return rng.standard_normal(self.stage.reviewers) * self._on_unit(self.stage.bias)
 
     @cached_property
@@ -102,7 +102,7 @@ class Panel:
         spread = self._on_unit(float(np.hypot(stage.noise or 0.0, strangers)))
         passes = np.ones(n, dtype=bool)
         if stage.passes is not None:
-            lots = stream(seed, Purpose.PASSING, population, self.number, *visit).random(n)
+            lots = random_stream(seed, Purpose.PASSING, population, self.number, *visit).random(n)
             passes = lots < stage.passes
         return Luck(
             each_review(stage.review_time, Purpose.REVIEW),

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Annotated, Any
 
 from fairco_sim.errors import InputError, quote
+from fairco_sim.scenario.attrs_reader import Leaf, Schema
 from fairco_sim.scenario.document import DEFAULT_POLICY
-from fairco_sim.scenario.leaves import unquoted
 from fairco_sim.scenario.mistakes import Checklist, inside
-from fairco_sim.scenario.shapes import Leaf, Schema
+from fairco_sim.scenario.single_values import unquoted
 from fairco_sim.selection.catalogue import KINDS, OPTIONS
 from fairco_sim.selection.rule import Rule
 

@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from fairco_sim.scenario.model import Notify, Scenario
 from fairco_sim.scenario.population import ByMerit, Population
-from fairco_sim.scenario.streams import Purpose, sample, stream
+from fairco_sim.scenario.streams import Purpose, random_stream, sample
 from fairco_sim.values import Flags, Floats, Ints
 
 
@@ -84,15 +84,15 @@ def draw_pool(scenario: Scenario, seed: int) -> Pool:
 def _draw_population(scenario: Scenario, seed: int, place: int) -> dict[str, Any]:
     population = scenario.candidates[place]
     arrived, row = _draw_arrivals(
-        population, scenario.window, stream(seed, Purpose.ARRIVALS, place)
+        population, scenario.window, random_stream(seed, Purpose.ARRIVALS, place)
     )
     n, listed = len(arrived), population.applicants.scores if population.applicants else None
     if listed is None:
         assert population.scores is not None
-        merit = population.scores(stream(seed, Purpose.SCORES, place), n)
+        merit = population.scores(random_stream(seed, Purpose.SCORES, place), n)
     else:
         if population.order == "random":
-            row = stream(seed, Purpose.SCORES, place).permutation(row)
+            row = random_stream(seed, Purpose.SCORES, place).permutation(row)
         merit = listed[row]
     if population.order in ("rising", "falling"):
         order = np.argsort(merit if population.order == "rising" else -merit, kind="stable")
@@ -104,7 +104,7 @@ def _draw_population(scenario: Scenario, seed: int, place: int) -> dict[str, Any
         patience = patience * np.where(np.isinf(patience), 1, factor)  # never stays never
     accepts = np.ones(n, dtype=bool)
     if population.accepts != 1:
-        lots = stream(seed, Purpose.ACCEPTS, place).random(n)
+        lots = random_stream(seed, Purpose.ACCEPTS, place).random(n)
         accepts = lots < _by_merit(population.accepts, merit)
     return {
         "population": np.full(n, place, dtype=np.int16),

@@ -7,8 +7,11 @@ from attrs import asdict, field, frozen
 
 from fairco_sim.errors import InputError
 from fairco_sim.scenario.arrivals import Arrivals
+from fairco_sim.scenario.attrs_reader import Leaf
 from fairco_sim.scenario.durations import NO_TIME, Duration, Patience
-from fairco_sim.scenario.leaves import (
+from fairco_sim.scenario.mistakes import Checklist, KeyedError, inside
+from fairco_sim.scenario.scores import Scores
+from fairco_sim.scenario.single_values import (
     ASYNC_DEF,
     FACTOR,
     SHARE,
@@ -18,9 +21,6 @@ from fairco_sim.scenario.leaves import (
     one_or_both_ends,
     word_from,
 )
-from fairco_sim.scenario.mistakes import Checklist, KeyedError, inside
-from fairco_sim.scenario.scores import Scores
-from fairco_sim.scenario.shapes import Leaf
 from fairco_sim.tables.options import COMBINERS, DECIMALS, Grades, TableOptions, as_grades, as_texts
 from fairco_sim.tables.reader import Applicants
 from fairco_sim.values import Floats

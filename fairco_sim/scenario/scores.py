@@ -7,6 +7,7 @@ import numpy as np
 from attrs import Factory, field, frozen
 from numpy.random import Generator
 
+from fairco_sim.scenario.attrs_reader import OneOf
 from fairco_sim.scenario.conventions import conventions
 from fairco_sim.scenario.distributions import (
     Distribution,
@@ -15,9 +16,8 @@ from fairco_sim.scenario.distributions import (
     require_in_order,
     shares_of,
 )
-from fairco_sim.scenario.leaves import SCORE, Positive, Score, Share, Spread, Weight
 from fairco_sim.scenario.mistakes import KeyedError
-from fairco_sim.scenario.shapes import OneOf
+from fairco_sim.scenario.single_values import SCORE, Positive, Score, Share, Spread, Weight
 from fairco_sim.values import Floats, to_unit
 
 

@@ -6,13 +6,21 @@ from attrs import evolve, frozen
 
 from fairco_sim import limits
 from fairco_sim.errors import count_of, quote
+from fairco_sim.scenario.attrs_reader import WordOr
 from fairco_sim.scenario.dates import DAY
 from fairco_sim.scenario.durations import NO_TIME, Duration
 from fairco_sim.scenario.hours import Hours
-from fairco_sim.scenario.leaves import ASYNC_DEF, Score, Share, Spread, Text, whole_from, word_from
 from fairco_sim.scenario.mistakes import Checklist
 from fairco_sim.scenario.population import Script
-from fairco_sim.scenario.shapes import WordOr
+from fairco_sim.scenario.single_values import (
+    ASYNC_DEF,
+    Score,
+    Share,
+    Spread,
+    Text,
+    whole_from,
+    word_from,
+)
 
 _Reviewers = Annotated[int, whole_from(1, 100_000)]
 _NOT_STAGES = ("draw", "hold", "mailing delay")  # tables list these beside the stages

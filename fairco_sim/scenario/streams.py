@@ -32,7 +32,7 @@ class Purpose(enum.IntEnum):
     ACTOR = 16
 
 
-def stream(seed: int, purpose: Purpose, *keys: int) -> Generator:
+def random_stream(seed: int, purpose: Purpose, *keys: int) -> Generator:
     return Generator(PCG64(SeedSequence(seed, spawn_key=(purpose, *keys))))
 
 
@@ -40,5 +40,5 @@ def sample(source: Distribution | float, n: int, seed: int, purpose: Purpose, *k
     if isinstance(source, ConstantDays):
         source = source.value
     if callable(source):
-        return source(stream(seed, purpose, *keys), n)
+        return source(random_stream(seed, purpose, *keys), n)
     return np.broadcast_to(source, n)  # a constant needs no stream, and no memory

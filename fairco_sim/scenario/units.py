@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, quote
-from fairco_sim.scenario.leaves import AMOUNT
-from fairco_sim.scenario.shapes import Leaf
+from fairco_sim.scenario.attrs_reader import Leaf
+from fairco_sim.scenario.single_values import AMOUNT
 from fairco_sim.values import number
 
 _DAY = 86_400

@@ -15,7 +15,7 @@ from fairco_sim.scenario.shifts import (
     working_days_between,
 )
 from fairco_sim.scenario.stages import Stage
-from fairco_sim.scenario.streams import Purpose, stream
+from fairco_sim.scenario.streams import Purpose, random_stream
 from fairco_sim.values import Floats
 
 _POINTS = 2000  # the flow is followed as this many equal parcels, at most
@@ -57,7 +57,7 @@ def _follow(
     """When each parcel of applications leaves the stage, and a warning if it cannot keep up."""
     shifts = shifts_of(stage.hours, scenario.opens) if stage.hours else ROUND_THE_CLOCK
     starts = stage.start_time(scenario.window)
-    one_review = float(stage.review_time(stream(0, Purpose.REVIEW), 100_000).mean())
+    one_review = float(stage.review_time(random_stream(0, Purpose.REVIEW), 100_000).mean())
     needed = reaching * stage.review_count * one_review / (stage.reviewers or np.inf)  # from each
 
     # In working time, each parcel waits for whatever is left of the work before it.

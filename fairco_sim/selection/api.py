@@ -41,7 +41,20 @@ def make_policy(
 def probabilities(
     scores: ArrayLike, k: int, policy: str | PolicyFactory = "offline-linear", **options: Any
 ) -> Floats:
-    """Each candidate's exact chance of selection."""
+    """Each candidate's exact chance of selection.
+
+    Args:
+        scores: One for each candidate, from 0 to 1.
+        k: The number of seats.
+        policy: A built-in policy's name, or your own class.
+        **options: The policy's options, such as `slope=2`.
+
+    Returns:
+        An array in the order of `scores`. It sums to k, unless there are fewer candidates.
+
+    Raises:
+        InputError: A score or an option is invalid, or the policy has no closed form.
+    """
     rule = Rule.of(policy, options)
     chances = rule.chances(_unit_array(scores, "scores"), whole(k, 1, name="k"))
     if chances is None:
@@ -56,7 +69,21 @@ def select(
     seed: int | None = None,
     **options: Any,
 ) -> Ints:
-    """The indices, in rising order, of k selected candidates, or of all if there are fewer."""
+    """Select k candidates, who arrive in the order of `scores`. For a real draw, use `draw`.
+
+    Args:
+        scores: One for each candidate, from 0 to 1.
+        k: The number of seats.
+        policy: A built-in policy's name, or your own class.
+        seed: Makes the selection repeatable.
+        **options: The policy's options, such as `slope=2`.
+
+    Returns:
+        The indices of those selected, in rising order: everyone, if there are k or fewer.
+
+    Raises:
+        InputError: A score or an option is invalid.
+    """
     chooser = make_policy(policy, k, seed, **options)
     for index, score in enumerate(_unit_array(scores, "scores").tolist()):
         chooser.consider(index, score)
@@ -64,7 +91,12 @@ def select(
 
 
 def policies() -> list[dict[str, Any]]:
-    """Every built-in policy, with its options' defaults and the most that it holds."""
+    """Describe every built-in policy.
+
+    Returns:
+        A dict for each: its `name`, what it is `about`, how `fair` it is, the `most_on_hold`, and
+        its `options` with their defaults.
+    """
     return [
         {
             "name": name,
@@ -78,17 +110,50 @@ def policies() -> list[dict[str, Any]]:
 
 
 def linear_utility(scores: ArrayLike, probabilities: ArrayLike) -> float:
-    """The cohort's expected total score."""
+    """The cohort's expected total score.
+
+    Args:
+        scores: One for each candidate, from 0 to 1.
+        probabilities: Their chances of selection, in the same order.
+
+    Returns:
+        The sum of score × probability.
+
+    Raises:
+        InputError: A value is outside 0 to 1, or the two differ in length.
+    """
     return measures.linear_utility(*_paired(scores, probabilities))
 
 
 def ratio_utility(scores: ArrayLike, probabilities: ArrayLike) -> float | None:
-    """The smallest probability ÷ score, or None where no score is positive."""
+    """How well the candidate who is served worst does, for their score.
+
+    Args:
+        scores: One for each candidate, from 0 to 1.
+        probabilities: Their chances of selection, in the same order.
+
+    Returns:
+        The smallest probability ÷ score, or None where no score is positive.
+
+    Raises:
+        InputError: A value is outside 0 to 1, or the two differ in length.
+    """
     return measures.ratio_utility(*_paired(scores, probabilities))
 
 
 def fairness_gap(scores: ArrayLike, probabilities: ArrayLike) -> float:
-    """The most by which two candidates' probabilities differ more than their scores do."""
+    """How far some chances are from treating similar scores alike.
+
+    Args:
+        scores: One for each candidate, from 0 to 1.
+        probabilities: Their chances of selection, in the same order.
+
+    Returns:
+        The most by which two probabilities differ more than their scores do. 0 is fair.
+
+    Raises:
+        InputError: A value is outside 0 to 1, or the two differ in length.
+    """
     return measures.fairness_gap(*_paired(scores, probabilities))
 
 

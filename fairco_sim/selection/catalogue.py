@@ -49,7 +49,7 @@ OPTIONS = {
 
 
 @frozen
-class Kind:
+class CatalogueEntry:
     """The three callables all take the policy's options, by keyword, after their own arguments."""
 
     about: str
@@ -67,11 +67,13 @@ class Kind:
         return {name: OPTIONS[name].default for name in self.options} | dict(self.own_defaults)
 
 
-def _offline(about: str, formula: Callable[..., Floats], *options: str, **traits: Any) -> Kind:
+def _offline(
+    about: str, formula: Callable[..., Floats], *options: str, **traits: Any
+) -> CatalogueEntry:
     def algorithm(k: int, rng: Generator, **chosen: Any) -> Algorithm:
         return baselines.Offline(k, rng, partial(formula, **chosen))
 
-    return Kind(about, algorithm, formula, options, **traits)
+    return CatalogueEntry(about, algorithm, formula, options, **traits)
 
 
 def _groups(epsilon: float) -> int:
@@ -82,7 +84,7 @@ KINDS = {
     "offline-linear": _offline(
         "Algorithm 1: the highest expected score that is fair", chances.linear, "slope"
     ),
-    "online-linear": Kind(
+    "online-linear": CatalogueEntry(
         "Algorithm 2: offline-linear to within epsilon, rejecting as it goes",
         OnlineLinear,
         chances.grouped,
@@ -90,7 +92,7 @@ KINDS = {
         lambda k, epsilon, slope: 2 * k + _groups(epsilon),
         "2k + ⌈1/ε⌉ + 1",
     ),
-    "grouped-reservoir": Kind(
+    "grouped-reservoir": CatalogueEntry(
         "The paper's basic algorithm: a sample of k from each score group",
         baselines.GroupedReservoir,
         chances.grouped,
@@ -99,7 +101,7 @@ KINDS = {
         "k(⌈1/ε⌉ + 1)",
     ),
     "offline-ratio": _offline("Algorithm 3: chances in proportion to score", chances.ratio),
-    "online-ratio": Kind(
+    "online-ratio": CatalogueEntry(
         "Algorithm 4: the chances of offline-ratio, rejecting as it goes",
         OnlineRatio,
         lambda scores, k, alpha: chances.ratio(scores, k),
@@ -107,7 +109,7 @@ KINDS = {
         lambda k, alpha: math.ceil(k / alpha) + math.ceil(k / (1 - alpha)) + k,
         "⌈k/α⌉ + ⌈k/(1−α)⌉ + k",
     ),
-    "lean-linear": Kind(
+    "lean-linear": CatalogueEntry(
         "The chances of online-linear, with fewer on hold",
         LeanLinear,
         chances.grouped,
@@ -115,7 +117,7 @@ KINDS = {
         lambda k, epsilon, slope: k + _groups(epsilon),
         "k + ⌈1/ε⌉ + 1",
     ),
-    "smooth-linear": Kind(
+    "smooth-linear": CatalogueEntry(
         "Close to offline-linear and exactly fair, with few on hold",
         SmoothLinear,
         chances.smooth,
@@ -124,26 +126,26 @@ KINDS = {
         "k + ⌈1/ε⌉ + 1",
         own_defaults={"epsilon": 0.05},
     ),
-    "lean-ratio": Kind(
+    "lean-ratio": CatalogueEntry(
         "The chances of online-ratio, with fewer on hold",
         LeanRatio,
         chances.ratio,
         bound=lambda k: 135 * k // 100 + 3,
         bound_text="1.35k + 3",
     ),
-    "uniform": Kind(
+    "uniform": CatalogueEntry(
         "A plain lottery that ignores scores",
         baselines.Uniform,
         chances.uniform,
         bound=lambda k: k,
         bound_text="k",
     ),
-    "weighted-sampling": Kind(
+    "weighted-sampling": CatalogueEntry(
         "Dwork and Ilvento: a cohort in proportion to its total score",
         partial(baselines.WeightedSampling, formula=chances.weighted_sampling),
         chances.weighted_sampling,
     ),
-    "permute-then-classify": Kind(
+    "permute-then-classify": CatalogueEntry(
         "Dwork and Ilvento: shuffle, then accept with the score as the chance",
         baselines.PermuteThenClassify,
         None,
@@ -154,7 +156,7 @@ KINDS = {
         fair=False,
         ranks_by_score=True,
     ),
-    "top-k": Kind(
+    "top-k": CatalogueEntry(
         "The k best scores so far, rejecting as it goes",
         baselines.TopK,
         chances.top_k,

@@ -19,7 +19,7 @@ class Policy(Protocol):
         """How many candidates are pending."""
 
     def consider(self, candidate: Any, score: float) -> list[Any]:
-        """Take one arrival, whose score is from 0 to 1.
+        """Take one `candidate`, which is any label, whose score is from 0 to 1.
 
         Returns:
             The candidates whom this arrival rules out, who may include the newcomer.

@@ -9,6 +9,7 @@ from fairco_sim import limits
 from fairco_sim.actors import engine as actors, runtime as runtimes
 from fairco_sim.actors.pacer import Pace
 from fairco_sim.analysis.run import Run
+from fairco_sim.batch import engine as batch
 from fairco_sim.errors import InputError, quote, suggest
 from fairco_sim.records.events import Listener
 from fairco_sim.records.log_writer import Destination, open_log
@@ -31,9 +32,21 @@ def simulate(
 ) -> Run:
     """Play one round. This also works where an event loop is running, as in a notebook.
 
-    `seed` defaults to the scenario's, or else a fresh one. `log` is a path, an open file or your
-    structlog logger. `listener` is called with each event, as a dict. `speed`, in days a second,
-    plays the round against the wall clock. Those three need the actors.
+    Args:
+        scenario: A path, the name of a bundled scenario, a mapping or a `Scenario`.
+        seed: Defaults to the scenario's, or else a fresh one, which the result records.
+        engine: `actors`, or `batch`, which gives the same results sooner but has no events.
+        runtime: What runs the actors: `trio`, `asyncio`, or `direct`, which is the fastest.
+        log: Where to write the events: a path, an open file or your structlog logger.
+        listener: Called with each event, as a dict.
+        speed: Play against the wall clock, at so many days a second.
+
+    Returns:
+        A `Run`, with its `summary` and a row for each of its `candidates`.
+
+    Raises:
+        InputError: The scenario or an argument is invalid.
+        RoundError: Code of yours raised an exception, which is chained to this.
     """
     scenario = load_scenario(scenario)
     require_playable(scenario, engine, runtime)
@@ -51,11 +64,28 @@ async def simulate_async(
     listener: Listener | None = None,
     speed: float | None = None,
 ) -> Run:
-    """As `simulate`, on whichever of trio and asyncio is running. It can be cancelled."""
+    """Play one round with the actors, on whichever of trio and asyncio is running.
+
+    Cancelling it ends every actor, and leaves a log that can be read.
+
+    Args:
+        scenario: A path, the name of a bundled scenario, a mapping or a `Scenario`.
+        seed: Defaults to the scenario's, or else a fresh one, which the result records.
+        log: Where to write the events: a path, an open file or your structlog logger.
+        listener: Called with each event, as a dict.
+        speed: Play against the wall clock, at so many days a second.
+
+    Returns:
+        A `Run`, with its `summary` and a row for each of its `candidates`.
+
+    Raises:
+        InputError: The scenario or an argument is invalid.
+        RoundError: Code of yours raised an exception, which is chained to this.
+    """
     scenario = load_scenario(scenario)
     require_playable(scenario, "actors")
     pool = draw_pool(scenario, settle_seed(seed, scenario.seed))
-    return Run(await _play_actors(pool, log, listener, pace_of(speed)))
+    return Run(await _play_actors(pool, runtimes.running(), log, listener, pace_of(speed)))
 
 
 def require_playable(scenario: Scenario, engine: str, runtime: str = "trio") -> None:
@@ -83,12 +113,10 @@ def play(
     pace: Pace | None = None,
 ) -> RoundRecord:
     if engine == "batch":
-        from fairco_sim.batch import engine as batch  # an actor run never imports Numba
-
         return batch.play(pool)
     stop = threading.Event()
-    task = partial(_play_actors, pool, log, listener, pace, stop)
-    if runtimes.running() is None:
+    task = partial(_play_actors, pool, runtime, log, listener, pace, stop)
+    if runtime == "direct" or runtimes.running() is None:
         return runtimes.run(task, runtime)
     with ThreadPoolExecutor(1) as thread:  # a thread can hold only one event loop
         try:
@@ -102,6 +130,7 @@ def play(
 
 async def _play_actors(
     pool: Pool,
+    runtime: str | None,
     log: Destination | None,
     listener: Listener | None,
     pace: Pace | None,
@@ -111,4 +140,4 @@ async def _play_actors(
         listeners = [] if log is None else [stack.enter_context(open_log(log))]
         if listener is not None:
             listeners.append(listener)
-        return await actors.play(pool, listeners, pace, stop)
+        return await actors.play(pool, runtime, listeners, pace, stop)

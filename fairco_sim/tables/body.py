@@ -11,7 +11,7 @@ from attrs import Factory, frozen
 from fairco_sim import limits
 from fairco_sim.errors import InputError, count_of, listing, quote
 from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row
-from fairco_sim.tables.header import Header, find_header, plain
+from fairco_sim.tables.header import Header, comparable, find_header
 from fairco_sim.tables.numerals import is_number, rough_value
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.votes import holds_scores
@@ -146,9 +146,9 @@ def _has_chosen_names(cells: Sequence[str], header: Header) -> bool:
     names = {
         places[0]: name
         for role, places in header.places.items()
-        if role != "group" and (name := plain(header.names[places[0]]))
+        if role != "group" and (name := comparable(header.names[places[0]]))
     }
-    return bool(names) and all(plain(cells[place]) == name for place, name in names.items())
+    return bool(names) and all(comparable(cells[place]) == name for place, name in names.items())
 
 
 def _require_no_subtotals(body: Body) -> None:
@@ -161,7 +161,7 @@ def _require_no_subtotals(body: Body) -> None:
 
 
 def _gist(cells: Sequence[str]) -> tuple[str, ...]:
-    return tuple(filter(None, map(plain, cells)))
+    return tuple(filter(None, map(comparable, cells)))
 
 
 def _is_page_mark(gist: tuple[str, ...]) -> bool:
@@ -210,9 +210,9 @@ def _drop_footer(body: Body, last_rows: deque[Sequence[str]], options: TableOpti
 
 def _label(cells: Sequence[str], header: Header) -> str:
     """What a row calls itself: its id, or else its first text, or else nothing."""
-    if "id" in header.places and (own := plain(cells[header.places["id"][0]])):
+    if "id" in header.places and (own := comparable(cells[header.places["id"][0]])):
         return own
-    return next((plain(cell) for cell in cells if cell.strip() and not is_number(cell)), "")
+    return next((comparable(cell) for cell in cells if cell.strip() and not is_number(cell)), "")
 
 
 def _may_be_footer(label: str) -> bool:

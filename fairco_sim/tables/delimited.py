@@ -9,7 +9,7 @@ from typing import Any
 
 from fairco_sim.errors import InputError, listing
 from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row
-from fairco_sim.tables.header import plain
+from fairco_sim.tables.header import comparable
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.text import lines_of
 
@@ -24,7 +24,7 @@ def delimited_grid(text: str, options: TableOptions, notes: list[str]) -> Grid:
     if declared := re.match(r'"?sep=([^\w\n"])"?[,;]*(?=\n)', text):
         separator, text = declared[1], text[declared.end() :]
     else:
-        separator = _find_separator(text, plain(options.main_column))
+        separator = _find_separator(text, comparable(options.main_column))
     return Grid(_rows(text, separator, notes), "line", may_group_with_points=separator == ";")
 
 
@@ -38,11 +38,13 @@ def _find_separator(text: str, score: str) -> str:
             return False, 0
         split = [row for row in rows if len(row) > 1]
         widths = Counter(map(len, split))
-        names_score = any(score in map(plain, row) for row in split)
+        names_score = any(score in map(comparable, row) for row in split)
         return names_score, max(widths.values(), default=0)
 
     best = max(_SEPARATORS, key=merit)
-    is_one_column = not merit(best)[0] and any(plain(line.strip('"\n')) == score for line in head)
+    is_one_column = not merit(best)[0] and any(
+        comparable(line.strip('"\n')) == score for line in head
+    )
     return _NONE if is_one_column else best
 
 

@@ -22,7 +22,7 @@ class NoSuchColumnError(InputError):
     pass
 
 
-def plain(name: str) -> str:
+def comparable(name: str) -> str:
     """A name without what people vary: case, spacing, underscores, and invisible marks."""
     name = unicodedata.normalize("NFKC", name).replace("\u200b", "").replace("_", " ")
     return " ".join(name.casefold().split())
@@ -38,7 +38,7 @@ class Header:
 
 def names_people(name: str) -> bool:
     """Whether a column with this name is likely to hold ids."""
-    words = plain(re.sub(r"(?<=[a-z])(?=[A-Z])|[:#]", " ", name)).split()
+    words = comparable(re.sub(r"(?<=[a-z])(?=[A-Z])|[:#]", " ", name)).split()
     return bool(words) and _WORDS_FOR_IDS.fullmatch(words[-1]) is not None
 
 
@@ -81,7 +81,7 @@ def _is_data(rows: list[Row], options: TableOptions, notes: list[str]) -> bool:
         return False
     # Reviewers' columns may be headed 1, 2, 3. Then the first cell gives the header away.
     label, *others = (each[0].strip() for _, each in rows)
-    if _WORDS_FOR_IDS.fullmatch(plain(label)):
+    if _WORDS_FOR_IDS.fullmatch(comparable(label)):
         notes.append(f"line {line} was read as the header, since it starts with {quote(label)}.")
         return False
     numbers = [int(cell) for cell in cells if cell.strip().isdecimal() and len(cell) < 9]
@@ -101,9 +101,9 @@ def describe(names: list[str]) -> str:
 
 
 def _header_place(rows: list[Sequence[str]], wanted: dict[str, str]) -> int:
-    names = {plain(name) for name in wanted.values() if not _position(name)} - {""}
+    names = {comparable(name) for name in wanted.values() if not _position(name)} - {""}
     filled = [sum(bool(cell.strip()) for cell in cells) for cells in rows]
-    matches = [len(names.intersection(map(plain, cells))) for cells in rows]
+    matches = [len(names.intersection(map(comparable, cells))) for cells in rows]
     if max(matches) > 0:
         best = [place for place, count in enumerate(matches) if count == max(matches)]
         # A title may be the score's name on its own.
@@ -118,7 +118,7 @@ def _position(name: str) -> int:
 
 
 def _matching(names: list[str], name: str) -> list[int]:
-    return [place for place, other in enumerate(names) if plain(other) == plain(name)]
+    return [place for place, other in enumerate(names) if comparable(other) == comparable(name)]
 
 
 def _find(names: list[str], name: str, role: str, options: TableOptions) -> list[int]:

@@ -7,7 +7,7 @@ from collections import Counter
 from fairco_sim.errors import InputError, count_of, listing, quote
 from fairco_sim.tables.body import Body
 from fairco_sim.tables.grid import Grid
-from fairco_sim.tables.header import describe, names_people, plain
+from fairco_sim.tables.header import comparable, describe, names_people
 from fairco_sim.tables.options import ROW_NUMBERS, TableOptions
 from fairco_sim.tables.text import WESTERN_CODE_PAGES
 
@@ -133,7 +133,7 @@ def require_explained(body: Body, repeats: Repeats, options: TableOptions) -> No
     )
     by_row = f"give {options.spell('id', repr(ROW_NUMBERS))}, for {count_of(len(ids), 'candidate')}"
     by_column = f"If another column names the candidates, give {options.spell('id', 'NAME')}."
-    if are_answers or _KINDS_OF_PEOPLE.fullmatch(plain(name)):
+    if are_answers or _KINDS_OF_PEOPLE.fullmatch(comparable(name)):
         advice = f"That column does not name people. If each row is one applicant, {by_row}."
     elif is_doubtful:
         advice = (

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from fairco_sim.errors import InputError, listing, quote, suggest
 from fairco_sim.tables.grid import HEAD_ROWS, Row
-from fairco_sim.tables.header import plain
+from fairco_sim.tables.header import comparable
 from fairco_sim.tables.options import TableOptions
 
 # The parts of a number format that are only shown: quoted or escaped text, padding and colours.
@@ -39,23 +39,23 @@ def reading(kind: str) -> Iterator[None]:
 def choose_sheet(sheets: list[Sheet], options: TableOptions, notes: list[str]) -> Sheet:
     """A hidden sheet is read only when it is named."""
     if options.sheet is not None:
-        named = [sheet for sheet in sheets if plain(sheet.name) == plain(options.sheet)]
+        named = [sheet for sheet in sheets if comparable(sheet.name) == comparable(options.sheet)]
         if not named:
             advice = suggest(options.sheet, [sheet.name for sheet in sheets])
             raise InputError(f"has no sheet {quote(options.sheet)}. {advice}")
         return next((sheet for sheet in named if sheet.name == options.sheet), named[0])
 
     def head(sheet: Sheet) -> set[str]:
-        return {plain(cell) for _, cells in islice(sheet.rows(), HEAD_ROWS) for cell in cells} - {
-            ""
-        }
+        return {
+            comparable(cell) for _, cells in islice(sheet.rows(), HEAD_ROWS) for cell in cells
+        } - {""}
 
     heads = [(sheet, words) for sheet in sheets if not sheet.is_hidden and (words := head(sheet))]
     hidden = listing([quote(sheet.name) for sheet in sheets if sheet.is_hidden])
     if not heads:
         advice = f" Name a hidden sheet with {options.spell('sheet', 'NAME')}: {hidden}."
         raise InputError("is empty." + advice * bool(hidden))
-    likely = [sheet for sheet, words in heads if plain(options.main_column) in words]
+    likely = [sheet for sheet, words in heads if comparable(options.main_column) in words]
     if len(likely := likely or [sheet for sheet, _ in heads]) > 1:
         raise InputError(
             f"has several sheets: {listing([quote(sheet.name) for sheet in likely])}. "

@@ -37,6 +37,9 @@ def open_round(
         waitlist: How many more to draw at the close, in order.
         **options: The policy's options, and how files are read, as for `draw`.
 
+    Returns:
+        The `Round`.
+
     Raises:
         InputError: An option is invalid, or the folder holds other results.
     """
@@ -57,7 +60,10 @@ def open_round(
 
 
 def load_round(folder: files.StrPath) -> "Round":
-    """Take up a round that `open_round` started.
+    """Take up a round that `open_round` started in `folder`.
+
+    Returns:
+        The `Round`.
 
     Raises:
         InputError: The folder holds no round, or its record was changed.

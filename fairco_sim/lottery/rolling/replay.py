@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from fairco_sim import files
 from fairco_sim.errors import InputError
+from fairco_sim.file_formats import text_from_csv
 from fairco_sim.lottery.fingerprints import canonical, hash_of
 from fairco_sim.lottery.receipts import Receipt, load_receipt
 from fairco_sim.lottery.rolling.results import receipt_of
@@ -59,7 +59,7 @@ def folder_differences(folder: Path, state: State) -> Iterator[str]:
     }
     for path in sorted(folder.glob("rejected-*.csv")):
         try:
-            found = pl.read_csv(path, infer_schema=False).select(files.text_from_csv(pl.col("id")))
+            found = pl.read_csv(path, infer_schema=False).select(text_from_csv(pl.col("id")))
             is_same = sorted(found.to_series().drop_nulls()) == sorted(lists.get(path.name, [None]))
         except pl.exceptions.PolarsError:
             is_same = False

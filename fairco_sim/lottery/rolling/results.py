@@ -8,6 +8,7 @@ from attrs import evolve, field, frozen
 
 from fairco_sim import files
 from fairco_sim.errors import listing, quote
+from fairco_sim.file_formats import as_csv
 from fairco_sim.lottery import commitments
 from fairco_sim.lottery.drawing import Draw, chances_under, draw_files, promised, with_result
 from fairco_sim.lottery.fingerprints import canonical, fingerprint
@@ -94,7 +95,7 @@ def files_of(result: Batch | Draw) -> dict[str, files.Content]:
     if result.due if isinstance(result, Batch) else result.receipt is None:
         return {}
     rejected = result.rejected if isinstance(result, Batch) else result.summary["rejected"]
-    merge = {list_name(result): files.as_csv(pl.DataFrame({"id": rejected}, {"id": pl.String}))}
+    merge = {list_name(result): as_csv(pl.DataFrame({"id": rejected}, {"id": pl.String}))}
     return {**merge, **(draw_files(result, False) if isinstance(result, Draw) else {})}
 
 

@@ -54,7 +54,7 @@ def test_hundreds_at_one_instant_give_the_same_bytes_every_time():
         at([0] * 300, "uniform"),
         review={"reviewers": 50, "duration": 1},
     )
-    logs = {log_of(rush, runtime=runtime) for runtime in ("trio", "asyncio", "trio", "asyncio")}
+    logs = {log_of(rush, runtime=runtime) for runtime in ("trio", "asyncio", "direct") * 2}
     assert len(logs) == 1
     assert log_of(rush, seed=2) not in logs
 
@@ -73,7 +73,7 @@ async def test_rounds_can_run_side_by_side_inside_trio():
     assert logs[0].getvalue() == logs[1].getvalue() == log_of("hiring")  # `simulate` inside trio
 
 
-@pytest.mark.parametrize("runtime", ["trio", "asyncio"])
+@pytest.mark.parametrize("runtime", ["trio", "asyncio", "direct"])
 def test_simulate_works_in_a_notebook_where_asyncio_is_running(runtime):
     async def cell():
         return fc.simulate(scenario(), runtime=runtime), await fc.simulate_async(scenario())
@@ -104,7 +104,7 @@ def test_cancelling_on_asyncio_leaves_no_task_behind():
     assert asyncio.run(main()) == 1
 
 
-@pytest.mark.parametrize("runtime", ["trio", "asyncio"])
+@pytest.mark.parametrize("runtime", ["trio", "asyncio", "direct"])
 @pytest.mark.parametrize(
     ("raised", "seen"), [(ZeroDivisionError, fc.RoundError), (KeyboardInterrupt, KeyboardInterrupt)]
 )
@@ -124,7 +124,7 @@ async def test_a_deadlock_is_an_error():
             await self.receive()
 
     async def play():
-        async with open_runtime() as runtime:
+        async with open_runtime("trio") as runtime:
             clock = Clock(runtime)
             clock.send(Stuck(clock), START)
             clock.deliver_next()
@@ -168,7 +168,7 @@ def test_a_host_programs_logging_setup_changes_nothing():
         structlog.reset_defaults()
 
 
-@pytest.mark.parametrize("runtime", ["trio", "asyncio"])
+@pytest.mark.parametrize("runtime", ["trio", "asyncio", "direct"])
 def test_playing_against_the_wall_clock_changes_no_event(runtime):
     assert events_of("hiring", speed=100, runtime=runtime) == events_of("hiring")
 

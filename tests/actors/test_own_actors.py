@@ -42,7 +42,7 @@ def test_an_actor_and_a_behaviour_talk_and_the_story_keeps_it():
     own = scenario(*people, cohort=1, policy="offline-top-k", actors={"rival": rival})
     run = fc.simulate(own)
     assert [wait for _, wait, _ in fates(run)] == [10, 3, 9, 6, 10]
-    assert log_of(own) == log_of(own, runtime="asyncio")
+    assert log_of(own) == log_of(own, runtime="asyncio") == log_of(own, runtime="direct")
     read = fc.analyze(io.BytesIO(log_of(own)))
     assert read.summary == run.summary
     assert read.story("population-2-1").equals(run.story("population-2-1"))

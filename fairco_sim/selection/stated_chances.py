@@ -10,7 +10,7 @@ from fairco_sim.values import Flags, Floats, Ints
 
 
 @frozen(eq=False)
-class Promise:
+class StatedChances:
     """None where the policy does not say."""
 
     probability: Floats | None = None  # of a first offer, for each entrant; NaN if dropped
@@ -18,7 +18,7 @@ class Promise:
     waitlist_cost: float | None = None  # in linear utility
 
     @classmethod
-    def of(cls, rule: Rule, seats: Seats, scores: Floats) -> "Promise":
+    def of(cls, rule: Rule, seats: Seats, scores: Floats) -> "StatedChances":
         chances = rule.first_offer_chances(scores, seats)
         cost = None if chances is None else 0.0
         if chances is not None and rule.shuffles(seats):
@@ -29,7 +29,7 @@ class Promise:
     @classmethod
     def at_the_close(
         cls, rule: Rule, seats: Seats, scores: Floats, entrants: Ints, dropped: Flags, listed: Ints
-    ) -> "Promise":
+    ) -> "StatedChances":
         """`entrants` and `listed` index `scores` and `dropped`, which cover everyone."""
         left = dropped[entrants]
         if not left.any():

@@ -12,6 +12,7 @@ from helpers import FIXTURES, at, crowd, log_of, scenario
 from playwright.sync_api import sync_playwright
 
 import fairco_sim as fc
+from fairco_sim.report.vega_script import vega_script
 
 HOSTILE = "</script><img src=x onerror=\"console.error('ran')\"><!--'${1}"
 
@@ -155,3 +156,14 @@ def test_chart_data_does_not_grow_with_the_round():
         return sum(len(chart.to_json(validate=False)) for chart in charts.values())
 
     assert size(100_000) < 1.3 * size(10_000)
+
+
+def test_the_charts_script_is_kept_and_a_damaged_copy_is_replaced(monkeypatch, tmp_path):
+    builds = iter(["first", "second"])
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda name: tmp_path)
+    monkeypatch.setattr("vl_convert.javascript_bundle", lambda: next(builds))
+    in_a_new_process = vega_script.__wrapped__
+    assert [in_a_new_process(), in_a_new_process()] == ["first", "first"]
+    (kept,) = tmp_path.glob("*.js")
+    kept.write_bytes(kept.read_bytes()[:-1])
+    assert in_a_new_process() == "second"

@@ -134,7 +134,7 @@ def test_an_unwritable_folder_and_a_closed_pipe_are_one_line_each():
     os.close(writer)
 
 
-@pytest.mark.parametrize("runtime", ["trio", "asyncio"])
+@pytest.mark.parametrize("runtime", ["trio", "asyncio", "direct"])
 def test_ctrl_c_is_one_line_and_the_log_is_readable(runtime):
     command = [
         *FAIRCO,

@@ -127,7 +127,7 @@ def test_a_behaviour_decides_its_own_story():
         ("accepted", 12),
         ("withdrew", 10),
     ]
-    assert log_of(own) == log_of(own, runtime="asyncio")
+    assert log_of(own) == log_of(own, runtime="asyncio") == log_of(own, runtime="direct")
     with pytest.raises(fc.InputError, match="needs the actors"):
         fc.simulate(own, engine="batch")
 

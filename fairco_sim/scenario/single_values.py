@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, name_of, quote, suggest
+from fairco_sim.scenario.attrs_reader import Leaf
 from fairco_sim.scenario.conventions import conventions
-from fairco_sim.scenario.shapes import Leaf
 from fairco_sim.values import LARGEST_SEED, number, whole
 
 AMOUNT = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"

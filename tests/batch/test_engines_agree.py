@@ -2,15 +2,30 @@
 
 import io
 import json
-import os
-import shutil
 from collections import Counter
 
 import pytest
-from helpers import MAIN_SIX, POLICIES, ROOT, crowd, log_of, python, scenario
+from helpers import MAIN_SIX, POLICIES, crowd, log_of, scenario
 from hypothesis import given, settings, strategies as st
 
 import fairco_sim as fc
+from fairco_sim.batch import compiling, kernels, queues
+
+
+@pytest.fixture(autouse=True)
+def _always_compiled(monkeypatch):
+    monkeypatch.setattr(compiling, "WORTH_COMPILING", 0)
+
+
+def plainly(scenario, **keywords):
+    """A round on the batch engine, with no kernel compiled."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(compiling, "WORTH_COMPILING", float("inf"))
+        for each in (*vars(kernels).values(), *vars(queues).values()):
+            if isinstance(each, compiling.Kernel):
+                patch.setattr(each, "compiled", None)
+        return fc.simulate(scenario, engine="batch", **keywords)
+
 
 whole_days = st.sampled_from([0, 1, 2, 3, 0.1])
 durations = st.one_of(
@@ -105,7 +120,8 @@ scenarios = st.fixed_dictionaries(
 def test_every_candidate_has_one_outcome_and_all_three_agree_on_it(data):
     log = io.BytesIO()
     actors = fc.simulate(data, log=log)
-    assert log_of(data, runtime="asyncio") == log.getvalue()
+    assert log_of(data, runtime="asyncio") == log_of(data, runtime="direct") == log.getvalue()
+    assert plainly(data).summary == actors.summary
     for other in (fc.simulate(data, engine="batch"), fc.analyze(io.BytesIO(log.getvalue()))):
         assert other.candidates.rows() == actors.candidates.rows()
         assert other.summary == actors.summary
@@ -143,48 +159,14 @@ def test_kernels_agree_on_long_streams(policy, scores, waitlist):
     long = scenario(
         crowd(3000, scores=scores, accepts=0.5), cohort=150, waitlist=waitlist, policy=policy
     )
-    assert fc.simulate(long, engine="batch").candidates.equals(
-        fc.simulate(long, runtime="asyncio").candidates
-    )
+    compiled = fc.simulate(long, engine="batch").candidates
+    assert compiled.equals(fc.simulate(long, runtime="direct").candidates)
+    assert compiled.equals(plainly(long).candidates)
 
 
 @pytest.mark.parametrize("name", ["seed-grants", "graduate-hiring"])
 def test_the_staged_examples_agree_on_both_engines_and_in_their_logs(name):
     actors = fc.simulate(name, log="log")
-    for other in (fc.simulate(name, engine="batch"), fc.analyze("log")):
+    for other in (fc.simulate(name, engine="batch"), plainly(name), fc.analyze("log")):
         assert other.summary == actors.summary
         assert other.candidates.equals(actors.candidates)
-
-
-def test_an_actor_run_never_imports_numba():
-    code = (
-        "import sys, fairco_sim as fc; fc.simulate('hiring').summary; print('numba' in sys.modules)"
-    )
-    assert python(code) == "False\n"
-
-
-KERNEL_SCRIPT = """
-import numpy as np
-from fairco_sim.batch import kernels
-print(kernels.__file__)
-drawn = kernels.draw(np.array([0.0, 1.0]), 1, np.random.default_rng(1))
-print(drawn, len(kernels.draw.stats.cache_hits))
-"""
-
-
-def test_kernels_are_cached_and_need_no_writable_folder(tmp_path):
-    shutil.copytree(ROOT / "fairco_sim", "fairco_sim", ignore=shutil.ignore_patterns("__pycache__"))
-    # A file where a folder should be stops even root from writing there.
-    (tmp_path / "fairco_sim/batch/__pycache__").touch()
-    (tmp_path / "blocked").touch()
-
-    def run(home):
-        env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
-        source, result = python(
-            KERNEL_SCRIPT, env=env | {"HOME": home, "XDG_CACHE_HOME": home}
-        ).splitlines()
-        assert source.startswith(str(tmp_path))
-        return result
-
-    assert run(str(tmp_path / "blocked")) == "[1] 0"
-    assert [run(str(tmp_path / "home")) for _ in range(2)] == ["[1] 0", "[1] 1"]

@@ -1,0 +1,86 @@
+"""When to compile a kernel. Small work is done by the same function, as plain Python."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
+
+import numpy as np
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+WORTH_COMPILING: float = 400_000  # candidates or reviews: plainly, about as long as compiling
+
+
+class Workload(NamedTuple):
+    """How many rounds a whole experiment will play."""
+
+    of_this_policy: int
+    in_all: int
+
+
+_workload: ContextVar[Workload | None] = ContextVar("workload", default=None)
+_helpers: list[Any] = []
+
+
+@contextmanager
+def expecting(workload: Workload) -> Iterator[None]:
+    """Without this, a kernel is compiled once it has done enough work plainly."""
+    token = _workload.set(workload)
+    try:
+        yield
+    finally:
+        _workload.reset(token)
+
+
+def expose(*things: Any) -> None:
+    """Let later kernels call these functions and classes. List a class after those it holds."""
+    _helpers.extend(things)
+
+
+class Kernel(Generic[Arguments, Result]):
+    """A hot loop, whose work grows with its first argument. Compiling changes no result."""
+
+    def __init__(self, function: Callable[Arguments, Result]) -> None:
+        self._function: Any = function
+        self._helpers = tuple(_helpers)
+        self._work_done = 0
+        self.compiled: Any = None
+
+    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        if self.compiled is None and self._work_in_sight(args) >= WORTH_COMPILING:
+            from fairco_sim.batch import native  # importing Numba takes most of a second
+
+            self.compiled = native.compile_kernel(self._function, self._helpers)
+        if self.compiled is None:
+            return self._function(*map(_as_list, args), **kwargs)  # type: ignore[no-any-return]
+        return self.compiled(*args, **kwargs)  # type: ignore[no-any-return]
+
+    def _work_in_sight(self, args: tuple[Any, ...]) -> int:
+        self._work_done += (size := self._size(args))
+        workload = _workload.get()
+        return self._work_done if workload is None else size * self._rounds(workload)
+
+    def _size(self, args: tuple[Any, ...]) -> int:
+        return len(args[0])
+
+    def _rounds(self, workload: Workload) -> int:
+        return workload.of_this_policy
+
+
+class StageKernel(Kernel[Arguments, Result]):
+    """One that every policy shares. Its second argument has a duration for each review."""
+
+    def _size(self, args: tuple[Any, ...]) -> int:
+        return math.prod(args[1].shape)
+
+    def _rounds(self, workload: Workload) -> int:
+        return workload.in_all
+
+
+def _as_list(value: Any) -> Any:
+    """Python is far quicker on a list, one item at a time. No kernel writes to a row of floats."""
+    is_row = isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype == float
+    return value.tolist() if is_row else value

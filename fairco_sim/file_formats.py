@@ -1,0 +1,34 @@
+"""Values and tables as the bytes of JSON and CSV files."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import orjson
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def as_json(value: object) -> bytes:
+    return orjson.dumps(value, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
+
+
+_FORMULA = r"([\t\r]|\s*[-=+@＝＋－＠])"  # noqa: RUF001
+
+
+def as_csv(table: "pl.DataFrame", header: bool = True) -> Iterator[bytes]:
+    """The table as CSV in which no text can run as a spreadsheet formula."""
+    import polars as pl
+
+    text = pl.col(pl.String)
+    is_formula = text.str.contains(f"^{_FORMULA}")
+    is_number = text.str.contains(r"^[-+][0-9]+(\.[0-9]+)?$")
+    safe = pl.when(is_formula & ~is_number).then(text.str.replace("^", "'")).otherwise(text)
+    for start in range(0, max(1, len(table)), 100_000):
+        part = table.slice(start, 100_000).with_columns(pl.col(pl.Enum).cast(pl.String))
+        yield part.with_columns(safe).write_csv(include_header=header and start == 0).encode()
+
+
+def text_from_csv(text: "pl.Expr") -> "pl.Expr":
+    """Without the mark that `as_csv` puts before a formula."""
+    return text.str.replace(f"^'{_FORMULA}", "$1")
