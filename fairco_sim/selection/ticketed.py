@@ -9,7 +9,7 @@ from attrs import Factory, define
 from numpy.random import Generator
 
 from fairco_sim.errors import InputError, quote
-from fairco_sim.selection.rounding import draw
+from fairco_sim.selection.rounding import NOBODY, draw
 from fairco_sim.values import Floats, number
 
 
@@ -21,7 +21,9 @@ class Ticketed:
     _k: int
     _rng: Generator
     _pending: dict[int, Any] = Factory(dict)
-    _tickets: dict[Any, set[int]] = Factory(dict)  # of each pending label that can be hashed
+    # For each pending label that can be hashed: how many bear it, and the latest one's ticket. A
+    # set of tickets for each would keep the garbage collector busy.
+    _bearers: dict[Any, tuple[int, int]] = Factory(dict)
     _issued: int = 0
     _closed: bool = False
 
@@ -33,9 +35,10 @@ class Ticketed:
         self._require_open()
         if type(score) is not float or not 0 <= score <= 1:
             score = number(score, 0, 1, name=f"the score of {quote(candidate)}")
-        if own := self._tickets_of(candidate):
-            warn_of_repeat(candidate)
-        own.add(self._issued)
+        if (bearers := self._bearers_of(candidate)) is not None:
+            if bearers[0]:
+                warn_of_repeat(candidate)
+            self._bearers[candidate] = bearers[0] + 1, self._issued
         self._pending[self._issued] = candidate
         rejected: list[int] = []
         self._algorithm.admit(self._issued, score, rejected)
@@ -59,23 +62,24 @@ class Ticketed:
         holders = [pending[ticket] for ticket in self._algorithm.holders()]
         return holders, np.array([self._algorithm.chances(d) if holders else [] for d in depths])
 
-    def _tickets_of(self, candidate: Any) -> set[int]:
+    def _bearers_of(self, candidate: Any) -> tuple[int, int] | None:
         try:
-            return self._tickets.setdefault(candidate, set())
+            return self._bearers.get(candidate, (0, NOBODY))
         except TypeError:
-            return set()
+            return None
 
     def _release(self, ticket: int) -> Any:
         candidate = self._pending.pop(ticket)
-        if own := self._tickets_of(candidate):
-            own.discard(ticket)
-            if not own:
-                del self._tickets[candidate]
+        match self._bearers_of(candidate):
+            case (1, _):
+                del self._bearers[candidate]
+            case (count, latest):
+                self._bearers[candidate] = count - 1, latest
         return candidate
 
     def _end(self) -> dict[int, Any]:
         self._require_open()
-        pending, self._pending, self._tickets, self._closed = self._pending, {}, {}, True
+        pending, self._pending, self._bearers, self._closed = self._pending, {}, {}, True
         return pending
 
     def _require_open(self) -> None:
@@ -89,14 +93,18 @@ class TicketedWithLeavers(Ticketed):
     def withdraw(self, candidate: Any) -> None:
         """Remove everyone on hold with this label. Raises `InputError` if there is nobody."""
         self._require_open()
-        try:
-            tickets = sorted(self._tickets.get(candidate, ()))
-        except TypeError:
-            tickets = [
-                ticket
-                for ticket, label in self._pending.items()
-                if label is candidate or np.array_equal(label, candidate)
-            ]
+        pending = self._pending.items()
+        match self._bearers_of(candidate):
+            case (1, ticket) if ticket in self._pending:
+                tickets = [ticket]
+            case None:
+                tickets = [
+                    ticket
+                    for ticket, label in pending
+                    if label is candidate or np.array_equal(label, candidate)
+                ]
+            case same:
+                tickets = [ticket for ticket, label in pending if self._bearers_of(label) == same]
         if not tickets:
             raise not_on_hold(candidate)
         for ticket in tickets:

@@ -98,6 +98,16 @@ def test_a_label_that_is_still_on_hold_is_a_separate_candidate_with_a_warning():
     assert policy.close() == ["ann", "ann"]
 
 
+@pytest.mark.filterwarnings("ignore:.*on hold already")
+@pytest.mark.parametrize(("scores", "left"), [((0.9, 0.8, 0.1), []), ((0.9, 0.1, 0.8), ["bo"])])
+def test_withdrawing_a_repeated_label_removes_each_one_who_is_still_held(scores, left):
+    policy = fc.make_policy("top-k", 2)
+    for label, score in zip(("ann", "ann", "bo"), scores, strict=True):
+        policy.consider(label, score)
+    policy.withdraw("ann")
+    assert policy.close() == left
+
+
 @pytest.mark.filterwarnings("error")
 def test_unhashable_labels_and_a_return_after_rejection_need_no_warning():
     policy = fc.make_policy("top-k", 1)
