@@ -34,11 +34,15 @@ def unanswered(people: Timeline) -> pl.DataFrame:
 
 def time_to_answer(wait: Floats, heard: Flags) -> dict[str, float | None]:
     """Where the curve of `unanswered` first reaches a half and a tenth. None if it never does."""
-    answers, censored = np.sort(wait[heard]), np.sort(wait[~heard])
-    at_risk = len(wait) - np.arange(len(answers)) - censored.searchsorted(answers)
-    answered = 1 - np.cumprod(1 - 1 / at_risk)
+    # An online policy answers most people at once. They are one step, and need no sorting.
+    later = wait > 0
+    at_once = np.count_nonzero(heard & ~later)
+    answers, censored = np.sort(wait[later & heard]), np.sort(wait[later & ~heard])
+    at_risk = np.count_nonzero(later) - np.arange(len(answers)) - censored.searchsorted(answers)
+    days = np.append(0.0, answers)
+    answered = 1 - np.cumprod(1 - np.append(at_once / max(1, len(wait)), 1 / at_risk))
     places = {name: answered.searchsorted(q - 1e-10) for name, q in _ANSWER_QUANTILES.items()}
-    return {name: answers.item(at) if at < len(answers) else None for name, at in places.items()}
+    return {name: days.item(at) if at < len(days) else None for name, at in places.items()}
 
 
 def outcomes(people: Timeline, bands: bool = False) -> pl.DataFrame:

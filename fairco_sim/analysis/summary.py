@@ -76,7 +76,8 @@ def flatten(summary: Summary) -> dict[str, Any]:
 def describe(days: Floats) -> dict[str, float | None]:
     if len(days) == 0:
         return dict.fromkeys(("mean", *QUANTILES, "max"))
-    ordered, last = np.sort(days), len(days) - 1
+    longer = np.sort(days[days > 0])  # most are often 0
+    ordered, last = np.concatenate((np.zeros(len(days) - len(longer)), longer)), len(days) - 1
 
     def quantile(share: float) -> float:  # as np.quantile gives, from the one sort
         place, fraction = divmod(share * last, 1)
@@ -135,6 +136,6 @@ def _utility_and_fairness(record: RoundRecord) -> dict[str, float | None]:
 
 def _hold_vs_floor(record: RoundRecord) -> float | None:
     times, held = record.held_by_policy
-    spans = np.diff(times, append=record.policy_ended)
+    spans = np.append(times[1:], record.policy_ended) - times
     floor = float((np.minimum(held, record.draw.places) * spans).sum())
     return round(float((held * spans).sum()) / floor, 12) if floor > 0 else None

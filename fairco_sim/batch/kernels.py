@@ -18,26 +18,31 @@ class Rejections:
 
     by: np.ndarray
     arrival: int = 0
+    count: int = 0
 
     def append(self, ticket: int) -> None:
         self.by[ticket] = self.arrival
+        self.count += 1
 
 
-Held = tuple[Ints, Floats]  # the tickets on hold at the close; their chances at each depth
+# The tickets on hold at the close, their chances at each depth, and the number held after each
+# arrival.
+Held = tuple[Ints, Floats, Ints]
 
 
 def _play(algorithm: Any, scores: Floats, depths: Ints, rejected_by: Ints) -> Held:
     """Feed the scores to an algorithm, and fill in which arrival rejected whom."""
-    rejections = Rejections(rejected_by)
+    rejections, on_hold = Rejections(rejected_by), np.empty(len(scores), np.int32)
     for ticket in range(len(scores)):
         rejections.arrival = ticket
         algorithm.admit(ticket, scores[ticket], rejections)
+        on_hold[ticket] = ticket + 1 - rejections.count
     holders = np.array(algorithm.holders())
     chances = np.empty((len(depths), len(holders)))
     for row in range(len(depths)):
         for place, chance in enumerate(algorithm.chances(int(depths[row]))):
             chances[row, place] = chance
-    return holders, chances
+    return holders, chances, on_hold
 
 
 expose(rounding.round_pair, rounding.pick, rounding.pop_at, rounding.shuffle, rounding.draw)

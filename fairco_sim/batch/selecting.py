@@ -59,9 +59,10 @@ class Entrants:
         has_kernel = rule.factory is None and n > self.seats.places
         if has_kernel and rule.name in _ONLINE:
             kernel, depths = _ONLINE[rule.name], np.array(self._depths)
-            held, chances = kernel(self._scores, depths, rng, rejected_by, **rule.options)
+            held, chances, on_hold = kernel(self._scores, depths, rng, rejected_by, **rule.options)
             offers = self._line_up(self.labels[held], chances, rng, offers_rng)
-        elif has_kernel and rule.name in _OFFLINE:
+            return Selection(offers, rejected_by, dropped, on_hold)
+        if has_kernel and rule.name in _OFFLINE:
             dropped[self.leavers.places] = True
             offers = self._line_up(self.labels[~dropped], self._offline_chances, rng, offers_rng)
         else:

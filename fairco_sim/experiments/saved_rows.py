@@ -94,9 +94,10 @@ class SavedRows:
             folders.publish(self._folder, contents | {name: as_json(data)}, keep=[_MANIFEST])
 
     def _store(self, rows: pl.DataFrame) -> None:
-        places = rows["setting"].to_numpy(), rows["replication"].to_numpy()
+        filled = rows.fill_null(_ABSENT)
+        places = filled["setting"].to_numpy(), filled["replication"].to_numpy()
         for name, grid in self._grids.items():
-            grid[places] = rows[name].fill_null(_ABSENT).to_numpy()
+            grid[places] = filled[name].to_numpy()
 
     def _resume(self, path: Path) -> None:
         try:

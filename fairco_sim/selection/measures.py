@@ -23,9 +23,8 @@ def linear_utility(scores: Floats, chances: Floats) -> float:
 
 def ratio_utility(scores: Floats, chances: Floats) -> float | None:
     """The smallest chance ÷ score, or None where no score is positive."""
-    positive = scores > 0
-    with np.errstate(over="ignore"):
-        least = float((chances[positive] / scores[positive]).min(initial=np.inf))
+    with np.errstate(all="ignore"):  # a score of 0 gives inf or NaN, which fmin passes over
+        least = float(np.fmin.reduce(chances / np.abs(scores), initial=np.inf))
     return least if least < np.inf else None
 
 
@@ -33,16 +32,23 @@ def fairness_gap(scores: Floats, chances: Floats, rising: bool = False) -> float
     """The largest |pᵢ − pⱼ| − |sᵢ − sⱼ|. It is 0 for a fair policy.
 
     `rising` promises that a higher score never has a lower chance, as with every built-in policy.
-    Sorting the two apart then keeps them paired, and is several times faster.
     """
     if len(scores) == 0:
         return 0.0
-    if rising:
-        lead = np.sort(chances) - np.sort(scores)
-        gap = float((lead - np.minimum.accumulate(lead)).max())
-    else:
-        gap = worst_pair(scores, chances, chances)[0]
+    gap = _rising_gap(scores, chances) if rising else worst_pair(scores, chances, chances)[0]
     return round(gap, 12) + 0.0  # no dust, and no −0
+
+
+def _rising_gap(scores: Floats, chances: Floats) -> float:
+    """Sorting is the slow part, so as few people as possible are sorted."""
+    worst, least = scores.min(), chances.min()
+    run, rise = scores.max() - worst, chances.max() - least
+    if np.abs((chances - least) * run - (scores - worst) * rise).max() <= 1e-15 * run:
+        return max(0.0, float(rise - run))  # on a straight line, the ends are the worst pair
+    # Of those who share the least chance, only the best score can be in the worst pair.
+    kept = scores >= (scores * (chances == least)).max()
+    lead = np.sort(chances[kept]) - np.sort(scores[kept])  # both rise, so they stay paired
+    return float((lead - np.minimum.accumulate(lead)).max())
 
 
 def worst_pair(scores: Floats, least: Floats, most: Floats) -> tuple[float, int, int]:
