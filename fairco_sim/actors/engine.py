@@ -8,7 +8,7 @@ from fairco_sim.actors.clock import START, Clock, Task
 from fairco_sim.actors.generator import ArrivalGenerator
 from fairco_sim.actors.own_actor import Actor
 from fairco_sim.actors.own_task import OwnTask, name_the_blocker
-from fairco_sim.actors.pacer import Pace, Pacer
+from fairco_sim.actors.pacer import Pacer
 from fairco_sim.actors.post import Post
 from fairco_sim.actors.review import Delay, Desk
 from fairco_sim.actors.route import Route
@@ -27,7 +27,7 @@ async def play(
     pool: Pool,
     runtime_name: str | None,
     listeners: Sequence[Listener] = (),
-    pace: Pace | None = None,
+    speed: float | None = None,
     stop: threading.Event | None = None,
 ) -> RoundRecord:
     """Cancelling this, or setting `stop` from another thread, ends every actor."""
@@ -35,7 +35,7 @@ async def play(
         clock = Clock(runtime, stop)
         world = _make_world(clock, pool, listeners)
         world.recorder.run_started()
-        for task in [*_cast(world), *([Pacer(clock, pace)] if pace else [])]:
+        for task in [*_cast(world), *([Pacer(clock, speed)] if speed else [])]:
             clock.send(task, START)
         clock.deliver_next()
     return world.recorder.run_finished()

@@ -75,12 +75,14 @@ def load(
 
 @contextmanager
 def output_folder(out: Path | None, name: str) -> Iterator[Path]:
-    """The folder asked for, or else a fresh one, which is removed again if it stays empty."""
+    """The folder asked for, or else a fresh one. A new one is removed again if it stays empty."""
+    is_new = out is None or not out.exists()
     folder = out or folders.fresh_folder(name)
     try:
         yield folder
     finally:
-        if out is None:
-            with suppress(OSError):
+        with suppress(OSError):
+            if is_new:
                 folder.rmdir()
+            if out is None:
                 folder.parent.rmdir()

@@ -12,7 +12,6 @@ from fairco_sim.cli import options, output
 from fairco_sim.errors import InputError
 
 if TYPE_CHECKING:
-    from fairco_sim.actors.pacer import Pace
     from fairco_sim.records.events import Listener
 
 _LOG = "events.jsonl"
@@ -40,27 +39,28 @@ def run(
 ) -> None:
     """Play one round, and write its log, candidates, summary and report."""
     from fairco_sim.report import round_text, saving, terminal
-    from fairco_sim.scenario.pool import draw_pool
-    from fairco_sim.simulation import playing
-    from fairco_sim.values import settle_seed
 
     loaded = options.load(scenario, seed, settings)
-    playing.require_playable(loaded, engine, runtime)
     if speed is not None and not watch:
         raise InputError("--speed goes with --watch.")
     if watch and engine == "batch":
         raise InputError("--watch needs the actors. Leave out --engine batch.")
-    default_speed = max(loaded.window, 1) / _WATCH_SECONDS
-    pace = playing.pace_of(default_speed if speed is None else speed) if watch else None
+    if watch and speed is None:
+        speed = max(loaded.window, 1) / _WATCH_SECONDS
 
     with options.output_folder(out, loaded.name) as folder, folders.locked(folder):
         folders.require_room(folder, force, inputs=loaded.files)
-        pool = draw_pool(loaded, settle_seed(loaded.seed))
         # Earlier results stay as they are until the new ones are whole.
         log = folder / (f"{_LOG}.partial" if folders.results_in(folder) else _LOG)
         with output.if_stopped(lambda: f"The log so far is in {log}." if log.exists() else ""):
-            with _display(loaded, len(pool), engine, pace) as (listener, pace):
-                result = fc.Run(playing.play(pool, engine, runtime, log, listener, pace))
+            if engine == "batch":
+                with output.progress("Candidates", compiles=True):
+                    result = fc.simulate(loaded, None, engine, runtime)
+            else:
+                with _live_view(loaded, speed) if speed else _progress_bar() as listener:
+                    result = fc.simulate(
+                        loaded, None, engine, runtime, log, listener=listener, speed=speed
+                    )
             contents = saving.result_files(result, report=not no_report)
             folders.publish(folder, contents, keep=[_LOG] if engine == "actors" else [])
             if engine == "actors":
@@ -78,35 +78,38 @@ def run(
 
 
 @contextmanager
-def _display(
-    scenario: "fc.Scenario", candidates: int, engine: str, pace: "Pace | None"
-) -> Iterator[tuple["Listener", "Pace | None"]]:
-    """The live view, or else a progress bar."""
-    from attrs import evolve
+def _live_view(scenario: "fc.Scenario", speed: float) -> Iterator["Listener"]:
     from rich.console import Console
     from rich.live import Live
 
     from fairco_sim.report.watch import Watch
 
-    if pace is not None:
-        view = Watch(scenario)
-        with Live(view, console=Console(stderr=True), auto_refresh=False) as live:
+    view = Watch(scenario, speed)
+    live = Live(view, console=Console(stderr=True), refresh_per_second=20)
 
-            def frame(day: float) -> None:
-                view.advance(day)
-                live.refresh()
+    def show(event: dict[str, Any]) -> None:
+        view(event)
+        if not live.is_started:  # a round that is refused shows nothing
+            live.start()
 
-            yield view, evolve(pace, show=frame)
-        return
+    try:
+        yield show
+    finally:
+        live.stop()
 
-    finished = 0
-    with output.progress("Candidates", compiles=engine == "batch") as report:
+
+@contextmanager
+def _progress_bar() -> Iterator["Listener"]:
+    finished = candidates = 0
+    with output.progress("Candidates", compiles=False) as report:
 
         def count(event: dict[str, Any]) -> None:
-            nonlocal finished
-            if event["event"] == "finished":
+            nonlocal finished, candidates
+            if event["event"] == "run_started":
+                candidates = event["candidates"]
+            elif event["event"] == "finished":
                 finished += 1
                 if finished % 100 == 1:
                     report(finished, candidates)
 
-        yield count, None
+        yield count

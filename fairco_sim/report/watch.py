@@ -1,5 +1,6 @@
 """A live view of a round, built from its events."""
 
+import time
 from collections import Counter, deque
 
 from rich.console import Group, RenderableType
@@ -17,20 +18,20 @@ _STYLES = {"offered": "bold green", "waitlisted": "yellow", "held": "cyan", "rej
 
 
 class Watch:
-    """A listener that Rich can draw."""
+    """A listener that Rich can draw, from another thread."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._day = 0.0
-        self._pool = self._entered = self._peak = 0
+    def __init__(self, scenario: Scenario, days_per_second: float) -> None:
+        self._scenario, self._speed = scenario, days_per_second
+        self._latest: tuple[float, float | None] = 0.0, None  # a day, and when the clock left it
+        self._pool = self._peak = 0
         self._counts: Counter[str] = Counter()
         self._queue: set[str] = set()
         self._held: set[str] = set()
         self._notices: deque[Event] = deque(maxlen=_NOTICES)
 
     def __call__(self, event: Event) -> None:
-        self._day, who = event["t"], event.get("candidate", "")
-        self._entered += "on_hold" in event and "actor" not in event
+        self._latest = event["t"], None if event["event"] == "run_finished" else time.monotonic()
+        who = event.get("candidate", "")
         match event["event"]:
             case "run_started":
                 self._pool = event["candidates"]
@@ -42,6 +43,7 @@ class Watch:
                 self._queue.discard(who)
             case "held":
                 self._held.add(who)
+                self._peak = max(self._peak, event["on_hold"])
             case "decided":
                 self._held.discard(who)
             case "notified":
@@ -50,14 +52,16 @@ class Watch:
                 self._counts[event["outcome"]] += 1
                 self._queue.discard(who)
                 self._held.discard(who)
-        self._peak = max(self._peak, len(self._held))
 
-    def advance(self, day: float) -> None:
-        self._day = day
+    @property
+    def _day(self) -> float:
+        """It moves on between events, too."""
+        day, since = self._latest
+        return day if since is None else day + (time.monotonic() - since) * self._speed
 
     def __rich__(self) -> RenderableType:
         scenario, counts = self._scenario, self._counts
-        floor = min(self._entered, scenario.places)
+        floor = min(len(self._held), scenario.places)
         scale = max(self._peak, 2 * scenario.places)
         gauges = Table.grid(padding=(0, 2))
         for width in (13, 30, 20):
@@ -91,14 +95,14 @@ class Watch:
         others = " · ".join(
             f"{counts[fate]:,} {fate}" for fate in ("rejected", "withdrew", "declined")
         )
-        notices = [
-            safe_text(
-                f"day {e['t']:6.1f}  {e['notice']:<10}  {e['candidate'][:40]}", _STYLES[e["notice"]]
-            )
-            for e in reversed(self._notices)
-        ]
+        notices = [self._notice_line(event) for event in reversed(self._notices.copy())]
         blanks = [""] * (_NOTICES - len(notices))
         body = Group(gauges, others, "", safe_text("Latest notices", "bold"), *notices, *blanks)
         return Panel(
             body, title=safe_text(f"{scenario.name} · {scenario.policy.name}"), expand=False
         )
+
+    def _notice_line(self, event: Event) -> RenderableType:
+        opens, notice = self._scenario.opens, event["notice"]
+        when = f"{spell_day(opens, event['t']):>17}" if opens else f"day {event['t']:6.1f}"
+        return safe_text(f"{when}  {notice:<10}  {event['candidate'][:36]}", _STYLES[notice])

@@ -7,7 +7,6 @@ from functools import partial
 
 from fairco_sim import limits
 from fairco_sim.actors import engine as actors, runtime as runtimes
-from fairco_sim.actors.pacer import Pace
 from fairco_sim.analysis.run import Run
 from fairco_sim.batch import engine as batch
 from fairco_sim.errors import InputError, quote, suggest
@@ -53,7 +52,7 @@ def simulate(
     if engine == "batch" and any(each is not None for each in (log, listener, speed)):
         raise InputError("The batch engine has no events to log, hear or watch. Use the actors.")
     pool = draw_pool(scenario, settle_seed(seed, scenario.seed))
-    return Run(play(pool, engine, runtime, log, listener, pace_of(speed)))
+    return Run(play(pool, engine, runtime, log, listener, _checked(speed)))
 
 
 async def simulate_async(
@@ -85,7 +84,7 @@ async def simulate_async(
     scenario = load_scenario(scenario)
     require_playable(scenario, "actors")
     pool = draw_pool(scenario, settle_seed(seed, scenario.seed))
-    return Run(await _play_actors(pool, runtimes.running(), log, listener, pace_of(speed)))
+    return Run(await _play_actors(pool, runtimes.running(), log, listener, _checked(speed)))
 
 
 def require_playable(scenario: Scenario, engine: str, runtime: str = "trio") -> None:
@@ -100,8 +99,8 @@ def require_playable(scenario: Scenario, engine: str, runtime: str = "trio") -> 
     limits.refuse_past(limits.CANDIDATES[engine], scenario.expected_candidates, what)
 
 
-def pace_of(speed: float | None) -> Pace | None:
-    return None if speed is None else Pace(number(speed, 1e-9, 1e9, name="speed"))
+def _checked(speed: float | None) -> float | None:
+    return None if speed is None else number(speed, 1e-9, 1e9, name="speed")
 
 
 def play(
@@ -110,12 +109,12 @@ def play(
     runtime: str,
     log: Destination | None = None,
     listener: Listener | None = None,
-    pace: Pace | None = None,
+    speed: float | None = None,
 ) -> RoundRecord:
     if engine == "batch":
         return batch.play(pool)
     stop = threading.Event()
-    task = partial(_play_actors, pool, runtime, log, listener, pace, stop)
+    task = partial(_play_actors, pool, runtime, log, listener, speed, stop)
     if runtime == "direct" or runtimes.running() is None:
         return runtimes.run(task, runtime)
     with ThreadPoolExecutor(1) as thread:  # a thread can hold only one event loop
@@ -133,11 +132,11 @@ async def _play_actors(
     runtime: str | None,
     log: Destination | None,
     listener: Listener | None,
-    pace: Pace | None,
+    speed: float | None,
     stop: threading.Event | None = None,
 ) -> RoundRecord:
     with ExitStack() as stack:
         listeners = [] if log is None else [stack.enter_context(open_log(log))]
         if listener is not None:
             listeners.append(listener)
-        return await actors.play(pool, runtime, listeners, pace, stop)
+        return await actors.play(pool, runtime, listeners, speed, stop)

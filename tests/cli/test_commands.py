@@ -184,3 +184,9 @@ def test_watching_draws_the_round_and_writes_the_same_log():
     assert process.returncode == 0
     assert min(shown.count(part) for part in (b"Review queue", b"Floor", b"Latest notices")) > 5
     assert Path("r/events.jsonl").read_bytes() == log_of("grant-deadline")
+
+
+@pytest.mark.parametrize("flags", [("--engine", "bach"), ("--watch", "--speed", "-1")])
+def test_a_refused_run_shows_only_its_reason_and_leaves_no_folder(fairco, flags):
+    refusal = fairco("run", "hiring", "--out", "r", *flags, status=2).output
+    assert (refusal.count("\n"), names_in(".")) == (1, [])
