@@ -2,8 +2,6 @@
 
 import json
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import polars as pl
@@ -171,40 +169,3 @@ def test_a_full_disk_leaves_the_round_as_it_was(live, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         live.close(seed="c")
     assert contents() == before
-
-
-KILLED_AT_A_WRITE = """
-import itertools, os, signal, sys
-import fairco_sim as fc
-
-calls = itertools.count(1)
-def deadly(write):
-    def call(*args):
-        if next(calls) == int(sys.argv[1]):
-            os.kill(os.getpid(), signal.SIGKILL)
-        return write(*args)
-    return call
-os.fsync, os.replace = deadly(os.fsync), deadly(os.replace)
-"""
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="it has no SIGKILL")
-@pytest.mark.parametrize(
-    ("step", "writes"),
-    [("add('week-2.csv', seed='b')", 4), ("close(seed='c')", 8), ("withdraw('P03')", 2)],
-)
-def test_a_kill_at_any_write_leaves_the_round_before_or_after(live, step, writes):
-    def outcome(folder):
-        return fc.load_round(folder).status() | {"fingerprint": None}
-
-    before = outcome("round")
-    for write_number in range(writes + 1, 0, -1):  # the first of these is never reached
-        folder = str(shutil.copytree("round", f"killed-{write_number}"))
-        call = f"fc.load_round({folder!r}).{step}"
-        ended = subprocess.run([sys.executable, "-c", KILLED_AT_A_WRITE + call, str(write_number)])
-        assert ended.returncode == (-9 if write_number <= writes else 0)
-        whole = f"killed-{writes + 1}"
-        assert outcome(folder) in (before, outcome(whole))
-        eval(call)
-        assert (outcome(folder), set(contents(folder))) == (outcome(whole), set(contents(whole)))
-        assert fc.verify(folder)

@@ -1,0 +1,96 @@
+"""A real kill at each write of each step. Nothing is lost, and nothing is drawn twice."""
+
+import itertools
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import QUICKNET, applicants
+
+import fairco_sim as fc
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it has no SIGKILL")
+
+SCORES = [0.9, 0.2, 0.55, 1.0, 0.0, 0.5, 0.7, 0.32, 0.6, 0.85, 0.1, 0.58]
+DUE, SIGNATURE = QUICKNET[1000]
+KILLED_AT_A_WRITE = """
+import itertools, os, signal, sys
+import fairco_sim as fc
+
+folder, calls = sys.argv[1], itertools.count(1)
+def deadly(write):
+    def call(*args):
+        if next(calls) == int(sys.argv[2]):
+            os.kill(os.getpid(), signal.SIGKILL)
+        return write(*args)
+    return call
+os.fsync, os.replace = deadly(os.fsync), deadly(os.replace)
+"""
+
+
+def copies_killed_during(call, writes):
+    """Copies of `start`: one in which the call ended, and one for each write at which it died."""
+    copies = [str(shutil.copytree("start", f"copy-{number}")) for number in range(writes + 1)]
+    for number, folder in enumerate(copies):
+        fatal = number or writes + 1  # which is never reached
+        ended = subprocess.run([sys.executable, "-c", KILLED_AT_A_WRITE + call, folder, str(fatal)])
+        assert ended.returncode == (-9 if number else 0)
+    return copies
+
+
+def state_of(folder):
+    if not Path(folder, "record.jsonl").exists():
+        return None
+    return fc.load_round(folder).status() | {"fingerprint": None}  # which covers the time
+
+
+def names_in(folder):
+    return {path.name for path in Path(folder).glob("[!.]*")}
+
+
+@pytest.mark.parametrize(
+    ("steps_before", "call", "writes"),
+    [
+        (0, "fc.open_round(folder, 2)", 2),
+        (2, "fc.load_round(folder).add('week-2.csv', seed='b')", 4),
+        (2, "fc.load_round(folder).withdraw('P03')", 2),
+        (2, "fc.load_round(folder).close(seed='c')", 8),
+        (3, f"fc.reveal(folder, signature={SIGNATURE!r})", 4),
+    ],
+    ids=["open", "add", "withdraw", "close", "reveal"],
+)
+def test_a_round_is_left_as_it_was_before_the_step_or_after_it(clock, steps_before, call, writes):
+    clock("2023-08-23T15:10:00Z")
+    applicants("week-1.csv", SCORES[:6]), applicants("week-2.csv", SCORES)
+    Path("start").mkdir()
+    steps = (
+        lambda: fc.open_round("start", 2, waitlist=1, epsilon=0.5),
+        lambda: fc.load_round("start").add("week-1.csv", seed="a"),
+        lambda: fc.load_round("start").add("week-2.csv", draw_at=DUE),
+    )
+    for step in itertools.islice(steps, steps_before):
+        step()
+
+    whole, *killed = copies_killed_during(call, writes)
+    assert state_of(whole) != state_of("start")
+    for folder in killed:
+        assert state_of(folder) in (state_of("start"), state_of(whole))
+        eval(call)
+        assert (state_of(folder), names_in(folder)) == (state_of(whole), names_in(whole))
+        assert fc.verify(folder)
+
+
+def test_a_single_draw_that_is_killed_while_revealed_can_be_revealed_again(clock):
+    clock("2023-08-23T15:10:00Z")
+    people = applicants("people.csv", SCORES)
+    fc.save(fc.draw(people, 2, draw_at=DUE), "start")
+    call = f"fc.reveal(folder, signature={SIGNATURE!r})"
+    whole, *killed = copies_killed_during(call, writes=6)
+    for folder in killed:
+        eval(call)
+        assert (
+            Path(folder, "selection.csv").read_bytes() == Path(whole, "selection.csv").read_bytes()
+        )
+        assert fc.verify(Path(folder, "receipt.json"), people)
