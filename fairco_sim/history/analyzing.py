@@ -34,7 +34,7 @@ def analyze(
     group: str | None = None,
     score: str | None = None,
     means: Mapping[str, str] | None = None,
-    as_of: str | date | None = None,
+    as_of: str | float | date | None = None,
     scale: tuple[float, float] | None = None,
     grades: str | Mapping[str, float] | None = None,
     missing: str | Sequence[str] | None = None,

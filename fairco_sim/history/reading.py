@@ -21,7 +21,7 @@ def read_history(
     path: Path,
     columns: Columns,
     means: dict[str, str],
-    as_of: str | date | None,
+    as_of: str | float | date | None,
     options: TableOptions,
 ) -> History:
     notes: list[str] = []
@@ -36,7 +36,7 @@ def read_history(
                 people=cases.people.with_columns(meaning=pl.lit(None, pl.String))
             )
         people = _sound(cases.people, rows, options, notes)
-        people, ended = _as_of(people, rows, as_of, notes)
+        people, ended = _as_of(people, rows, as_of, options, notes)
         timeline = _timeline(people, cases, rows, ended, options)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -106,14 +106,18 @@ def _sound(
 
 
 def _as_of(
-    people: pl.DataFrame, rows: Rows, as_of: str | date | None, notes: list[str]
+    people: pl.DataFrame,
+    rows: Rows,
+    as_of: str | float | date | None,
+    options: TableOptions,
+    notes: list[str],
 ) -> tuple[pl.DataFrame, float]:
     """The cases as they stood at that time, and the time itself."""
     dated = [role for role in ("applied", "decided", "time") if role in rows.table.columns]
     times = pl.concat([rows.table[role].alias("t") for role in dated]).drop_nulls().to_numpy()
     if as_of is None:
         return people, float(times.max())
-    ended, is_bare = day_of(as_of, rows.first_date)
+    ended, is_bare = day_of(as_of, rows, options)
     if is_bare:  # all that happened on that day counts
         ended = float(times[times < ended + 1 - 1e-9].max(initial=ended))
     if (later := people.filter(_applied > ended + 1e-9).height) == len(people):

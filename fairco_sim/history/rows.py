@@ -77,11 +77,11 @@ def read_rows(path: Path, given: Columns, options: TableOptions, notes: list[str
     return Rows(table.with_columns(**times, is_bare=is_bare), body, first_date)
 
 
-def day_of(moment: str | date, first_date: datetime | None) -> tuple[float, bool]:
+def day_of(moment: str | float | date, rows: Rows, options: TableOptions) -> tuple[float, bool]:
     """An `as_of` in days since the first time, and whether it is a bare date."""
     text = moment.isoformat() if isinstance(moment, date) else str(moment)
-    if first_date is None:
-        raise InputError("its times are not dates, so --as-of cannot be placed among them.")
+    if (first_date := rows.first_date) is None:
+        return _among_undated_times(text, rows.body, options), False
     try:
         found = read_moment(text)
     except (ValueError, OverflowError) as error:
@@ -93,6 +93,21 @@ def day_of(moment: str | date, first_date: datetime | None) -> tuple[float, bool
         found = found.astimezone(timezone(offset))
     days = (found.replace(tzinfo=None) - first_date.replace(tzinfo=None)).total_seconds() / 86_400
     return days, not re.search(_HAS_TIME_OF_DAY, text)
+
+
+def _among_undated_times(text: str, body: Body, options: TableOptions) -> float:
+    """It is read as one more row, so that it has the file's unit."""
+    cells = {role: [*body.cells[role], text] for role in _DATED if role in body.cells}
+    try:
+        times, _ = _times(evolve(body, lines=[*body.lines, 0], cells=cells), options)
+        days = pl.DataFrame(times).to_numpy()
+    except InputError:
+        days = np.full((1, 1), np.nan)
+    if np.isnan(days[-1, 0]):
+        raise InputError(
+            f"its times are not dates, so give --as-of as they are, not {quote(text)}."
+        )
+    return float(days[-1, 0] - np.nanmin(days[:-1]))
 
 
 def _with_columns(options: TableOptions, columns: Columns) -> TableOptions:

@@ -70,6 +70,20 @@ def test_as_of_shows_the_file_as_it_stood_then(as_of, waits, waiting):
     assert (found.candidates["wait"].to_list(), found.summary["still_waiting"]) == (waits, waiting)
 
 
+@pytest.mark.parametrize(
+    ("as_of", "unit", "waits"),
+    [(130, None, [4, 25]), (0, "hours", [1]), ("7", "hours", [31 / 24, 0.25])],
+)
+def test_as_of_is_a_number_where_the_times_are(as_of, unit, waits):
+    rows = "A,-24,12\nB,1,\n" if unit else "A,100,104\nB,105,\n"
+    path = write("days.csv", "id,applied,decided\n" + rows)
+    reading = {"applied": "applied", "decided": "decided", "time_format": unit}
+    found = fc.analyze(path, as_of=as_of, **reading).candidates
+    assert found["wait"].to_list() == pytest.approx(waits)
+    with pytest.raises(fc.InputError, match="its times are not dates, so give --as-of as they are"):
+        fc.analyze(path, as_of="2027-03-31", **reading)
+
+
 def test_declined_is_always_asked_about(fairco):
     write("export.csv", EXPORT.replace("rejected", "Declined"))
     assert "--means Declined=MEANING" in fairco("analyze", "export.csv", status=2).stderr
