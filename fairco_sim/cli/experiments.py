@@ -187,7 +187,7 @@ def _carry_out(
     if as_json:
         output.show_json(result.summary)
     else:
-        output.show(render(sweep_digest(result, for_screen=True)), "")
+        output.show(render(sweep_digest(result, for_screen=True)))
         output.say(f"Results: {folder}")
         if report:
             output.say(f"Report:  {folder / 'report.html'}")

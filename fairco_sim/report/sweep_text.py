@@ -90,10 +90,11 @@ def _main_figures(rows: Comparison, goal: Goal | None) -> list[str]:
 def _split(findings: list[str]) -> tuple[list[str], list[str]]:
     """Those to lead with, and the rest. Cautions come last, but always lead."""
     cautions = ("Beware", "Left out", "Not checked", "Too few", "Times to hear")
+    room = _LEAD_CHARACTERS - sum(len(each) for each in findings if each.startswith(cautions))
     lead: list[str] = []
     rest: list[str] = []
     for finding in findings:
-        fits = len(lead) < 2 or (not rest and len("".join([*lead, finding])) <= _LEAD_CHARACTERS)
+        fits = len(lead) < 2 or (not rest and len("".join([*lead, finding])) <= room)
         (lead if fits or finding.startswith(cautions) else rest).append(finding)
     return lead, rest
 
@@ -135,7 +136,7 @@ def _cell(rows: Comparison, name: str, setting: int, with_margin: bool) -> str:
     if name == "accepted" and 0 < rows.mean("unfilled", setting) < 0.5:
         shown = rows.value(name, setting)
     elif 1e-9 < abs(mean) < 1 and FIGURES[name].unit in (Unit.DAYS, Unit.COUNT):
-        shown = f"{mean:.2f}"
+        shown = f"{mean:.2f}" if abs(mean) >= 0.005 else "<0.01"
     elif 5e-5 < abs(mean) < 0.01:
         shown = f"{mean:.4f}"
     if with_margin and margin > 1e-9:

@@ -158,9 +158,10 @@ def test_a_run_fits_one_screen(name, fairco, monkeypatch):
     assert max(map(len, lines)) <= 80
 
 
-def test_a_comparison_breaks_no_cell_at_80_columns(fairco, monkeypatch):
+@pytest.mark.parametrize("name", ["hiring", "admissions"])
+def test_a_comparison_fits_one_screen_and_breaks_no_cell(name, fairco, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
-    lines = fairco("compare", "hiring", "--replications", 5, "--no-report").stdout.splitlines()
+    lines = fairco("compare", name, "--replications", 20, "--no-report").stdout.splitlines()
     rule = next(place for place, line in enumerate(lines) if line.startswith("──"))
     assert lines[rule + 9].startswith("Means over the rounds")  # a line for each of 8 policies
-    assert len(lines) <= 26
+    assert len(lines) <= 23  # and one more names the report
