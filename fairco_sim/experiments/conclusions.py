@@ -9,7 +9,7 @@ from fairco_sim.errors import InputError
 from fairco_sim.experiments.contrasts import Comparison
 from fairco_sim.experiments.estimates import Results
 from fairco_sim.experiments.figures import FIGURES
-from fairco_sim.experiments.findings import scope_of_times, trade_off
+from fairco_sim.experiments.findings import shared_cautions, trade_off
 from fairco_sim.experiments.goals import Goal
 from fairco_sim.experiments.recommending import Answer, recommend
 from fairco_sim.experiments.settings import Setting, labels_of
@@ -57,7 +57,7 @@ def conclude(
     conclusions = {
         "goal": goal and goal.to_dict(),
         "recommended": None if answer.setting is None else settings[answer.setting],
-        "findings": [*(answer.sentences or trade_off(sweep)), *scope_of_times(sweep)],
+        "findings": [*(answer.sentences or trade_off(sweep)), *shared_cautions(sweep)],
         "settings": entries,
     }
     return Sweep(rows, estimates, facts | conclusions)

@@ -101,13 +101,18 @@ class Comparison:
         found = []
         if but != "unfilled" and (empty := self.mean("unfilled", setting)) >= _EMPTY_SEATS_OF_NOTE:
             found.append(f"leaves {short(empty)} of {self.value('cohort', setting)} seats empty")
-        if but != "fairness_gap" and self.is_unfair(setting):
+        if but != "fairness_gap" and self.is_unfair(setting) and not self.all_are_unfair:
             found.append("gives close scores distant chances")
         return found
 
     def praised(self, setting: int, but: str = "") -> str:
         drawbacks = self.drawbacks(setting, but)
         return self.labels[setting] + (f" (which {joined(drawbacks)})" if drawbacks else "")
+
+    @cached_property
+    def all_are_unfair(self) -> bool:
+        """Then to say it of one setting would suggest that the others are fair."""
+        return bool(self.results.played) and all(map(self.is_unfair, self.results.played))
 
     def is_unfair(self, setting: int) -> bool:
         """A steep slope gives a gap by design, and close scores still get close chances."""

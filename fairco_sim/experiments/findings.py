@@ -23,11 +23,14 @@ def trade_off(sweep: Comparison) -> list[str]:
     return [*_against_the_baseline(sweep), *_ranges(sweep), *_unknowns(sweep)]
 
 
-def scope_of_times(sweep: Comparison) -> list[str]:
-    """Where people leave, "half hear within" is not a share of those who applied."""
+def shared_cautions(sweep: Comparison) -> Iterator[str]:
+    """What holds for every setting, with or without a goal."""
+    if sweep.all_are_unfair:
+        yield "Beware that every setting gives close scores distant chances."
+    # Where people leave, "half hear within" is not a share of those who applied.
     has_leavers = any(sweep.mean("withdrew", setting) for setting in sweep.results.played)
-    is_needed = has_leavers and "answer_p90" in sweep.results.figures
-    return ["Times to hear are for someone who does not give up."] * is_needed
+    if has_leavers and "answer_p90" in sweep.results.figures:
+        yield "Times to hear are for someone who does not give up."
 
 
 def profile(sweep: Comparison, setting: int) -> str:

@@ -108,8 +108,13 @@ class _Judge:
             claim += f", but it {joined(drawbacks)}"
         evidence = self._evidence(best, self.goal.requirements)
         if objective in FIGURES and objective not in [each.name for each in self.goal.requirements]:
-            evidence.insert(0, f"that figure is {sweep.with_interval(objective, best)}")
-        return f"{sweep.labels[best]} {claim}{': ' * bool(evidence)}{'; '.join(evidence)}."
+            noun = f"the {FIGURES[objective].noun}" if drawbacks else "that figure"
+            evidence.insert(0, f"{noun} is {sweep.with_interval(objective, best)}")
+        lead, grounds = f"{sweep.labels[best]} {claim}", "; ".join(evidence)
+        if not grounds:
+            return f"{lead}."
+        # After a drawback, a colon would seem to explain that.
+        return f"{lead}. {_sentence_case(grounds)}." if drawbacks else f"{lead}: {grounds}."
 
     def _evidence(self, setting: int, requirements: tuple[Requirement, ...]) -> list[str]:
         return [
@@ -187,3 +192,8 @@ class _Judge:
         names = [self.sweep.praised(each) for each in settings[:_MOST_NAMED]]
         more = len(settings) - len(names)
         return joined([*names, *[f"{more:,} more"] * (more > 0)])
+
+
+def _sentence_case(text: str) -> str:
+    """A key keeps its spelling."""
+    return text[0].upper() + text[1:] if text.startswith(("the ", "that ")) else text

@@ -139,6 +139,19 @@ def test_no_setting_is_praised_without_its_empty_seats():
         assert "waitlist=0" in sweep.summary["findings"][0]
 
 
+def test_unfairness_is_pinned_on_one_setting_only_if_another_is_fair():
+    quick = {"answer_p90": 3, "fairness_gap": 0.9}
+    assert "n=1 (which gives close scores distant chances)" in text_of(quick, {})
+    assert "every setting" not in text_of(quick, {})
+    shared = text_of(quick, {"fairness_gap": 0.9})
+    assert shared.count("distant chances") == shared.count("every setting gives close scores") == 1
+
+
+def test_the_grounds_of_an_answer_do_not_seem_to_explain_its_drawback():
+    lead = summary_of({"unfilled": 2, "answer_p90": 3}, {}, minimize="answer_p90")["findings"][0]
+    assert "leaves 2 of 10 seats empty. The time within which nine in ten hear is 3 days" in lead
+
+
 def test_empty_seats_are_stated_even_with_too_few_rounds_or_no_difference():
     few = fc.sweep(scenario(crowd(4)), {"cohort": [4, 7]}, 2).summary["findings"]
     assert "cannot tell a difference from luck" in few[0]
