@@ -6,6 +6,8 @@ from typing import Any
 
 NOTHING = "–"
 
+_SMALL_UNITS = ((24, "hour"), (1440, "minute"), (86_400, "second"))  # so many in a day
+
 
 def figure(value: float | None) -> str:
     """Three significant digits, or all of the whole ones."""
@@ -29,10 +31,18 @@ def days(value: float | None) -> str:
 
 
 def span(value: float) -> str:
-    """A number of days, in hours or minutes if that reads better."""
+    """A number of days, in a smaller unit if that reads better."""
     if value >= 1 or value < 1e-9:
         return days(value)
-    return _amount(24 * value, "hour") if 24 * value >= 1 else _amount(1440 * value, "minute")
+    per_day, unit = next((each for each in _SMALL_UNITS if each[0] * value >= 1), _SMALL_UNITS[-1])
+    return _amount(per_day * value, unit)
+
+
+def cell_of(value: float | None) -> str:
+    """Days or a mean count, in a table, where nobody wants to read 0.000046."""
+    if value is None or not 1e-9 <= value < 1:
+        return figure(value)
+    return f"{value:.2f}" if value >= 0.005 else "<0.01"
 
 
 def _amount(value: float, unit: str) -> str:

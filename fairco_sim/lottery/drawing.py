@@ -45,12 +45,14 @@ class Draw(ShowsSummary):
             drawn.
         commitment: With `draw_at`, what was promised. The summary then has the `fingerprint` to
             publish, and when the draw is `due`.
+        scale: The organiser's worst score and best, if they are not 0 and 1.
     """
 
     candidates: pl.DataFrame = field(repr=False)
     summary: dict[str, Any] = field(repr=False)
     receipt: dict[str, Any] | None = field(repr=False)
     commitment: Mapping[str, Any] | None = field(default=None, repr=False)
+    scale: tuple[float, float] | None = field(default=None, repr=False)
 
 
 def draw(
@@ -166,7 +168,8 @@ def chances_under(terms: Terms, source: Input) -> Draw:
     summary |= {"candidates": n, "seats": k, "notes": notes}
     summary |= measures.merits(scores, first_offer if source.has_scores else None, rising=True)
     summary["top_k_utility"] = float(np.sort(scores)[-k:].sum()) if source.has_scores else None
-    return Draw(table, summary, None)
+    scale = terms.reading.scale
+    return Draw(table, summary, None, scale=None if scale == (0, 1) else scale)
 
 
 def completed(preview: Draw, terms: Terms, entries: Entries, seed: str) -> Draw:
@@ -195,7 +198,7 @@ def with_result(preview: Draw, seats: Seats, order: list[int], receipt: dict[str
     scores = table["score"]
     total = None if scores.null_count() else float(scores.to_numpy()[order[:k]].sum())
     summary = preview.summary | {"cohort_score": total, "seed": receipt.get("seed")} | result
-    return Draw(table, summary, receipt | result)
+    return Draw(table, summary, receipt | result, scale=preview.scale)
 
 
 def settle_text_seed(seed: str | int | None) -> str:

@@ -113,7 +113,7 @@ def verify(
     for result in results if again and not differences else ():
         assert again is not None
         differences += (found := list(result_differences(result, again.candidates)))
-        notes += [f"{result.name} says what was drawn."] * (not found)
+        notes += [f"{result.name} was checked too, and agrees with the draw."] * (not found)
     if unknown := [quote(key) for key in unknown_keys(stated)]:
         notes.append(
             f"These keys of the receipt are unknown, and were not verified: {listing(unknown)}."

@@ -1,6 +1,7 @@
 """A real draw and its verification, in words and tables."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import polars as pl
@@ -12,7 +13,8 @@ from fairco_sim.lottery.receipts import is_of_a_round
 from fairco_sim.lottery.verifying import Verification
 from fairco_sim.report.digest import Digest, Headline, Table
 from fairco_sim.report.round_text import gap_meaning
-from fairco_sim.wording import NOTHING, figure, percent
+from fairco_sim.values import from_unit
+from fairco_sim.wording import figure, on_scale, percent, short
 
 _MOST_ROWS = 2000
 
@@ -47,20 +49,19 @@ def draw_digest(draw: Draw) -> Digest:
         return Digest(
             title="Committed" if draw.commitment else "Dry run",
             subtitle=f"{summary['policy']} · {seats}",
-            findings=[come_back(summary["due"]) if draw.commitment else waits],
+            findings=[come_back(summary["due"]) if draw.commitment else waits, *_merit(draw)],
             warnings=summary["notes"],
             paper_figures=headlines,
-            tables=[_people("Chances", people)],
+            tables=[_people("Chances", people, draw.scale)],
         )
-    tables = [_people("The cohort", people.filter("selected"))]
+    tables = [_people("The cohort", people.filter("selected"), draw.scale)]
     if summary["waitlist"]:
-        tables.append(
-            _people("The waitlist, in order", people.drop_nulls("waitlist").sort("waitlist"))
-        )
+        reserve = people.drop_nulls("waitlist").sort("waitlist")
+        tables.append(_people("The waitlist, in order", reserve, draw.scale))
     return Digest(
         title="Draw",
         subtitle=f"{summary['policy']} · {seats} · seed {summary['seed']}",
-        findings=what_it_shows(draw.receipt),
+        findings=[*_merit(draw), *what_it_shows(draw.receipt)],
         warnings=summary["notes"],
         paper_figures=headlines,
         tables=tables,
@@ -122,20 +123,31 @@ def _fingerprints(steps: list[Mapping[str, Any]]) -> Table:
     return Table("", ["Step", "Fingerprint", "Committed for"], rows, note, text_columns=3)
 
 
-def _people(title: str, people: pl.DataFrame) -> Table:
-    rows = [
-        [
-            row["id"],
-            NOTHING if row["score"] is None else f"{row['score']:.4f}",
-            percent(row["probability"]),
-        ]
-        for row in people.head(_MOST_ROWS).iter_rows(named=True)
-    ]
-    more = len(people) - len(rows)
+def _merit(draw: Draw) -> Iterator[str]:
+    """What the lottery costs, on the organiser's scale."""
+    summary, seats = draw.summary, min(draw.summary["seats"], draw.summary["candidates"])
+    if draw.receipt is None:
+        total, seated, verb = summary["linear_utility"], seats, "would on average have"
+    else:
+        total, seated, verb = summary["cohort_score"], len(summary["cohort"]), "has"
+    if total is not None and seated:
+        ours = short(from_unit(total / seated, draw.scale))
+        best = short(from_unit(summary["top_k_utility"] / seats, draw.scale))
+        scale = on_scale({"scale": draw.scale or (0, 1)})
+        yield f"The cohort {verb} a mean score of {ours} {scale}."
+        yield f"Taking the best would give {best}."
+
+
+def _people(title: str, people: pl.DataFrame, scale: tuple[float, float] | None) -> Table:
+    shown = people.head(_MOST_ROWS)
+    scores, columns = shown["score"].drop_nulls(), {"Id": shown["id"].to_list()}
+    if len(scores) and scale:
+        decimals = max(0, 3 - math.floor(math.log10(abs(scale[1] - scale[0]))))
+        columns["Score"] = [f"{from_unit(score, scale):z.{decimals}f}" for score in scores]
+    if len(scores):
+        columns["On 0 to 1" if scale else "Score"] = [f"{score:.4f}" for score in scores]
+    chance = "Chance of a first offer" if "waitlist" in title else "Chance"
+    columns[chance] = list(map(percent, shown["probability"]))
+    more = len(people) - len(shown)
     note = f"And {more:,} more, in selection.csv or with --json." if more else ""
-    return Table(
-        title,
-        ["Id", "Score", "Chance of a first offer" if "waitlist" in title else "Chance"],
-        rows,
-        note,
-    )
+    return Table(title, [*columns], list(map(list, zip(*columns.values(), strict=True))), note)

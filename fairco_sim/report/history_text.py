@@ -10,7 +10,7 @@ from fairco_sim.history.history import History
 from fairco_sim.report.digest import Digest, Headline, Table
 from fairco_sim.report.round_tables import MOST_ROWS
 from fairco_sim.report.round_text import time_to_answer
-from fairco_sim.wording import figure, joined, percent, span
+from fairco_sim.wording import cell_of, figure, joined, percent, span
 
 _FATES = {
     "accepted": "accepted",
@@ -43,13 +43,13 @@ def history_breakdown(history: History, by: Sequence[str]) -> Table:
     keys = table.columns[: table.columns.index("count")]
     # Within one outcome nobody is censored, and the plain wait says it all.
     times = "wait" if "outcome" in keys else "answer"
-    columns = {"People": "count", "Still waiting": "still_waiting"}
-    columns |= {"Half within": f"{times}_median", "9 in 10 within": f"{times}_p90"}
+    columns = ["People", "Still waiting", "Half within", "9 in 10 within"]
     has_rates = "selection_rate" in table.columns and "outcome" not in keys
     rows = [
         [
             *(str(row[key]) for key in keys),
-            *(figure(row[name]) for name in columns.values()),
+            *(figure(row[name]) for name in ("count", "still_waiting")),
+            *(cell_of(row[f"{times}_{name}"]) for name in ("median", "p90")),
             *([percent(row["selection_rate"])] if has_rates else []),
         ]
         for row in table.head(MOST_ROWS).iter_rows(named=True)
@@ -108,7 +108,7 @@ def _headlines(history: History) -> Iterator[Headline]:
 def _steps_table(history: History) -> Iterator[Table]:
     steps = history.stages().filter(pl.col("days") > 0).sort("days", descending=True)
     rows = [
-        [name, figure(total), figure(mean), percent(share)]
+        [name, cell_of(total), cell_of(mean), percent(share)]
         for name, total, mean, share in steps.head(_MOST_STEPS).rows()
     ]
     note = "A step runs from an event to the next one, or to the answer."

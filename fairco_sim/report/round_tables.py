@@ -7,7 +7,7 @@ import polars as pl
 from fairco_sim.analysis.run import Run
 from fairco_sim.history.history import History
 from fairco_sim.report.digest import Table
-from fairco_sim.wording import figure, percent
+from fairco_sim.wording import cell_of, figure, percent
 
 MOST_ROWS = 200
 
@@ -23,7 +23,7 @@ _SPREAD = {
 def spread_table(run: Run) -> Table:
     summary = run.summary
     spreads = {
-        of.title(): [figure(summary[of][name]) for name in _SPREAD] for of in ("hold", "wait")
+        of.title(): [cell_of(summary[of][name]) for name in _SPREAD] for of in ("hold", "wait")
     }
     if spreads["Hold"] == spreads["Wait"]:
         spreads = {"Hold and wait": spreads["Wait"]}
@@ -43,7 +43,7 @@ def breakdown_table(run: Run, by: Sequence[str], of: str = "hold") -> Table:
             *(str(row[key]) for key in keys),
             figure(row["count"]),
             percent(row["selection_rate"]),
-            *(figure(row[f"{of}_{name}"]) for name in _SPREAD),
+            *(cell_of(row[f"{of}_{name}"]) for name in _SPREAD),
         ]
         for row in table.head(MOST_ROWS).iter_rows(named=True)
     ]
@@ -58,7 +58,7 @@ def breakdown_table(run: Run, by: Sequence[str], of: str = "hold") -> Table:
 
 def stages_table(run: Run) -> Table:
     rows = [
-        [stage.capitalize(), figure(total), figure(mean), percent(share)]
+        [stage.capitalize(), cell_of(total), cell_of(mean), percent(share)]
         for stage, total, mean, share in run.stages().filter(pl.col("days") > 0).iter_rows()
     ]
     return Table("Where does the wait go?", ["Stage", "Person-days", "Mean days", "Share"], rows)

@@ -14,7 +14,7 @@ from fairco_sim.experiments.settings import label
 from fairco_sim.report.assumptions import assumptions
 from fairco_sim.report.digest import Digest, Headline, Recipe, Table
 from fairco_sim.report.round_tables import MOST_ROWS
-from fairco_sim.wording import NOTHING, figure, joined, on_scale
+from fairco_sim.wording import NOTHING, cell_of, figure, joined, on_scale
 
 _PAPER = ("hold_mean", "peak_on_hold", "hold_vs_floor", "linear_utility", "ratio_utility")
 _ROWS_ON_A_SCREEN = 12
@@ -135,8 +135,8 @@ def _cell(rows: Comparison, name: str, setting: int, with_margin: bool) -> str:
     shown = figure(mean)
     if name == "accepted" and 0 < rows.mean("unfilled", setting) < 0.5:
         shown = rows.value(name, setting)
-    elif 1e-9 < abs(mean) < 1 and FIGURES[name].unit in (Unit.DAYS, Unit.COUNT):
-        shown = f"{mean:.2f}" if abs(mean) >= 0.005 else "<0.01"
+    elif FIGURES[name].unit in (Unit.DAYS, Unit.COUNT):
+        shown = cell_of(mean)
     elif 5e-5 < abs(mean) < 0.01:
         shown = f"{mean:.4f}"
     if with_margin and margin > 1e-9:

@@ -127,8 +127,11 @@ def _find(names: list[str], name: str, role: str, options: TableOptions) -> list
     if places := _matching(names, name):
         return places if name.strip() else places[:1]
     guess = suggest(name, [other for other in names if other])
+    may_be_names_alone = role == "score" and len(names) == 1 and not options.in_scenario
     raise NoSuchColumnError(
         f"has no column {quote(name)}. {guess + ' ' if guess.endswith('?') else ''}"
         f"Its columns are {describe(names)}. Choose one with {options.spell(role, 'NAME')}, "
         "or by its position, as '#2'."
+        + " If it has only names, --policy uniform gives each the same chance."
+        * may_be_names_alone
     )

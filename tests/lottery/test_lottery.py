@@ -215,3 +215,23 @@ def test_a_damaged_receipt_is_bad_input(old, new, message, fairco):
 def test_an_empty_seed_is_refused():
     with pytest.raises(fc.InputError, match="seed must be some text"):
         fc.draw(table_of([0.5] * 4), 2, seed="")
+
+
+@pytest.mark.parametrize(
+    ("scale", "sentences"),
+    [
+        ("1:6", "average have a mean score of 5.38 out of 6. Taking the best would give 6."),
+        ("6:1", "score of 1.62 where 1 is best and 6 worst. Taking the best would give 1."),
+    ],
+)
+def test_a_draw_says_what_it_costs_on_the_organisers_scale(fairco, scale, sentences):
+    """On 1:6 the chances are 0.75, 0.25 and 0. On 6:1 they are 0, 0.25 and 0.75."""
+    write("t.csv", "id,score\nA,6\nB,3.5\nC,1\n")
+    shown = fairco("select", "t.csv", "--cohort", 1, "--scale", scale, "--dry-run").stdout
+    assert sentences in " ".join(shown.split())
+
+
+def test_a_list_of_names_is_pointed_to_a_plain_lottery_and_a_table_is_not(fairco):
+    write("names.csv", "name\nAsh\nElm\n"), write("marks.csv", "name,mark\nAsh,1\nElm,0\n")
+    assert "--policy uniform" in fairco("select", "names.csv", "--cohort", 1, status=2).stderr
+    assert "--policy uniform" not in fairco("select", "marks.csv", "--cohort", 1, status=2).stderr

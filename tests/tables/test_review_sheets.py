@@ -338,9 +338,7 @@ def test_the_result_as_a_workbook_keeps_text_as_text(fairco):
     cells = [row[0] for row in openpyxl.load_workbook("d/selection.xlsx").active.rows][1:]
     assert {cell.data_type for cell in cells} == {"s"}
     assert set(IDS[:4]) < {cell.value for cell in cells}
-    assert (
-        "selection.xlsx says what was drawn" in fairco("verify", "d/receipt.json", "t.csv").stdout
-    )
+    assert "selection.xlsx was checked too" in fairco("verify", "d/receipt.json", "t.csv").stdout
 
 
 @pytest.mark.usefixtures("drawn")
