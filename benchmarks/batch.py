@@ -9,7 +9,7 @@ from peers import ciw_mean_queue_time, random_people, simpy_round, sketch_sample
 
 import fairco_sim as fc
 from fairco_sim.batch.selecting import Entrants
-from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
 
 
@@ -64,7 +64,7 @@ def ratio_kernel(folder):
     n = 10**6
     rng = np.random.default_rng(1)
     scores = rng.beta(2, 3, n)
-    stream = Entrants(Rule.of("online-ratio", {}), Seats(100), scores, np.arange(n))
+    stream = Entrants(PolicySpec.of("online-ratio", {}), Seats(100), scores, np.arange(n))
     peer = partial(sketch_sample, scores.tolist(), 100)
     # In proportion to score, beta(2, 3) has a mean of 0.5, where a uniform sample has 0.4.
     for sample in (peer, lambda: stream.select(rng, rng).offers):

@@ -29,15 +29,15 @@ class Selector(Task):
         self._pending: dict[int, Task | None] = {}
 
     async def live(self) -> None:
-        world, pool, rule = self._world, self._pool, self._pool.scenario.policy
-        policy = rule.start(pool.scenario.places, random_stream(pool.seed, Purpose.POLICY))
+        world, pool, spec = self._world, self._pool, self._pool.scenario.policy
+        policy = spec.start(pool.scenario.places, random_stream(pool.seed, Purpose.POLICY))
         await self._take_applications(policy)
 
         for stage in world.route.stops[:-1]:
             if stage not in world.switchboard.actors.values():  # those end with the round
                 self.clock.send(stage, END)
         offers_rng = random_stream(pool.seed, Purpose.OFFERS)
-        order = rule.line_up(policy, pool.scenario.seats, self._recorder.scores, offers_rng)
+        order = spec.line_up(policy, pool.scenario.seats, self._recorder.scores, offers_rng)
         self._recorder.closed(self.clock.now, order)
         world.post.round_closed()
         await self._fill_seats(deque(order.tolist()))

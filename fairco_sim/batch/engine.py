@@ -17,10 +17,10 @@ from fairco_sim.values import Flags, Floats, Ints
 
 def play(pool: Pool) -> RoundRecord:
     scenario, passage = pool.scenario, pass_through_stages(pool)
-    rule, seats, entrants = scenario.policy, scenario.seats, passage.entrants
+    spec, seats, entrants = scenario.policy, scenario.seats, passage.entrants
     closed = max(scenario.window, passage.last_event) + pool.deliberation
     selection = Entrants(
-        rule, seats, passage.scores, entrants, _leavers(pool, passage, closed)
+        spec, seats, passage.scores, entrants, _leavers(pool, passage, closed)
     ).select(random_stream(pool.seed, Purpose.POLICY), random_stream(pool.seed, Purpose.OFFERS))
 
     decided, dropped = np.full(len(pool), np.nan), np.zeros(len(pool), dtype=bool)
@@ -40,7 +40,7 @@ def play(pool: Pool) -> RoundRecord:
         drawn=drawn,
         dropped=dropped,
         stated_chances=StatedChances.at_the_close(
-            rule, seats, passage.scores, entrants, dropped, selection.offers
+            spec, seats, passage.scores, entrants, dropped, selection.offers
         ),
         closed=closed,
     )

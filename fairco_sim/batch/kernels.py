@@ -45,7 +45,7 @@ def _play(algorithm: Any, scores: Floats, depths: Ints, rejected_by: Ints) -> He
     return holders, chances, on_hold
 
 
-expose(rounding.round_pair, rounding.pick, rounding.pop_at, rounding.shuffle, rounding.draw)
+expose(rounding.round_pair, rounding.pick, rounding.pop_at, rounding.shuffle, rounding.draw_places)
 expose(rounding.Holders, reservoir.Reservoir, ratio.OnlineRatio, ratio.LeanRatio)
 expose(level.group_of, level.Level, groups.WholeGroup, groups.LeanGroup)
 expose(linear.OnlineLinear, linear.LeanLinear, linear.SmoothLinear, Rejections, _play)
@@ -90,4 +90,4 @@ def round_table(cells: Ints, width: int, full: int, rng: Generator) -> None:
 
 @Kernel
 def draw_cohort(chances: Any, k: int, rng: Generator) -> Ints:
-    return np.array(rounding.draw(chances, k, rng))
+    return np.array(rounding.draw_places(chances, k, rng))

@@ -8,7 +8,7 @@ from attrs import frozen
 from numpy.random import Generator
 
 from fairco_sim.batch import kernels
-from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats, nested_order
 from fairco_sim.values import Flags, Floats, Ints
 
@@ -46,7 +46,7 @@ class Selection(NamedTuple):
 class Entrants:
     """The people who reach a policy."""
 
-    rule: Rule
+    spec: PolicySpec
     seats: Seats
     all_scores: Floats  # by label
     labels: Ints  # in order of arrival: what the actors would call each person
@@ -54,15 +54,15 @@ class Entrants:
 
     def select(self, rng: Generator, offers_rng: Generator) -> Selection:
         """The same decisions, from the same random numbers, as the plain policy makes."""
-        rule, n = self.rule, len(self.labels)
+        spec, n = self.spec, len(self.labels)
         rejected_by, dropped = np.full(n, AT_THE_CLOSE, dtype=np.int32), np.zeros(n, dtype=bool)
-        has_kernel = rule.factory is None and n > self.seats.places
-        if has_kernel and rule.name in _ONLINE:
-            kernel, depths = _ONLINE[rule.name], np.array(self._depths)
-            held, chances, on_hold = kernel(self._scores, depths, rng, rejected_by, **rule.options)
+        has_kernel = spec.factory is None and n > self.seats.places
+        if has_kernel and spec.name in _ONLINE:
+            kernel, depths = _ONLINE[spec.name], np.array(self._depths)
+            held, chances, on_hold = kernel(self._scores, depths, rng, rejected_by, **spec.options)
             offers = self._line_up(self.labels[held], chances, rng, offers_rng)
             return Selection(offers, rejected_by, dropped, on_hold)
-        if has_kernel and rule.name in _OFFLINE:
+        if has_kernel and spec.name in _OFFLINE:
             dropped[self.leavers.places] = True
             offers = self._line_up(self.labels[~dropped], self._offline_chances, rng, offers_rng)
         else:
@@ -79,26 +79,26 @@ class Entrants:
 
     @property
     def _depths(self) -> list[int]:
-        return self.seats.depths if self.rule.nests(self.seats) else [self.seats.places]
+        return self.seats.depths if self.spec.nests(self.seats) else [self.seats.places]
 
     @cached_property
     def _offline_chances(self) -> Floats:
         scores = np.delete(self._scores, self.leavers.places)
-        return np.array([self.rule.chances(scores, depth) for depth in self._depths])
+        return np.array([self.spec.chances(scores, depth) for depth in self._depths])
 
     def _line_up(self, held: Ints, chances: Floats, rng: Generator, offers_rng: Generator) -> Ints:
         places = self.seats.places
-        if self.rule.nests(self.seats):
+        if self.spec.nests(self.seats):
             return held[nested_order(chances, places, offers_rng, kernels.round_table)]
         selected = (
             held[kernels.draw_cohort(chances[0], places, rng)] if len(held) > places else held
         )
-        return self.rule.offer_order(selected, self.all_scores, offers_rng)
+        return self.spec.offer_order(selected, self.all_scores, offers_rng)
 
     def _select_plainly(
         self, rng: Generator, offers_rng: Generator, rejected_by: Ints, dropped: Flags
     ) -> Ints:
-        policy = self.rule.start(self.seats.places, rng)
+        policy = self.spec.start(self.seats.places, rng)
         labels, withdraw = self.labels.tolist(), getattr(policy, "withdraw", None)
         leaving: dict[int, list[int]] = {}
         for place, arrivals in zip(*(column.tolist() for column in self.leavers), strict=True):
@@ -113,4 +113,4 @@ class Entrants:
                 if withdraw and labels[place] in held:
                     withdraw(labels[place])
                     dropped[held.pop(labels[place])] = True
-        return self.rule.line_up(policy, self.seats, self.all_scores, offers_rng)
+        return self.spec.line_up(policy, self.seats, self.all_scores, offers_rng)

@@ -49,7 +49,7 @@ def _root(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Design, simulate and run fair selection rounds. Try: fairco run admissions"""
+    """Design, simulate and run fair selection rounds. Try: fairco run seed-grants"""
 
 
 def main() -> None:

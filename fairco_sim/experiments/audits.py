@@ -104,10 +104,10 @@ def _audit(
     earlier = resumable(folder / _CHECKPOINT, mark, seed) if folder and not force else None
     seed = earlier["seed"] if earlier else settle_seed(seed)
 
-    pool, rule, seats = draw_pool(scenario, seed), scenario.policy, scenario.seats
+    pool, spec, seats = draw_pool(scenario, seed), scenario.policy, scenario.seats
     if len(pool) == 0:
         raise InputError("Nobody applies in this round, so there is nothing to audit.")
-    promised = rule.chances(pool.merit, seats.places)
+    promised = spec.chances(pool.merit, seats.places)
     tally = Tally.from_dict(earlier["tally"]) if earlier else Tally.empty(len(pool))
 
     def checkpoint() -> dict[str, files.Content]:
@@ -121,7 +121,7 @@ def _audit(
 
     done, sizes = set(tally.jobs), _job_sizes(draws, len(pool))
     remaining = (
-        Redraws(rule, pool.merit, seats, seed, *job, draws)
+        Redraws(spec, pool.merit, seats, seed, *job, draws)
         for job in enumerate(sizes)
         if job[0] not in done
     )
@@ -141,7 +141,7 @@ def _audit(
             folders.publish(folder, checkpoint())
         raise
 
-    evidence = Evidence(rule, seats, pool.names()[0], pool.merit, promised, tally)
+    evidence = Evidence(spec, seats, pool.names()[0], pool.merit, promised, tally)
     whole_rounds = None if tally.breach else offers_by_timing(scenario, seed, workers)
     result = _conclude(
         evidence, {"whole_rounds": whole_rounds, "seed": seed, "scenario": scenario.to_dict()}
@@ -174,7 +174,7 @@ def _conclude(evidence: Evidence, setup: dict[str, Any]) -> Audit:
         "kind": "audit",
         "version": __version__,
         "passed": all(check.passed is not False for check in checks),
-        "policy": evidence.rule.name,
+        "policy": evidence.spec.name,
         "candidates": len(table),
         "draws": evidence.draws,
         "false_alarm_rate": FALSE_ALARM_RATE,

@@ -14,7 +14,7 @@ from attrs import evolve, frozen
 from fairco_sim.errors import quote
 from fairco_sim.experiments.redraws import ORDERS, Tally
 from fairco_sim.selection.measures import worst_pair
-from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats, Ints
 
@@ -32,7 +32,7 @@ class Check:
 
 @frozen(eq=False)
 class Evidence:
-    rule: Rule
+    spec: PolicySpec
     seats: Seats
     ids: list[str]
     scores: Floats
@@ -65,7 +65,7 @@ class Evidence:
     @cached_property
     def of_first_offers(self) -> "Evidence":
         """The same draws, with only a first offer counted as a win."""
-        promised = self.rule.first_offer_chances(self.scores, self.seats)
+        promised = self.spec.first_offer_chances(self.scores, self.seats)
         tally = evolve(self.tally, wins=self.tally.first_offers)
         return evolve(self, promised=promised, tally=tally)
 
@@ -125,14 +125,14 @@ class Evidence:
         return Check("frequencies", False, detail)
 
     def _fairness(self) -> Check:
-        heights, slack = self.rule.slope * self.scores, self.rule.slack
+        heights, slack = self.spec.slope * self.scores, self.spec.slack
         # A promise can be unfair in itself, by less than any number of draws would show.
         views = [(*self._plausible(), self.frequency, "won")]
         if self.promised is not None:
             views.insert(0, (self.promised, self.promised, self.promised, "is promised"))
         for low, high, shown, verb in views:
             gap, favoured, slighted = worst_pair(heights, low, high)
-            if gap > slack + _DUST * self.rule.slope:
+            if gap > slack + _DUST * self.spec.slope:
                 allowed = abs(heights[favoured] - heights[slighted]) + slack
                 detail = (
                     f"The worst pair: {self._name(favoured)} {verb} {shown[favoured]:.2%} and "
@@ -153,7 +153,7 @@ class Evidence:
                 return Check("first offers", False, check.detail)
         if first.promised is None:
             detail = first._no_unfair_pair("chances of a first offer")
-        elif self.rule.shuffles(self.seats):
+        elif self.spec.shuffles(self.seats):
             detail = "They came as often as promised, though the shuffle flattens that promise."
         else:
             detail = "Everyone got a first offer about as often as they would with no waitlist."
@@ -170,7 +170,7 @@ class Evidence:
 
     def _bound(self) -> Check:
         peak = self.tally.peak_on_hold
-        bound = self.rule.hold_bound(self.seats.places, len(self.ids))
+        bound = self.spec.hold_bound(self.seats.places, len(self.ids))
         if bound is None:
             return Check("hold bound", None, f"At most {peak:,} were held. No bound is stated.")
         detail = f"At most {peak:,} were held, against a bound of {bound:,}."

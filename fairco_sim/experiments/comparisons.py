@@ -9,8 +9,8 @@ from fairco_sim.experiments.plans import Plan, ReplicationCount
 from fairco_sim.experiments.workers import Progress, Workers
 from fairco_sim.files import StrPath
 from fairco_sim.scenario.library import Source, load_scenario
-from fairco_sim.selection.catalogue import KINDS
-from fairco_sim.selection.rule import PolicyFactory, Rule
+from fairco_sim.selection.catalogue import CATALOGUE
+from fairco_sim.selection.spec import PolicyFactory, PolicySpec
 from fairco_sim.values import number, whole
 
 _USUAL = (
@@ -83,13 +83,13 @@ def compare(
     return plan.carry_out(count, goal, seed, Workers(jobs, scheduler), out, force, progress)
 
 
-def _setting(policy: object, own: Rule) -> dict[str, Any]:
+def _setting(policy: object, own: PolicySpec) -> dict[str, Any]:
     if isinstance(policy, Mapping) and "kind" in policy:
         options = {name: value for name, value in policy.items() if name != "kind"}
         policy = policy["kind"]
-    elif isinstance(policy, str) and policy in KINDS:
-        defaults = KINDS[policy if own.factory else own.name].defaults
-        shared = [name for name in KINDS[policy].options if name in own.options]
+    elif isinstance(policy, str) and policy in CATALOGUE:
+        defaults = CATALOGUE[policy if own.factory else own.name].defaults
+        shared = [name for name in CATALOGUE[policy].options if name in own.options]
         options = {n: own.options[n] for n in shared if own.options[n] != defaults[n]}
     else:
         options = {}

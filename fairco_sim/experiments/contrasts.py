@@ -11,7 +11,7 @@ from attrs import frozen
 from fairco_sim.experiments.estimates import Estimate, Results
 from fairco_sim.experiments.figures import FIGURES, Unit
 from fairco_sim.experiments.settings import Setting
-from fairco_sim.selection.catalogue import KINDS
+from fairco_sim.selection.catalogue import CATALOGUE
 from fairco_sim.wording import joined, short
 
 FEWEST_REPLICATIONS = 5  # with fewer, counts agree by luck too often for an interval to be trusted
@@ -116,7 +116,7 @@ class Comparison:
 
     def is_unfair(self, setting: int) -> bool:
         """A steep slope gives a gap by design, and close scores still get close chances."""
-        kind = KINDS.get(self.policy_of(setting))
+        kind = CATALOGUE.get(self.policy_of(setting))
         return self.mean("fairness_gap", setting) > _UNFAIR_GAP and not (
             kind and "slope" in kind.options
         )

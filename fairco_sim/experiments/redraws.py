@@ -9,7 +9,7 @@ from fairco_sim.batch.compiling import Workload, expecting
 from fairco_sim.batch.selecting import Entrants
 from fairco_sim.errors import ContractError
 from fairco_sim.scenario.streams import Purpose, random_stream
-from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats, Ints
 
@@ -57,7 +57,7 @@ class Tally:
 class Redraws:
     """One job. Its number fixes its order of arrival and its random numbers."""
 
-    rule: Rule
+    spec: PolicySpec
     scores: Floats
     seats: Seats
     seed: int
@@ -74,7 +74,7 @@ class Redraws:
         rng = random_stream(self.seed, Purpose.AUDIT, self.number)
         rising = np.argsort(self.scores, kind="stable")
         order = (np.arange(n), rising, rising[::-1], rng.permutation(n))[turn]
-        entrants, place_of = Entrants(self.rule, self.seats, self.scores, order), np.argsort(order)
+        entrants, place_of = Entrants(self.spec, self.seats, self.scores, order), np.argsort(order)
         tally = Tally.empty(n)
         tally.jobs.append(self.number)
         for _ in range(self.count):

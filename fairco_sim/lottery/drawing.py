@@ -26,7 +26,7 @@ from fairco_sim.lottery.terms import Input, Terms
 from fairco_sim.notebook import ShowsSummary
 from fairco_sim.selection import measures
 from fairco_sim.selection.caveats import caveats
-from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.tables.ids import case_note
 from fairco_sim.values import Floats
@@ -120,9 +120,9 @@ def draw(
         raise InputError("Give either --seed or --draw-at, not both.")
     seed, source = settle_text_seed(seed), terms.read(Path(file))
     preview = chances_under(terms, source)
-    if not terms.rule.holds_everyone and terms.rule.name != "uniform":
+    if not terms.spec.holds_everyone and terms.spec.name != "uniform":
         preview.summary["notes"].append(
-            f"This is a single draw, though {terms.rule.name} is an online policy. Drawing again "
+            f"This is a single draw, though {terms.spec.name} is an online policy. Drawing again "
             "on a later file could select people whom this passed over. To answer people as they "
             "apply, use `fairco round`."
         )
@@ -153,18 +153,18 @@ def draw_files(result: Draw, has_workbook: bool) -> dict[str, files.Content]:
 
 def chances_under(terms: Terms, source: Input) -> Draw:
     """All that can be known of a draw before its seed is."""
-    rule, k, entries = terms.rule, terms.seats.cohort, source.entries
+    spec, k, entries = terms.spec, terms.seats.cohort, source.entries
     n, scores = len(entries.ids), np.array(entries.scores) / ONE
-    notes = [*source.notes, *_all_equal(terms, source), *caveats(rule, terms.seats, scores)]
+    notes = [*source.notes, *_all_equal(terms, source), *caveats(spec, terms.seats, scores)]
     if n < k:
         notes.append(f"{k - n:,} of the {k:,} seats stay unfilled: there are too few candidates.")
-    first_offer = _first_offer_chances(rule, entries, terms.seats)
+    first_offer = _first_offer_chances(spec, entries, terms.seats)
     table = pl.DataFrame({"id": entries.ids}).with_columns(
         score=pl.lit(scores if source.has_scores else None, pl.Float64),
         probability=pl.lit(first_offer, pl.Float64),
         selected=pl.lit(None, pl.Boolean),
     )
-    summary: dict[str, Any] = {"format": terms.format, "policy": rule.name, "options": rule.options}
+    summary: dict[str, Any] = {"format": terms.format, "policy": spec.name, "options": spec.options}
     summary |= {"candidates": n, "seats": k, "notes": notes}
     summary |= measures.merits(scores, first_offer if source.has_scores else None, rising=True)
     summary["top_k_utility"] = float(np.sort(scores)[-k:].sum()) if source.has_scores else None
@@ -180,7 +180,7 @@ def completed(preview: Draw, terms: Terms, entries: Entries, seed: str) -> Draw:
         "input": entries.description(),
         "seed": seed,
     }
-    return with_result(preview, terms.seats, pick(entries, terms.rule, terms.seats, seed), receipt)
+    return with_result(preview, terms.seats, pick(entries, terms.spec, terms.seats, seed), receipt)
 
 
 def with_result(preview: Draw, seats: Seats, order: list[int], receipt: dict[str, Any]) -> Draw:
@@ -216,18 +216,18 @@ def _is_unicode(text: str) -> bool:
 
 def _all_equal(terms: Terms, source: Input) -> list[str]:
     scores = source.entries.scores
-    if terms.rule.name == "uniform" or len(scores) < 2 or min(scores) < max(scores):
+    if terms.spec.name == "uniform" or len(scores) < 2 or min(scores) < max(scores):
         return []
     return [
         f"All {len(scores):,} scores are equal, so this is a plain lottery. Is it the right column?"
     ]
 
 
-def _first_offer_chances(rule: Rule, entries: Entries, seats: Seats) -> Floats | None:
-    if rule.name == "smooth-linear":  # its exact chances depend on the seed: this is their mean
-        return rule.first_offer_chances(np.array(entries.scores) / ONE, seats)
-    n, depth = len(entries.ids), seats.places if rule.shuffles(seats) else seats.cohort
-    listed = exact_chances(rule.name, rule.options, entries.scores, depth, Fraction(0))
+def _first_offer_chances(spec: PolicySpec, entries: Entries, seats: Seats) -> Floats | None:
+    if spec.name == "smooth-linear":  # its exact chances depend on the seed: this is their mean
+        return spec.first_offer_chances(np.array(entries.scores) / ONE, seats)
+    n, depth = len(entries.ids), seats.places if spec.shuffles(seats) else seats.cohort
+    listed = exact_chances(spec.name, spec.options, entries.scores, depth, Fraction(0))
     if listed is None:
         return None
     offers, places = min(n, seats.cohort), listed.seat * min(n, depth)

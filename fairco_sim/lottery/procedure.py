@@ -12,7 +12,7 @@ from attrs import define, frozen
 
 from fairco_sim.lottery.exact import ONE, Chances, exact_chances
 from fairco_sim.selection.baselines import classify
-from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.table_rounding import round_table
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.tables.ids import same_form
@@ -46,13 +46,13 @@ class Entries:
         return _digest(_frame(name) + _frame(str(score)) for name, score in pairs)
 
 
-def pick(entries: Entries, rule: Rule, seats: Seats, seed: str) -> list[int]:
+def pick(entries: Entries, spec: PolicySpec, seats: Seats, seed: str) -> list[int]:
     """The places of those selected, in the order in which they are offered seats."""
     ids, scores = entries.ids, entries.scores
     line = sorted(range(len(ids)), key=lambda place: lot(seed, "line", ids[place]))
     shift = share(seed, "shift", "")
-    depths = seats.depths if rule.nests(seats) else [seats.places]
-    exact = (exact_chances(rule.name, rule.options, scores, depth, shift) for depth in depths)
+    depths = seats.depths if spec.nests(seats) else [seats.places]
+    exact = (exact_chances(spec.name, spec.options, scores, depth, shift) for depth in depths)
     chances = [each for each in exact if each is not None]
 
     if not chances:
@@ -63,7 +63,7 @@ def pick(entries: Entries, rule: Rule, seats: Seats, seed: str) -> list[int]:
                 lambda place: lot(seed, "coin", ids[place]) * ONE < scores[place] << _BITS,
             )
         ]
-    elif rule.nests(seats):
+    elif spec.nests(seats):
         tiers = nested(line, chances, seed)
     else:
         tiers = [systematic(line, chances[0], lot(seed, "start", ""))]
@@ -72,7 +72,7 @@ def pick(entries: Entries, rule: Rule, seats: Seats, seed: str) -> list[int]:
         for tier in tiers
         for place in sorted(tier, key=lambda place: lot(seed, "offer", ids[place]))
     ]
-    return sorted(order, key=lambda place: -scores[place]) if rule.ranks_by_score else order
+    return sorted(order, key=lambda place: -scores[place]) if spec.ranks_by_score else order
 
 
 @define

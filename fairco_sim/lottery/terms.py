@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from fairco_sim.errors import InputError, quote, suggest
 from fairco_sim.lottery.procedure import Entries
 from fairco_sim.scenario.single_values import read_scale
-from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import ORDERS, Seats
 from fairco_sim.tables.header import NoSuchColumnError
 from fairco_sim.tables.options import ROW_NUMBERS, TableOptions
@@ -31,7 +31,7 @@ class Input(NamedTuple):
 
 @frozen
 class Terms:
-    rule: Rule
+    spec: PolicySpec
     seats: Seats
     reading: TableOptions
 
@@ -57,7 +57,7 @@ class Terms:
             reading["scale"] = read_scale(reading["scale"])
         if not (table := TableOptions(**reading)).score:
             raise InputError("score must name a column, or several.")
-        return cls(Rule.of(policy, rest), seats, table)
+        return cls(PolicySpec.of(policy, rest), seats, table)
 
     @property
     def format(self) -> int:
@@ -65,7 +65,7 @@ class Terms:
         reading = self.reading
         has_new_reading = len(reading.score) > 1 or reading.grades or reading.missing
         has_new_value = reading.id == ROW_NUMBERS or reading.combine in ("first", "last")
-        has_new_draw = self.rule.nests(self.seats) or self.rule.name in _POLICIES_SINCE_FORMAT_2
+        has_new_draw = self.spec.nests(self.seats) or self.spec.name in _POLICIES_SINCE_FORMAT_2
         return 2 if has_new_reading or has_new_value or has_new_draw else 1
 
     def to_dict(self, form: int) -> dict[str, Any]:
@@ -73,7 +73,7 @@ class Terms:
         seats, reading = self.seats, self.reading
         options: dict[str, Any] = {"cohort": seats.cohort, "waitlist": seats.waitlist}
         options |= {"waitlist_order": seats.order} if form > 1 else {}
-        options |= {"policy": self.rule.name, **self.rule.options}
+        options |= {"policy": self.spec.name, **self.spec.options}
         options |= {name: getattr(reading, name) for name in READING}
         options["score"] = list(reading.score) if len(reading.score) > 1 else reading.score[0]
         options |= {"grades": dict(reading.grades)} if reading.grades else {}
@@ -83,7 +83,7 @@ class Terms:
         try:
             applicants = read_applicants(path, self.reading)
         except NoSuchColumnError:
-            if self.rule.name != "uniform" or self.reading.score != ("score",):
+            if self.spec.name != "uniform" or self.reading.score != ("score",):
                 raise
             applicants = read_applicants(path, evolve(self.reading, score=()))
         notes, ids = list(applicants.notes), applicants.ids

@@ -39,7 +39,7 @@ class Recorder:
         self._stages = [StageRecord(stage.name) for stage in pool.scenario.all_stages]
         self._visits: list[array[Any]] = [array(kind) for kind in "qqdddbd"]  # as in `Visits`
         self._notes: list[Note] = []
-        self._closed, self._promise = 0.0, StatedChances()
+        self._closed, self._stated = 0.0, StatedChances()
 
     def run_started(self) -> None:
         if self._listeners:
@@ -94,11 +94,11 @@ class Recorder:
     def closed(self, t: float, listed: Ints) -> None:
         scenario, entrants = self._pool.scenario, np.array(self._entrants)
         self._closed = t
-        self._promise = StatedChances.at_the_close(
+        self._stated = StatedChances.at_the_close(
             scenario.policy, scenario.seats, self.scores, entrants, self._dropped, listed
         )
-        if self._listeners and self._promise.probability is not None:
-            for who, chance in zip(self._entrants, self._promise.probability.tolist(), strict=True):
+        if self._listeners and self._stated.probability is not None:
+            for who, chance in zip(self._entrants, self._stated.probability.tolist(), strict=True):
                 if not math.isnan(chance):
                     self._emit("chance", t, who, probability=chance)
 
@@ -141,7 +141,7 @@ class Recorder:
     def run_finished(self) -> RoundRecord:
         record = RoundRecord(self._setup, self._timeline(), self._draw())
         if self._listeners:
-            stated_chances = self._promise
+            stated_chances = self._stated
             self._tell(
                 {"event": "run_finished", "t": record.timeline.ended, "closed": self._closed}
                 | {"events": self._events - 1, "hold_bound": stated_chances.hold_bound}
@@ -179,7 +179,7 @@ class Recorder:
             on_hold=np.asarray(self._on_hold),
             drawn=np.frombuffer(self._drawn, dtype=bool),
             dropped=self._dropped,
-            stated_chances=self._promise,
+            stated_chances=self._stated,
             closed=self._closed,
         )
 

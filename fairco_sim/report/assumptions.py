@@ -7,7 +7,7 @@ from typing import Any
 from fairco_sim.dates import spell_day
 from fairco_sim.errors import count_of
 from fairco_sim.scenario.dates import read_date
-from fairco_sim.selection.catalogue import KINDS
+from fairco_sim.selection.catalogue import CATALOGUE
 from fairco_sim.wording import joined, on_scale, policy_name, short, span
 
 Data = Mapping[str, Any]
@@ -148,7 +148,7 @@ def _stage(stage: Data, scenario: Data) -> str:
 
 
 def _draw(scenario: Data) -> Iterator[str]:
-    kind = KINDS.get(scenario["policy"].get("kind"))
+    kind = CATALOGUE.get(scenario["policy"].get("kind"))
     yield f"The policy is {policy_name(scenario['policy'])}{f'. {kind.about}' if kind else ''}."
     if (delay := _duration(scenario["deliberation"])) != span(0):
         yield f"The round closes {delay} after the last application or review."

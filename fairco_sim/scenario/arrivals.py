@@ -197,4 +197,5 @@ _PATTERNS: dict[str, type] = {
     "opening-rush": OpeningRush,
     "batches": Batches,
 }
-Arrivals = Annotated[Pattern, OneOf("arrivals", _PATTERNS)]
+_FOR_AN_AMOUNT = "Write {kind: poisson, rate: 200/month}, or {kind: poisson, count: 500}."
+Arrivals = Annotated[Pattern, OneOf("arrivals", _PATTERNS, for_an_amount=_FOR_AN_AMOUNT)]

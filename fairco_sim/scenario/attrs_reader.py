@@ -120,6 +120,7 @@ class OneOf:
     bare: Shape | None = None  # reads any other value as the `value` of a `constant`
     plug_in: Callable[[Any], Any] = lambda value: None  # wraps a user's object, if it is one
     is_bare: Callable[[str], bool] = lambda word: False  # a word that `bare` reads
+    for_an_amount: str = ""  # advice, where there is no `bare` to read one
 
     def read(self, value: Any) -> Any:
         if (plugged := self.plug_in(value)) is not None:
@@ -156,7 +157,8 @@ class OneOf:
         return {"$ref": f"#/$defs/{self.name}"}
 
     def _advice(self, kind: object) -> str:
-        return suggest(kind, self.kinds)
+        is_amount = str(kind)[:1].isdigit()
+        return self.for_an_amount if is_amount and self.for_an_amount else suggest(kind, self.kinds)
 
 
 @frozen(eq=False)

@@ -28,7 +28,7 @@ from fairco_sim.scenario.single_values import (
 )
 from fairco_sim.scenario.stages import Review, Stage
 from fairco_sim.scenario.units import INTERVALS, Days, SomeDays
-from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import ORDERS, Seats
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.reader import Applicants
@@ -38,7 +38,7 @@ VERSION = 1
 
 Tables = dict[tuple[Path, TableOptions], Applicants]
 
-_DEFAULT_RULE = Rule.of(DEFAULT_POLICY, {})
+_DEFAULT_RULE = PolicySpec.of(DEFAULT_POLICY, {})
 _NOT_A_KEY = {"is_key": False}
 
 

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from fairco_sim.errors import InputError
 from fairco_sim.selection import measures
-from fairco_sim.selection.catalogue import KINDS
+from fairco_sim.selection.catalogue import CATALOGUE
 from fairco_sim.selection.policy import Policy
-from fairco_sim.selection.rule import PolicyFactory, Rule
+from fairco_sim.selection.spec import PolicyFactory, PolicySpec
 from fairco_sim.values import Floats, Ints, settle_seed, whole
 
 
@@ -35,7 +35,7 @@ def make_policy(
         InputError: The name, k, the seed or an option is invalid.
     """
     rng = np.random.default_rng(None if seed is None else settle_seed(seed))
-    return Rule.of(policy, options).start(whole(k, 1, name="k"), rng)
+    return PolicySpec.of(policy, options).start(whole(k, 1, name="k"), rng)
 
 
 def probabilities(
@@ -55,10 +55,10 @@ def probabilities(
     Raises:
         InputError: A score or an option is invalid, or the policy has no closed form.
     """
-    rule = Rule.of(policy, options)
-    chances = rule.chances(_unit_array(scores, "scores"), whole(k, 1, name="k"))
+    spec = PolicySpec.of(policy, options)
+    chances = spec.chances(_unit_array(scores, "scores"), whole(k, 1, name="k"))
     if chances is None:
-        raise InputError(f"{rule.name} has no closed form. An audit estimates its chances.")
+        raise InputError(f"{spec.name} has no closed form. An audit estimates its chances.")
     return chances
 
 
@@ -105,7 +105,7 @@ def policies() -> list[dict[str, Any]]:
             "most_on_hold": kind.bound_text,
             "options": kind.defaults,
         }
-        for name, kind in KINDS.items()
+        for name, kind in CATALOGUE.items()
     ]
 
 

@@ -80,7 +80,7 @@ def _groups(epsilon: float) -> int:
     return group_of(1.0, epsilon) + 1
 
 
-KINDS = {
+CATALOGUE = {
     "offline-linear": _offline(
         "Algorithm 1: the highest expected score that is fair", chances.linear, "slope"
     ),

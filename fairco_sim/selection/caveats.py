@@ -3,20 +3,20 @@
 from fairco_sim.errors import count_of
 from fairco_sim.selection.measures import linear_utility
 from fairco_sim.selection.rounding import DUST
-from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats
 
 RATIO_POLICIES = ("offline-ratio", "online-ratio", "lean-ratio")
 
 
-def caveats(rule: Rule, seats: Seats, scores: Floats) -> list[str]:
+def caveats(spec: PolicySpec, seats: Seats, scores: Floats) -> list[str]:
     """Sentences for whoever is about to draw."""
-    notes, is_shuffled = [], rule.shuffles(seats)
-    if rule.factory is None and rule.name in RATIO_POLICIES:
+    notes, is_shuffled = [], spec.shuffles(seats)
+    if spec.factory is None and spec.name in RATIO_POLICIES:
         notes += low_sum_caveat(scores, seats.places if is_shuffled else seats.cohort)
     if is_shuffled and len(scores) > seats.cohort:
-        plain, first = rule.chances(scores, seats.cohort), rule.first_offer_chances(scores, seats)
+        plain, first = spec.chances(scores, seats.cohort), spec.first_offer_chances(scores, seats)
         cost = None if plain is None or first is None else linear_utility(scores, plain - first)
         notes.append(shuffle_caveat(seats, len(scores), cost))
     return notes

@@ -7,7 +7,7 @@ from attrs import define, field
 from numpy.random import Generator
 
 from fairco_sim.selection.reservoir import Reservoir
-from fairco_sim.selection.rounding import DUST, NOBODY, Holders, draw, pick
+from fairco_sim.selection.rounding import DUST, NOBODY, Holders, draw_places, pick
 
 
 @define
@@ -78,7 +78,7 @@ class _Ratio:
         """The scores have just reached k. Scale them to sum to k, and keep k people."""
         tickets, weights = self._weighted()
         chances = [weight * self.k / self.total for weight in weights]
-        for place in draw(chances, self.k, self.rng):
+        for place in draw_places(chances, self.k, self.rng):
             self.pending.append(tickets[place])
             tickets[place] = NOBODY
         for ticket in tickets + self.rand.tickets:

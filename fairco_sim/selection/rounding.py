@@ -56,7 +56,7 @@ class Holders:
         return zeros
 
 
-def draw(probabilities: Sequence[float], k: int, rng: Generator) -> list[int]:
+def draw_places(probabilities: Sequence[float], k: int, rng: Generator) -> list[int]:
     """Exactly k places, each drawn with its probability. The probabilities sum to k."""
     places = [place for place in range(len(probabilities)) if probabilities[place] > 0]
     shuffle(places, rng)  # or neighbours would exclude each other

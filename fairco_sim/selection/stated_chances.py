@@ -4,7 +4,7 @@ import numpy as np
 from attrs import frozen
 
 from fairco_sim.selection.measures import linear_utility
-from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Flags, Floats, Ints
 
@@ -18,28 +18,34 @@ class StatedChances:
     waitlist_cost: float | None = None  # in linear utility
 
     @classmethod
-    def of(cls, rule: Rule, seats: Seats, scores: Floats) -> "StatedChances":
-        chances = rule.first_offer_chances(scores, seats)
+    def of(cls, spec: PolicySpec, seats: Seats, scores: Floats) -> "StatedChances":
+        chances = spec.first_offer_chances(scores, seats)
         cost = None if chances is None else 0.0
-        if chances is not None and rule.shuffles(seats):
-            plain = rule.chances(scores, seats.cohort)
+        if chances is not None and spec.shuffles(seats):
+            plain = spec.chances(scores, seats.cohort)
             cost = None if plain is None else linear_utility(scores, plain - chances)
-        return cls(chances, rule.hold_bound(seats.places, len(scores)), cost)
+        return cls(chances, spec.hold_bound(seats.places, len(scores)), cost)
 
     @classmethod
     def at_the_close(
-        cls, rule: Rule, seats: Seats, scores: Floats, entrants: Ints, dropped: Flags, listed: Ints
+        cls,
+        spec: PolicySpec,
+        seats: Seats,
+        scores: Floats,
+        entrants: Ints,
+        dropped: Flags,
+        listed: Ints,
     ) -> "StatedChances":
         """`entrants` and `listed` index `scores` and `dropped`, which cover everyone."""
         left = dropped[entrants]
         if not left.any():
-            return cls.of(rule, seats, scores[entrants])
+            return cls.of(spec, seats, scores[entrants])
         # Under the rolling top-k, a score that was rejected can be better than one that got a
         # leaver's place. So its chances are those among the people who are held at the close.
-        is_rolling = rule.ranks_by_score and not rule.holds_everyone
+        is_rolling = spec.ranks_by_score and not spec.holds_everyone
         contends = np.isin(entrants, listed) if is_rolling else ~left
-        among, probability = cls.of(rule, seats, scores[entrants[contends]]), None
+        among, probability = cls.of(spec, seats, scores[entrants[contends]]), None
         if among.probability is not None:
             probability = np.where(left, np.nan, 0.0)
             probability[contends] = among.probability
-        return cls(probability, rule.hold_bound(seats.places, len(entrants)), among.waitlist_cost)
+        return cls(probability, spec.hold_bound(seats.places, len(entrants)), among.waitlist_cost)

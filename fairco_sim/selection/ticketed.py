@@ -9,7 +9,7 @@ from attrs import Factory, define
 from numpy.random import Generator
 
 from fairco_sim.errors import InputError, quote
-from fairco_sim.selection.rounding import NOBODY, draw
+from fairco_sim.selection.rounding import NOBODY, draw_places
 from fairco_sim.values import Floats, number
 
 
@@ -52,7 +52,7 @@ class Ticketed:
             if hasattr(algorithm, "choose"):
                 places = algorithm.choose()
             else:
-                places = draw(algorithm.chances(self._k), self._k, self._rng)
+                places = draw_places(algorithm.chances(self._k), self._k, self._rng)
             tickets = [tickets[place] for place in places]
         return [pending[ticket] for ticket in sorted(tickets)]
 

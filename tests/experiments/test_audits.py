@@ -10,7 +10,7 @@ import fairco_sim as fc
 from fairco_sim.experiments.checks import Evidence
 from fairco_sim.experiments.redraws import Tally
 from fairco_sim.report.audit_text import audit_digest
-from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
 
 
@@ -124,7 +124,7 @@ def test_the_stated_bias_is_caught_nine_times_in_ten_when_planted(promised, draw
     tally = Tally.empty(len(promised))
     tally.draws[0] = draws
     ids = list("abcd")[: len(promised)]
-    evidence = Evidence(Rule.of("uniform", {}), Seats(1), ids, promised, promised, tally)
+    evidence = Evidence(PolicySpec.of("uniform", {}), Seats(1), ids, promised, promised, tally)
 
     def power(bias):
         """For the candidate and the direction that are hardest."""

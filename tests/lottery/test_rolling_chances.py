@@ -55,5 +55,5 @@ def test_nobody_comes_back_and_the_bound_holds(policy, scores, cuts, cohort, wai
     for state in play(policy, scores, cuts, "1", cohort, waitlist):
         told += state.steps[-1]["rejected"]
         assert sorted([*told, *state.held, *state.cohort]) == sorted(state.scores)
-        assert len(state.held) <= state.terms.rule.hold_bound(cohort + waitlist, len(scores))
+        assert len(state.held) <= state.terms.spec.hold_bound(cohort + waitlist, len(scores))
     assert len(state.line) == min(len(scores), cohort + waitlist)

@@ -201,3 +201,9 @@ def test_run_gives_those_warnings_too_and_the_examples_need_none(fairco):
     assert "wider than" in fairco("run", "hiring", *wide, "--no-report").stderr
     for name in fc.bundled_scenarios():
         assert fairco("run", name, "--no-report", "--engine", "batch").stderr == ""
+
+
+@pytest.mark.parametrize("amount", ["200/month", 500])
+def test_an_amount_in_place_of_arrivals_is_shown_how_to_write_it(amount):
+    with pytest.raises(fc.InputError, match=r"Write \{kind: poisson, rate: 200/month\}, or"):
+        scenario(crowd(arrivals=amount))

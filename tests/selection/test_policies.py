@@ -11,7 +11,7 @@ from hypothesis import given, settings, strategies as st
 import fairco_sim as fc
 from fairco_sim.selection.groups import WholeGroup
 from fairco_sim.selection.level import Level, group_of
-from fairco_sim.selection.rounding import Holders, draw, round_pair
+from fairco_sim.selection.rounding import Holders, draw_places, round_pair
 
 LINEAR = ("online-linear", "lean-linear", "smooth-linear", "grouped-reservoir")
 
@@ -178,7 +178,7 @@ class TestFaultsInThePrintedPseudocode:
             [10 / 77] * 77,
             *(fc.probabilities(rng.random(100), 10) for _ in range(300)),
         ]:
-            assert len(draw(chances, 10, rng)) == 10
+            assert len(draw_places(chances, 10, rng)) == 10
 
     def test_a_group_at_zero_is_released(self):
         scores = np.random.default_rng(1).random(5000).tolist()

@@ -10,7 +10,7 @@ from hypothesis import given, strategies as st
 
 import fairco_sim as fc
 from fairco_sim.batch.selecting import Entrants
-from fairco_sim.selection.rule import Rule
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.table_rounding import round_table
 from fairco_sim.selection.waitlist import Seats
 
@@ -64,7 +64,7 @@ SEATS = Seats(2, 4)
 
 def lists(policy, scores, seats, draws, **options):
     """How often each person is within each length of the list."""
-    entrants = Entrants(Rule.of(policy, options), seats, scores, np.arange(len(scores)))
+    entrants = Entrants(PolicySpec.of(policy, options), seats, scores, np.arange(len(scores)))
     rng, counts = np.random.default_rng(1), np.zeros((seats.places, len(scores)), int)
     for _ in range(draws):
         counts[np.arange(seats.places), entrants.select(rng, rng).offers] += 1

@@ -178,15 +178,15 @@ class Round:
         `due` is the time of a committed draw. Once `closed`, it has the `cohort` and `waitlist`.
         """
         state = record.load(self.folder)
-        rule, seats = state.terms.rule, state.terms.seats
+        spec, seats = state.terms.spec, state.terms.seats
         return {
-            "policy": rule.name,
+            "policy": spec.name,
             "seats": seats.cohort,
             "places": seats.places,
             "batches": state.batches,
             "candidates": len(state.scores),
             "rejections": sum(len(step.get("rejected", ())) for step in state.steps),
-            "hold_bound": rule.hold_bound(seats.places, len(state.scores)),
+            "hold_bound": spec.hold_bound(seats.places, len(state.scores)),
             "held": state.held,
             "withdrawn": sorted(state.left),
             "due": state.promise and state.promise["beacon"]["due"],

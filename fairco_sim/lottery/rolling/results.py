@@ -47,7 +47,7 @@ def batch_of(state: State, notes: list[str]) -> Batch:
     new = sorted(_request(state)["applicants"], key=same_form)
     due = step["beacon"]["due"] if "beacon" in step else None
     notes = [*notes, *_seed_notes(state)]
-    if state.batches == 1 and state.terms.rule.name == "smooth-linear" and not due:
+    if state.batches == 1 and state.terms.spec.name == "smooth-linear" and not due:
         notes.append(
             "This seed also fixes where groups of scores begin, which is now public. Later scores "
             "must not be chosen with that in mind."
@@ -59,7 +59,7 @@ def batch_of(state: State, notes: list[str]) -> Batch:
 def draw_of(state: State) -> Draw:
     """`state` ends with the close."""
     step, entries, terms = state.steps[-1], entries_of(state), state.terms
-    has_scores = terms.rule.name != "uniform" or any(entries.scores)
+    has_scores = terms.spec.name != "uniform" or any(entries.scores)
     preview = chances_under(terms, Input(entries, has_scores, _seed_notes(state)))
     preview.summary.update(format=commitments.FORMAT, fingerprint=fingerprint(step))
     if state.order is None:

@@ -32,7 +32,7 @@ REQUESTS = {
 def terms_of(options: Mapping[str, Any]) -> Terms:
     require_sound_options(options, 2)
     terms = Terms.of(options)
-    if terms.rule.name not in POLICIES or terms.seats.order != "nested":
+    if terms.spec.name not in POLICIES or terms.seats.order != "nested":
         raise InputError(f"A rolling round takes {listing(POLICIES)}, and nests its waitlist.")
     if terms.reading.id == ROW_NUMBERS:
         raise InputError("A rolling round needs real ids, since row numbers change between files.")

@@ -41,7 +41,7 @@ class Field:
     shift: Fraction
 
     def admit(self, holders: Holders, newcomers: Iterable[str], seed: str) -> Holders:
-        policy, places = self.terms.rule.name, self.terms.seats.places
+        policy, places = self.terms.spec.name, self.terms.seats.places
         if policy == "top-k":
             lots = holders.weights | {name: share(seed, "line", name) for name in newcomers}
             best = sorted(lots, key=lambda name: (-self.scores[name], lots[name]))[:places]
@@ -58,7 +58,7 @@ class Field:
         def turn(name: str) -> int:
             return lot(seed, "offer", name)
 
-        if self.terms.rule.name == "top-k":
+        if self.terms.spec.name == "top-k":
             return sorted(ids, key=lambda name: (-self.scores[name], turn(name)))
         table = [Chances.of(self._within(holders, depth)) for depth in self.terms.seats.depths]
         tiers = nested(_line(ids, seed), table, seed)
@@ -93,7 +93,7 @@ class Field:
         weights, zeros = holders.weights.values(), holders.zeros.values()
         if len(self.scores) <= depth:
             return [Fraction(1)] * len(weights)
-        if self.terms.rule.name != "lean-ratio":
+        if self.terms.spec.name != "lean-ratio":
             chances, groups = self._group_chances(depth)[0], self._groups(holders.weights)
             return [weight * chances[group] for weight, group in zip(weights, groups, strict=True)]
         if (total := Fraction(sum(self.scores.values()), ONE)) >= depth:
@@ -102,16 +102,16 @@ class Field:
         return [min(Fraction(1), w + level) for w in weights] + [zero * level for zero in zeros]
 
     def _groups(self, ids: Iterable[str]) -> list[int]:
-        rule, scores = self.terms.rule, [self.scores[name] for name in ids]
-        if rule.name == "uniform":
+        spec, scores = self.terms.spec, [self.scores[name] for name in ids]
+        if spec.name == "uniform":
             return [0] * len(scores)
-        return group_heights(rule.name, rule.options, scores, self.shift)
+        return group_heights(spec.name, spec.options, scores, self.shift)
 
     def _group_chances(self, depth: int) -> tuple[dict[int, Fraction], Counter[int]]:
         """The chance in each group, and its size."""
-        rule, groups = self.terms.rule, self._groups(self.scores)
-        is_grouped = rule.name != "uniform" and len(groups) > depth
-        chances = group_chances(groups, rule.options, depth) if is_grouped else self._chances(depth)
+        spec, groups = self.terms.spec, self._groups(self.scores)
+        is_grouped = spec.name != "uniform" and len(groups) > depth
+        chances = group_chances(groups, spec.options, depth) if is_grouped else self._chances(depth)
         members = {group: place for place, group in enumerate(groups)}
         return {group: chances.at(place) for group, place in members.items()}, Counter(groups)
 
@@ -122,8 +122,8 @@ class Field:
         return Fraction(min(chances.tickets), chances.seat) - lowest
 
     def _chances(self, depth: int) -> Chances:
-        rule, scores = self.terms.rule, list(self.scores.values())
-        chances = exact_chances(rule.name, rule.options, scores, depth, self.shift)
+        spec, scores = self.terms.spec, list(self.scores.values())
+        chances = exact_chances(spec.name, spec.options, scores, depth, self.shift)
         assert chances is not None
         return chances
 

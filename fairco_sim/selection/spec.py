@@ -8,7 +8,7 @@ from attrs import frozen
 from numpy.random import Generator
 
 from fairco_sim.errors import ContractError, InputError, blaming, name_of, quote, suggest
-from fairco_sim.selection.catalogue import KINDS, OPTIONS
+from fairco_sim.selection.catalogue import CATALOGUE, OPTIONS
 from fairco_sim.selection.policy import Policy
 from fairco_sim.selection.supervised import Supervised, SupervisedWithLeavers
 from fairco_sim.selection.ticketed import Ticketed, TicketedWithLeavers
@@ -19,18 +19,18 @@ PolicyFactory = Callable[..., Policy]
 
 
 @frozen
-class Rule:
+class PolicySpec:
     name: str
     options: Mapping[str, Any]
     factory: PolicyFactory | None = None  # a user's own, called with k, a generator and options
 
     @classmethod
-    def of(cls, policy: str | PolicyFactory, options: Mapping[str, Any]) -> "Rule":
+    def of(cls, policy: str | PolicyFactory, options: Mapping[str, Any]) -> "PolicySpec":
         if callable(policy):
             return cls(name_of(policy), dict(options), policy)
-        if not isinstance(policy, str) or policy not in KINDS:
-            raise InputError(f"unknown policy {quote(policy)}. {suggest(policy, KINDS)}")
-        chosen = KINDS[policy].defaults
+        if not isinstance(policy, str) or policy not in CATALOGUE:
+            raise InputError(f"unknown policy {quote(policy)}. {suggest(policy, CATALOGUE)}")
+        chosen = CATALOGUE[policy].defaults
         for name, value in options.items():
             if name not in chosen:
                 advice = suggest(name, chosen) if chosen else "It takes none."
@@ -54,11 +54,11 @@ class Rule:
 
     @property
     def ranks_by_score(self) -> bool:
-        return self.factory is None and KINDS[self.name].ranks_by_score
+        return self.factory is None and CATALOGUE[self.name].ranks_by_score
 
     @property
     def holds_everyone(self) -> bool:
-        return self.factory is None and KINDS[self.name].bound is None
+        return self.factory is None and CATALOGUE[self.name].bound is None
 
     @property
     def may_hear_of_leavers(self) -> bool:
@@ -67,7 +67,7 @@ class Rule:
 
     def nests(self, seats: Seats) -> bool:
         """Whether the order of offers is drawn from a table of chances."""
-        has_table = self.factory is None and KINDS[self.name].chances is not None
+        has_table = self.factory is None and CATALOGUE[self.name].chances is not None
         wanted = seats.waitlist > 0 and seats.order == "nested"
         return wanted and has_table and not self.ranks_by_score
 
@@ -77,7 +77,7 @@ class Rule:
 
     def start(self, k: int, rng: Generator) -> Policy:
         if self.factory is None:
-            algorithm = KINDS[self.name].algorithm(k, rng, **self.options)
+            algorithm = CATALOGUE[self.name].algorithm(k, rng, **self.options)
             wrapper = TicketedWithLeavers if hasattr(algorithm, "withdraw") else Ticketed
             return wrapper(algorithm, k, rng)
         with blaming(f"The policy {self.name}, called with (k, rng),"):
@@ -90,7 +90,7 @@ class Rule:
 
     def hold_bound(self, k: int, n: int) -> int | None:
         if self.factory is None:
-            bound = KINDS[self.name].bound
+            bound = CATALOGUE[self.name].bound
             return bound(k, **self.options) if bound else n
         stated = getattr(self.factory, "hold_bound", None)
         with blaming(f"{self.name}.hold_bound(k, n)"):
@@ -101,7 +101,7 @@ class Rule:
         if len(scores) <= k:
             return np.ones(len(scores))
         if self.factory is None:
-            formula = KINDS[self.name].chances
+            formula = CATALOGUE[self.name].chances
             return formula(scores, k, **self.options) if formula else None
         stated = getattr(self.factory, "probabilities", None)
         if stated is None:
