@@ -181,12 +181,21 @@ class _Judge:
                 f"Left out, because the {joined(nouns, 'or the')} is unknown in over one round in "
                 f"twenty: {self._named(unjudged)}."
             )
+        asks_of_seats = {"unfilled", "accepted"}.intersection(self.goal.names)
+        if best is not None and not asks_of_seats and self._leaves_many_empty(best):
+            yield (
+                "Beware that the question did not ask for full seats. For that, also require "
+                '"unfilled<=0.1".'
+            )
         flattered = [name for name in self.goal.names if name.startswith(("wait_", "hold_"))]
         if best is not None and flattered and (leavers := self.sweep.mean("withdrew", best)) >= 1:
             yield (
                 f"Beware that {short(leavers)} people give up, which itself shortens "
                 f"{flattered[0]}. For the time to an answer, ask about answer_median or answer_p90."
             )
+
+    def _leaves_many_empty(self, setting: int) -> bool:
+        return self.sweep.mean("unfilled", setting) >= 0.05 * self.sweep.mean("cohort", setting)
 
     def _named(self, settings: list[int]) -> str:
         names = [self.sweep.praised(each) for each in settings[:_MOST_NAMED]]

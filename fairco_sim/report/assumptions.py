@@ -20,6 +20,12 @@ _ARRIVALS = {
     "opening-rush": "in a rush at the opening",
     "batches": "in batches",
 }
+_POLICIES = {  # by how the name ends
+    "ratio": "draws by lot, with chances in proportion to score where the seats allow it",
+    "top-k": "takes the best scores",
+    "tiered": "takes the best scores, and draws by lot around the cut-off",
+    "uniform": "draws by lot and ignores scores",
+}
 _MOST_POPULATIONS = 10
 
 
@@ -148,12 +154,20 @@ def _stage(stage: Data, scenario: Data) -> str:
 
 
 def _draw(scenario: Data) -> Iterator[str]:
-    kind = CATALOGUE.get(scenario["policy"].get("kind"))
-    yield f"The policy is {policy_name(scenario['policy'])}{f'. {kind.about}' if kind else ''}."
+    yield f"The policy is {policy_name(scenario['policy'])}{_how_it_selects(scenario['policy'])}."
     if (delay := _duration(scenario["deliberation"])) != span(0):
         yield f"The round closes {delay} after the last application or review."
     if actors := scenario.get("actors"):
         yield f"Also at work, from Python: {joined(list(actors))}."
+
+
+def _how_it_selects(policy: Data) -> str:
+    """For a reader who knows none of the policies by name. Nothing is known of a user's own."""
+    if (entry := CATALOGUE.get(policy.get("kind", ""))) is None:
+        return ""
+    family = next((words for end, words in _POLICIES.items() if policy["kind"].endswith(end)), None)
+    when = "rules people out as they come" if entry.bound else "decides nothing before the close"
+    return f", which {family or 'draws by lot, with better chances for higher scores'}. It {when}"
 
 
 def _answers(scenario: Data) -> Iterator[str]:

@@ -56,6 +56,11 @@ def _remedies(run: Run) -> Iterator[str]:
             yield f"{spec.name} cannot replace people who leave: that would favour late applicants."
         elif run.scenario.get("leavers") != "drop" and rejected:
             yield "With `leavers: drop`, people who leave would give up their places."
+        elif spec and not spec.holds_everyone and rejected:
+            yield (
+                f"{spec.name} cannot recall those whom it ruled out. offline-top-k takes the best "
+                "who are still there at the close."
+            )
         yield "An earlier close would give people less time to leave."
     elif not rejected:
         more = "Letting more through the stages" if summary["rejected"] else "Only more applicants"

@@ -99,7 +99,8 @@ def _points(rows: Comparison, name: str, strictly: bool = False) -> pl.DataFrame
     for setting in rows.results.played[:_MOST_SETTINGS]:
         found = rows.results.of(name, setting)
         if rows.results.is_known(name, setting) if strictly else found.known:
-            amounts = (from_unit(each, scale) for each in (found.mean, found.low, found.high))
+            low = np.maximum(found.low, 0)  # no figure is negative
+            amounts = (from_unit(each, scale) for each in (found.mean, low, found.high))
             points.append((setting, rows.labels[setting], *amounts))
     schema = {"setting": int, "label": str, "mean": float, "low": float, "high": float}
     return pl.DataFrame(points, schema, orient="row").fill_nan(None)
@@ -175,20 +176,29 @@ def _scatter(rows: Comparison, across: str, upward: str) -> Chart | None:
     points = x.join(y, ["setting", "label"], maintain_order="left")
     if points.is_empty():
         return None
-    # A quick answer is no bargain if it leaves seats empty, so each label says that too.
-    empty = [rows.mean("unfilled", setting) for setting in points["setting"]]
-    remarks = [f"{seats:.1f} empty" if seats >= 0.05 else "" for seats in empty]
-    flags = ["not fair" if rows.is_unfair(setting) else "" for setting in points["setting"]]
-    points = points.with_columns(
-        remark=pl.Series(
-            [", ".join(filter(None, pair)) for pair in zip(remarks, flags, strict=True)]
-        )
-    )
+    remarks = [_remark(rows, setting) for setting in points["setting"]]
+    points = points.with_columns(remark=pl.Series(remarks))
+    mind = ", but mind the empty seats" * any("empty" in remark for remark in remarks)
+    notes = [f"Up and to the left is better{mind}."]
+    if key := _only_key(rows.settings):  # repeating it in each label would hide the points
+        points = points.with_columns(pl.col("label").str.strip_prefix(f"{key}="))
+        notes.append(f"Labels give {key}.")
     worst, best = rows.scenario.get("scale", (0, 1))
     is_downward = FIGURES[upward].unit is Unit.SCORE and worst > best
     chart = labelled_points(points, _title(rows, across), _title(rows, upward), is_downward)
     question = "What does a quicker answer cost in merit?"
     if upward == "linear_utility":
         question = "What does a shorter hold cost in utility?"
-    note = "Up and to the left is better" + (", but mind the empty seats." if any(remarks) else ".")
-    return finish(chart, question, note, height=380)
+    return finish(chart, question, *notes, height=380)
+
+
+def _remark(rows: Comparison, setting: int) -> str:
+    """A quick answer is no bargain if it leaves seats empty, so each label says that too."""
+    empty = rows.mean("unfilled", setting)
+    is_singled_out = rows.is_unfair(setting) and not rows.all_are_unfair
+    return ", ".join([f"{empty:.1f} empty"] * (empty >= 0.05) + ["not fair"] * is_singled_out)
+
+
+def _only_key(settings: list[Setting]) -> str | None:
+    keys = {key for setting in settings for key in setting}
+    return keys.pop() if len(keys) == 1 and keys != {"policy"} else None

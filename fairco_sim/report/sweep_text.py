@@ -139,7 +139,7 @@ def _cell(rows: Comparison, name: str, setting: int, with_margin: bool) -> str:
         shown = cell_of(mean)
     elif 5e-5 < abs(mean) < 0.01:
         shown = f"{mean:.4f}"
-    if with_margin and margin > 1e-9:
+    if with_margin and margin > 1e-9 and not (shown == "<0.01" and mean + margin < 0.01):
         # The margin has the mean's decimals, rounded up so that it never reads as exact.
         decimals = len(shown.partition(".")[2])
         shown += f" ±{max(margin, 10**-decimals):,.{decimals}f}"

@@ -29,7 +29,7 @@ def smooth(scores: Floats, k: int, epsilon: float, slope: float) -> Floats:
     follow the seats that are filled at four levels: both ends of the fall, and both bends.
     """
     step = slope * epsilon
-    groups, fractions = np.divmod(scores / epsilon, 1)
+    fractions, groups = np.modf(scores / epsilon)
     heights = step * groups
     start = _level(np.sort(heights), k)
     levels = sorted([start - step, start - start % step, start - (start - 1) % step, start])

@@ -147,6 +147,15 @@ def test_unfairness_is_pinned_on_one_setting_only_if_another_is_fair():
     assert shared.count("distant chances") == shared.count("every setting gives close scores") == 1
 
 
+def test_an_answer_that_leaves_seats_empty_says_how_to_ask_for_full_ones():
+    settings = {"unfilled": 4, "answer_p90": 3}, {}
+    assert 'also require "unfilled<=0.1"' in text_of(*settings, minimize="answer_p90")
+    followed = summary_of(*settings, minimize="answer_p90", require="unfilled<=0.1")
+    assert followed["recommended"] == {"n": 2}
+    assert "full seats" not in " ".join(followed["findings"])
+    assert "full seats" not in text_of(*settings, maximize="answer_p90")
+
+
 def test_the_grounds_of_an_answer_do_not_seem_to_explain_its_drawback():
     lead = summary_of({"unfilled": 2, "answer_p90": 3}, {}, minimize="answer_p90")["findings"][0]
     assert "leaves 2 of 10 seats empty. The time within which nine in ten hear is 3 days" in lead

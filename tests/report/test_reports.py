@@ -167,3 +167,17 @@ def test_the_charts_script_is_kept_and_a_damaged_copy_is_replaced(monkeypatch, t
     (kept,) = tmp_path.glob("*.js")
     kept.write_bytes(kept.read_bytes()[:-1])
     assert in_a_new_process() == "second"
+
+
+def test_a_sweeps_charts_show_no_negative_seats_and_no_label_repeats_what_all_share():
+    people = crowd(30, accepts=0.8)
+    sweep = fc.sweep(scenario(people, policy="top-k"), {"waitlist": [0, 4]}, 20)
+    assert sweep.estimates.filter(figure="unfilled")["low"].min() < 0
+    charts = fc.charts(sweep)
+
+    def rows_of(name):
+        return [row for rows in charts[name].to_dict()["datasets"].values() for row in rows]
+
+    assert min(row["low"] for row in rows_of("unfilled")) == 0
+    assert [row["text"].split()[0] for row in rows_of("trade-off")] == ["0", "4"]
+    assert not any("fair" in row["text"] for row in rows_of("trade-off"))

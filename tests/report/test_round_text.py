@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 import pytest
-from helpers import FIXTURES, at, crowd, log_of, scenario
+from helpers import FIXTURES, POLICIES, at, crowd, log_of, scenario
 from lifelines import AalenJohansenFitter, KaplanMeierFitter
 
 import fairco_sim as fc
@@ -137,10 +137,17 @@ def test_the_assumptions_in_sentences():
         "Panel: 12 reviewers, and 3 reviews of each application, each taking 2 hours, from 09:00 "
         "to 17:00 on 5 days a week, with some dates closed, from the deadline. A review is off by "
         "about 0.9, a reviewer leans by about 0.3 and a score worse than 2.5 is turned down.",
-        "The policy is smooth-linear (epsilon 0.05). Close to offline-linear and exactly fair, "
-        "with few on hold.",
+        "The policy is smooth-linear (epsilon 0.05), which draws by lot, with better chances for "
+        "higher scores. It rules people out as they come.",
         "Notices go out every 7 days. An offer lapses after 7 days.",
     ]
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_the_assumptions_say_truly_whether_a_policy_answers_before_the_close(policy):
+    run = fc.simulate(scenario(crowd(300), policy=policy, cohort=2), engine="batch")
+    says_early = "rules people out as they come" in " ".join(assumptions(run.scenario))
+    assert says_early == (run.summary["peak_on_hold"] < 300)
 
 
 @pytest.mark.parametrize(

@@ -145,6 +145,15 @@ def test_unhashable_labels_and_a_return_after_rejection_need_no_warning():
             "time to leave.",
         ),
         (
+            [at([0], 1, patience=5), at([1], 0)],
+            {"policy": "top-k"},
+            (1, 0, 0, 0),
+            "1 of 1 seat stayed unfilled: 1 was lost because people left. A waitlist would pass "
+            "seats on to the 1 whom the draw rejected. top-k cannot recall those whom it ruled "
+            "out. offline-top-k takes the best who are still there at the close. An earlier close "
+            "would give people less time to leave.",
+        ),
+        (
             [at([0, 1], patience=1)],
             {"policy": "offline-top-k"},
             (1, 0, 0, 0),
@@ -157,6 +166,11 @@ def test_empty_seats_come_with_their_cause_and_remedy(play, people, keys, lost, 
     run = play(*people, **{"policy": "uniform"} | keys)
     assert tuple(run.summary["places_lost"].values()) == lost
     assert list(round_warnings(run)) == [warning]
+
+
+def test_the_remedy_for_a_rolling_shortlist_fills_its_seat(play):
+    people = at([0], 1, patience=5), at([1], 0)
+    assert play(*people, policy="offline-top-k").summary["unfilled"] == 0
 
 
 def test_the_old_rule_is_named_as_a_cause_and_full_seats_get_no_warning():
