@@ -13,9 +13,9 @@ def date_of(opens: datetime | None, day: float | None) -> datetime | None:
         return None
 
 
-def spell_day(opens: datetime | None, day: float) -> str:
-    """`14 May 2027`, or else `day 12.5`. Midnight counts as the end of the day before."""
+def spell_day(opens: datetime | None, day: float, *, is_end: bool = False) -> str:
+    """`14 May 2027`, or else `day 12.5`. Where something ends, midnight is the day before."""
     if (moment := date_of(opens, day)) is None:
         return f"day {day:,.0f}" if day >= 99.95 else f"day {day:.3g}"
-    moment -= timedelta(seconds=day > 0)
+    moment -= timedelta(seconds=is_end and day > 0)
     return f"{moment.day} {moment:%B %Y}"

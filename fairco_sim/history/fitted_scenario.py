@@ -21,6 +21,7 @@ class Part(NamedTuple):
     comment: str
     is_guess: bool = False
     curve: Fitted | None = None
+    caution: str = ""  # where the file itself speaks against a guess
 
 
 @frozen
@@ -61,8 +62,9 @@ class Fit:
         return "\n".join(lines) + "\n"
 
     def _key(self, key: str, indent: int = 0) -> list[str]:
-        value, comment, is_guess, _ = self.parts[key]
+        value, comment, is_guess, _, caution = self.parts[key]
         lines, pad = _comment(f"GUESS: {comment}" if is_guess else comment, indent), " " * indent
+        lines += _comment(caution, indent)
         if value is None:
             return lines
         if len(line := f"{pad}{key}: {_flow(value)}") <= 100:

@@ -1,6 +1,7 @@
 """Fits each part of a scenario to a history, and says which parts are guesses."""
 
 import numpy as np
+import polars as pl
 
 from fairco_sim.errors import InputError, quote
 from fairco_sim.history.fit_parts import Fitted, fit_arrivals, fit_patience, fit_scores
@@ -10,6 +11,7 @@ from fairco_sim.values import Floats
 from fairco_sim.wording import days, percent, short
 
 _FEWEST = 5  # of anything, to fit a curve to
+_MANY_ANSWERED_EARLY = 0.2
 
 
 def fit_history(history: History) -> Fit:
@@ -30,9 +32,7 @@ def fit_history(history: History) -> Fit:
         "waitlist": Part(
             2 * counts.get("declined", 0), "a waitlist replaces those who decline or leave.", True
         ),
-        "policy": Part(
-            "offline-top-k", "common practice, which takes the best at the close.", True
-        ),
+        "policy": _policy(history),
     }
     return Fit(history, window, parts)
 
@@ -96,3 +96,18 @@ def _cohort(accepted: int, history: History) -> Part:
     waiting = 0 if "undated" in history.summary else history.summary["still_waiting"]
     more = f" {waiting:,} are still waiting, so there may be more." if waiting else ""
     return Part(accepted, f"Seats: as many as were accepted.{more}")
+
+
+def _policy(history: History) -> Part:
+    guess = Part("offline-top-k", "common practice, which takes the best at the close.", True)
+    people = history.candidates
+    answered = people.filter(~pl.col("outcome").is_in(["withdrew", "waiting"]))
+    days = (answered["arrived"] + answered["wait"]).to_numpy()
+    early = np.count_nonzero(days < people["arrived"].to_numpy().max()) / max(1, len(days))
+    if early < _MANY_ANSWERED_EARLY:
+        return guess
+    return guess._replace(
+        caution=f"In your file, {percent(early)} of answers came before the last application, but "
+        "offline-top-k answers nobody until the close. Add the stages or the policy by which you "
+        "answer early, or it will overstate your waits, and what a lottery would save."
+    )

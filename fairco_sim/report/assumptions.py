@@ -43,7 +43,7 @@ def assumptions(scenario: Data) -> list[str]:
 def _window(scenario: Data) -> str:
     when = f"for {span(scenario['window'])}"
     if "opens" in scenario:
-        when = f"from {_day(scenario, 0)} to {_day(scenario, scenario['window'])}"
+        when = f"from {_day(scenario, 0)} to {_day(scenario, scenario['window'], is_end=True)}"
     reserve = f"a waitlist of {scenario['waitlist']:,}" if scenario["waitlist"] else "no waitlist"
     return (
         f"Applications are open {when}, for {count_of(scenario['cohort'], 'seat')} and {reserve}."
@@ -141,9 +141,7 @@ def _stage(stage: Data, scenario: Data) -> str:
         text += f", from {hours['from']} to {hours['to']} on {working_days} a week"
         text += ", with some dates closed" * ("closed" in hours)
     if starts := stage.get("starts"):
-        text += (
-            f", from {'the deadline' if starts == 'deadline' else _day(scenario, starts + 1e-4)}"
-        )
+        text += f", from {'the deadline' if starts == 'deadline' else _day(scenario, starts)}"
     errors = {"noise": "a review is off by about {:g}", "bias": "a reviewer leans by about {:g}"}
     rules = [form.format(stage[key]) for key, form in errors.items() if stage.get(key)]
     if "passes" in stage:
@@ -182,5 +180,6 @@ def _answers(scenario: Data) -> Iterator[str]:
         yield f"An offer lapses after {span(offers['expire'])}."
 
 
-def _day(scenario: Data, day: float) -> str:
-    return spell_day(read_date(scenario["opens"]) if "opens" in scenario else None, day)
+def _day(scenario: Data, day: float, is_end: bool = False) -> str:
+    opens = read_date(scenario["opens"]) if "opens" in scenario else None
+    return spell_day(opens, day, is_end=is_end)

@@ -23,6 +23,7 @@ _CHARTS = {
 def fit_digest(fit: Fit) -> Digest:
     fitted = [key for key, part in fit.parts.items() if not part.is_guess]
     guessed = [key for key, part in fit.parts.items() if part.is_guess]
+    cautions = [part.caution for part in fit.parts.values() if part.caution]
     rows = [
         [key, "guess" if part.is_guess else "fitted", part.comment[0].upper() + part.comment[1:]]
         for key, part in fit.parts.items()
@@ -35,7 +36,7 @@ def fit_digest(fit: Fit) -> Digest:
             f"The file says nothing of {joined([*guessed, 'stages', 'reviewers'], 'or')}. They are "
             "marked as guesses, so check them before trusting a simulated wait.",
         ],
-        warnings=fit.history.summary["notes"],
+        warnings=[*cautions, *fit.history.summary["notes"]],
         tables=[Table("Each part", ["Key", "Is", "How well"], rows, text_columns=3)],
     )
 

@@ -65,7 +65,7 @@ def history_breakdown(history: History, by: Sequence[str]) -> Table:
 
 
 def _as_of(history: History) -> str:
-    return spell_day(history.opens, history.summary["days_covered"] + 1e-4 * bool(history.opens))
+    return spell_day(history.opens, history.summary["days_covered"])
 
 
 def _findings(history: History) -> Iterator[str]:
@@ -101,7 +101,7 @@ def _headlines(history: History) -> Iterator[Headline]:
     backlog = (
         history.backlog().sort("waiting", descending=True, maintain_order=True).row(0, named=True)
     )
-    when = spell_day(history.opens, backlog["t"] + 1e-4 * bool(history.opens))
+    when = spell_day(history.opens, backlog["t"])
     yield Headline("Largest backlog", f"{backlog['waiting']:,}", f"on {when}")
 
 

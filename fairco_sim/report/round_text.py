@@ -136,7 +136,7 @@ def _seats(run: Run) -> str:
     if not summary["complete"]:
         text += " when the log ends"
     elif summary["filled_at"] is not None:
-        text += f" by {spell_day(run.opens, summary['filled_at'])}"
+        text += f" by {spell_day(run.opens, summary['filled_at'], is_end=True)}"
     text += f", from {count_of(summary['candidates'], 'applicant')}"
     if summary["accepted"]:
         text += f", with a mean score of {_score(run, 'accepted_score')} {on_scale(run.scenario)}"

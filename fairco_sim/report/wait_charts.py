@@ -55,8 +55,11 @@ def _backlog(history: History) -> Chart:
     )
     tips = targets(base).encode(tooltip=hover(t="Day", waiting="Waiting"))
     line = base.mark_line(interpolate="step-after", color=BLUE)
-    note = "It starts from 0 because the file has nobody who applied earlier."
-    return finish(line + tips, "How many were waiting for an answer?", note)
+    notes = ["It starts from 0 because the file has nobody who applied earlier."]
+    last = history.candidates["arrived"][-1]
+    if last < 0.98 * history.summary["days_covered"]:
+        notes.append(f"After {spell_day(history.opens, last)}, it has no new applicants either.")
+    return finish(line + tips, "How many were waiting for an answer?", *notes)
 
 
 def day_axis(run: Run | History, field: str) -> alt.X:

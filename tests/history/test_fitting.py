@@ -73,6 +73,14 @@ def test_the_command_writes_a_runnable_scenario_with_marked_guesses_and_no_ids(f
     assert "--force" in fairco(*command, status=2).stderr
 
 
+@pytest.mark.parametrize(("policy", "answers_early"), [("top-k", True), ("offline-top-k", False)])
+def test_a_guessed_policy_that_the_file_contradicts_is_warned_of(fairco, policy, answers_early):
+    export(policy)
+    shown = fairco("fit", "export.csv", "--time-format", "days", "--no-report").stdout
+    for text in (shown, Path("fitted.yaml").read_text("utf-8")):
+        assert ("of answers came before the last application" in text) == answers_early
+
+
 def test_a_simulated_round_is_not_fitted():
     with pytest.raises(fc.InputError):
         fc.fit(fc.simulate("replay"))

@@ -190,3 +190,11 @@ def test_a_history_and_a_round_stand_side_by_side(fairco):
     assert "as it happened" in both.stdout
     assert pl.read_csv("tables/figures.csv")["hold_mean"].is_null().to_list() == [True, False]
     assert "is for an export" in fairco("analyze", "r", "--as-of", "3", status=2).stderr
+
+
+def test_the_backlog_chart_says_when_the_applications_stop():
+    def notes(**options):
+        return " ".join(fc.charts(history(**options))["backlog"].to_dict()["title"]["subtitle"])
+
+    assert "After 6 March 2027, it has no new applicants" in notes(as_of="2027-03-31 00:00")
+    assert "no new applicants" not in notes(as_of="2027-03-06 00:00")
