@@ -77,7 +77,7 @@ def ratio_kernel(folder):
 
 def two_cores(folder):
     work = partial(fc.sweep, round_of(10_000, 100, patience=True), None, 20_000)
-    one, two = best_times(partial(work, jobs=1), partial(work, jobs=2), repeats=1)
+    one, two = best_times(partial(work, jobs=1), partial(work, jobs=2), repeats=2)
     detail = f"20,000 replications: {one:.1f} s and {two:.1f} s, start-up included"
     yield Result("One core ÷ two", one / two, detail, at_least=1.7)
 

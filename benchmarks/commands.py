@@ -21,7 +21,7 @@ def first_use(folder):
     first, later = best_times(
         lambda: fairco(folder, next(empty), *compare),
         partial(fairco, folder, "caches-0", *compare),
-        repeats=2,
+        repeats=4,
     )
     detail = f"{first:.1f} s against {later:.1f}"
     yield Result("A first `compare admissions` ÷ a later one", first / later, detail, at_most=1.5)

@@ -45,7 +45,6 @@ class State:
     steps: list[Step]
     scores: dict[str, int] = Factory(dict)
     known: dict[str, str] = Factory(dict)  # each id, under the form in which ids are compared
-    holders: Holders = Factory(Holders)
     left: set[str] = Factory(set)
     batches: int = 0
     promise: Step | None = None  # an `add` or `close` that waits for its number
@@ -58,6 +57,15 @@ class State:
         for step in steps[1:]:
             state.absorb(step)
         return state
+
+    @property
+    def holders(self) -> Holders:
+        """As the latest batch to be drawn left them. Reading every batch's would be slow."""
+        for step in reversed(self.steps):
+            if "weights" in step:
+                parts = (step[part].items() for part in ("weights", "zeros"))
+                return Holders(*({name: Fraction(w) for name, w in part} for part in parts))
+        return Holders()
 
     @property
     def held(self) -> list[str]:
@@ -105,8 +113,6 @@ class State:
             self.batches += 1
         if "weights" in step:
             self.shift = self._shift(step["seed"])
-            parts = (step[part].items() for part in ("weights", "zeros"))
-            self.holders = Holders(*({name: Fraction(w) for name, w in part} for part in parts))
         if step["step"] != "withdraw":
             self.promise = step if "beacon" in step else None
         self.left.update(step.get("ids", ()))
@@ -139,15 +145,15 @@ class State:
 
     def _draw(self, request: Step, seed: str) -> dict[str, Any]:
         newcomers = request.get("applicants", {})
-        field = Field(self.terms, self.scores | newcomers, self._shift(seed))
+        field, holders = Field(self.terms, self.scores | newcomers, self._shift(seed)), self.holders
         if not newcomers:
-            order = field.line_up(self.holders, self._own_seed(seed))
-            return {"order": order, "rejected": self._present(set(self.holders.ids) - set(order))}
-        kept = field.admit(self.holders, newcomers, self._own_seed(seed))
+            order = field.line_up(holders, self._own_seed(seed))
+            return {"order": order, "rejected": self._present(set(holders.ids) - set(order))}
+        kept = field.admit(holders, newcomers, self._own_seed(seed))
         return {
             "weights": {name: str(weight) for name, weight in kept.weights.items()},
             "zeros": {name: str(weight) for name, weight in kept.zeros.items()},
-            "rejected": self._present({*self.holders.ids, *newcomers}.difference(kept.ids)),
+            "rejected": self._present({*holders.ids, *newcomers}.difference(kept.ids)),
         }
 
     def _withdrawal(self, ids: list[str]) -> dict[str, Any]:
