@@ -15,10 +15,10 @@ from fairco_sim.selection.catalogue import CATALOGUE
 from fairco_sim.wording import joined, short
 
 FEWEST_REPLICATIONS = 5  # with fewer, counts agree by luck too often for an interval to be trusted
+EMPTY_SEATS_OF_NOTE = 0.05
 
 _FIGURES_COMPARED = 7  # at most, in one set of findings
 _ALL_PAIRS_UP_TO = 40
-_EMPTY_SEATS_OF_NOTE = 0.05
 _UNFAIR_GAP = 0.1
 
 
@@ -99,9 +99,9 @@ class Comparison:
     def drawbacks(self, setting: int, but: str = "") -> list[str]:
         """Clauses that must go with any praise of a setting. `but` is a figure to skip."""
         found = []
-        if but != "unfilled" and (empty := self.mean("unfilled", setting)) >= _EMPTY_SEATS_OF_NOTE:
+        if but != "unfilled" and (empty := self.mean("unfilled", setting)) >= EMPTY_SEATS_OF_NOTE:
             found.append(f"leaves {short(empty)} of {self.value('cohort', setting)} seats empty")
-        if but != "fairness_gap" and self.is_unfair(setting) and not self.all_are_unfair:
+        if but != "fairness_gap" and self.stands_out_as_unfair(setting):
             found.append("gives close scores distant chances")
         return found
 
@@ -109,12 +109,15 @@ class Comparison:
         drawbacks = self.drawbacks(setting, but)
         return self.labels[setting] + (f" (which {joined(drawbacks)})" if drawbacks else "")
 
+    def stands_out_as_unfair(self, setting: int) -> bool:
+        """If all are unfair, to say it of one would suggest that the others are not."""
+        return self._is_unfair(setting) and not self.all_are_unfair
+
     @cached_property
     def all_are_unfair(self) -> bool:
-        """Then to say it of one setting would suggest that the others are fair."""
-        return bool(self.results.played) and all(map(self.is_unfair, self.results.played))
+        return bool(self.results.played) and all(map(self._is_unfair, self.results.played))
 
-    def is_unfair(self, setting: int) -> bool:
+    def _is_unfair(self, setting: int) -> bool:
         """A steep slope gives a gap by design, and close scores still get close chances."""
         kind = CATALOGUE.get(self.policy_of(setting))
         return self.mean("fairness_gap", setting) > _UNFAIR_GAP and not (
@@ -127,4 +130,4 @@ def _noticeable(figure: str, larger: float) -> float:
     unit = FIGURES[figure].unit
     if unit in (Unit.SCORE, Unit.SHARE) or figure == "fairness_gap":
         return 0.005
-    return max(0.01 * larger, _EMPTY_SEATS_OF_NOTE if unit is Unit.COUNT else 0)
+    return max(0.01 * larger, EMPTY_SEATS_OF_NOTE if unit is Unit.COUNT else 0)

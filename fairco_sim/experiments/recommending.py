@@ -205,4 +205,4 @@ class _Judge:
 
 def _sentence_case(text: str) -> str:
     """A key keeps its spelling."""
-    return text[0].upper() + text[1:] if text.startswith(("the ", "that ")) else text
+    return text[0].upper() + text[1:] if text.startswith("the ") else text

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date, datetime, timezone
 from itertools import chain, islice
 from pathlib import Path
@@ -98,16 +99,12 @@ def day_of(moment: str | float | date, rows: Rows, options: TableOptions) -> tup
 def _among_undated_times(text: str, body: Body, options: TableOptions) -> float:
     """It is read as one more row, so that it has the file's unit."""
     cells = {role: [*body.cells[role], text] for role in _DATED if role in body.cells}
-    try:
+    with suppress(InputError):
         times, _ = _times(evolve(body, lines=[*body.lines, 0], cells=cells), options)
         days = pl.DataFrame(times).to_numpy()
-    except InputError:
-        days = np.full((1, 1), np.nan)
-    if np.isnan(days[-1, 0]):
-        raise InputError(
-            f"its times are not dates, so give --as-of as they are, not {quote(text)}."
-        )
-    return float(days[-1, 0] - np.nanmin(days[:-1]))
+        if not np.isnan(days[-1, 0]):
+            return float(days[-1, 0] - np.nanmin(days[:-1]))
+    raise InputError(f"its times are not dates, so give --as-of as they are, not {quote(text)}.")
 
 
 def _with_columns(options: TableOptions, columns: Columns) -> TableOptions:

@@ -198,7 +198,7 @@ def with_result(preview: Draw, seats: Seats, order: list[int], receipt: dict[str
     scores = table["score"]
     total = None if scores.null_count() else float(scores.to_numpy()[order[:k]].sum())
     summary = preview.summary | {"cohort_score": total, "seed": receipt.get("seed")} | result
-    return Draw(table, summary, receipt | result, scale=preview.scale)
+    return evolve(preview, candidates=table, summary=summary, receipt=receipt | result)
 
 
 def settle_text_seed(seed: str | int | None) -> str:

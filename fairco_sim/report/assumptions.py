@@ -8,6 +8,7 @@ from fairco_sim.dates import spell_day
 from fairco_sim.errors import count_of
 from fairco_sim.scenario.dates import read_date
 from fairco_sim.selection.catalogue import CATALOGUE
+from fairco_sim.selection.caveats import RATIO_POLICIES
 from fairco_sim.wording import joined, on_scale, policy_name, short, span
 
 Data = Mapping[str, Any]
@@ -20,9 +21,11 @@ _ARRIVALS = {
     "opening-rush": "in a rush at the opening",
     "batches": "in batches",
 }
-_POLICIES = {  # by how the name ends
-    "ratio": "draws by lot, with chances in proportion to score where the seats allow it",
-    "top-k": "takes the best scores",
+_POLICIES = {
+    **dict.fromkeys(
+        RATIO_POLICIES, "draws by lot, with chances in proportion to score where the seats allow it"
+    ),
+    **dict.fromkeys(("top-k", "offline-top-k"), "takes the best scores"),
     "tiered": "takes the best scores, and draws by lot around the cut-off",
     "uniform": "draws by lot and ignores scores",
 }
@@ -163,9 +166,9 @@ def _how_it_selects(policy: Data) -> str:
     """For a reader who knows none of the policies by name. Nothing is known of a user's own."""
     if (entry := CATALOGUE.get(policy.get("kind", ""))) is None:
         return ""
-    family = next((words for end, words in _POLICIES.items() if policy["kind"].endswith(end)), None)
+    how = _POLICIES.get(policy["kind"], "draws by lot, with better chances for higher scores")
     when = "rules people out as they come" if entry.bound else "decides nothing before the close"
-    return f", which {family or 'draws by lot, with better chances for higher scores'}. It {when}"
+    return f", which {how}. It {when}"
 
 
 def _answers(scenario: Data) -> Iterator[str]:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from fairco_sim.experiments.conclusions import Sweep
-from fairco_sim.experiments.contrasts import Comparison
+from fairco_sim.experiments.contrasts import EMPTY_SEATS_OF_NOTE, Comparison
 from fairco_sim.experiments.figures import FIGURES, Unit
 from fairco_sim.experiments.goals import Goal
 from fairco_sim.experiments.settings import Setting, label, spell
@@ -194,9 +194,12 @@ def _scatter(rows: Comparison, across: str, upward: str) -> Chart | None:
 
 def _remark(rows: Comparison, setting: int) -> str:
     """A quick answer is no bargain if it leaves seats empty, so each label says that too."""
-    empty = rows.mean("unfilled", setting)
-    is_singled_out = rows.is_unfair(setting) and not rows.all_are_unfair
-    return ", ".join([f"{empty:.1f} empty"] * (empty >= 0.05) + ["not fair"] * is_singled_out)
+    remarks = []
+    if (empty := rows.mean("unfilled", setting)) >= EMPTY_SEATS_OF_NOTE:
+        remarks.append(f"{empty:.1f} empty")
+    if rows.stands_out_as_unfair(setting):
+        remarks.append("not fair")
+    return ", ".join(remarks)
 
 
 def _only_key(settings: list[Setting]) -> str | None:

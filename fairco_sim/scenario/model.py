@@ -38,7 +38,7 @@ VERSION = 1
 
 Tables = dict[tuple[Path, TableOptions], Applicants]
 
-_DEFAULT_RULE = PolicySpec.of(DEFAULT_POLICY, {})
+_DEFAULT_SPEC = PolicySpec.of(DEFAULT_POLICY, {})
 _NOT_A_KEY = {"is_key": False}
 
 
@@ -99,7 +99,7 @@ class Scenario:
     scale: Annotated[Scale | None, "The worst score and the best. By default, [0, 1]."] = None
     cohort: Annotated[int, whole_from(1, 10**9), "The number of seats."]
     window: Annotated[Days, "How long applications stay open."] = field(default=None)
-    policy: PolicyKey = _DEFAULT_RULE
+    policy: PolicyKey = _DEFAULT_SPEC
     candidates: Annotated[tuple[Population, ...], "A list of populations."]
     review: Review | None = None
     stages: Annotated[tuple[Stage, ...] | None, "The steps before the draw, in order."] = None

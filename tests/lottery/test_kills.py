@@ -1,6 +1,5 @@
 """A real kill at each write of each step. Nothing is lost, and nothing is drawn twice."""
 
-import itertools
 import shutil
 import subprocess
 import sys
@@ -70,7 +69,7 @@ def test_a_round_is_left_as_it_was_before_the_step_or_after_it(clock, steps_befo
         lambda: fc.load_round("start").add("week-1.csv", seed="a"),
         lambda: fc.load_round("start").add("week-2.csv", draw_at=DUE),
     )
-    for step in itertools.islice(steps, steps_before):
+    for step in steps[:steps_before]:
         step()
 
     whole, *killed = copies_killed_during(call, writes)
