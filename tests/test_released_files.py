@@ -1,10 +1,11 @@
 """What earlier releases wrote gives the figures that it gave then. Never regenerate a fixture."""
 
 import json
+import shutil
 
 import polars as pl
 import pytest
-from helpers import FIXTURES
+from helpers import FIXTURES, QUICKNET
 
 import fairco_sim as fc
 
@@ -35,3 +36,43 @@ def test_a_log_gives_its_stored_results(name):
 def test_a_version_1_scenario_plays_as_it_did_under_the_old_rules(name, engine):
     scenario = fc.load_scenario(FIXTURES / "scenario-1" / f"{name}.yaml", OLD_RULES)
     assert_keeps(fc.simulate(scenario, engine=engine).summary, SUMMARIES[name])
+
+
+RELEASED = FIXTURES / "release-0.2"
+SUMMARIES_0_2 = json.loads((RELEASED / "scenarios" / "summaries.json").read_text())
+ENDINGS = json.loads((RELEASED / "endings.json").read_text())
+
+
+def ending_of(draw):
+    return {part: draw.receipt[part] for part in ("cohort", "waitlist")}
+
+
+@pytest.mark.parametrize("name", SUMMARIES_0_2)
+def test_a_scenario_plays_as_it_did(name):
+    run = fc.simulate(RELEASED / "scenarios" / f"{name}.yaml", 1, engine="batch")
+    assert_keeps(run.summary, SUMMARIES_0_2[name])
+
+
+@pytest.mark.parametrize("name", ["sweep", "comparison", "audit"])
+def test_an_experiment_reopens_with_its_figures(name):
+    stored = json.loads((RELEASED / name / "summary.json").read_text())
+    summary = fc.load_results(RELEASED / name).summary
+    assert summary.get("checks") == stored.get("checks")
+    for ours, theirs in zip(summary.get("settings", ()), stored.get("settings", ()), strict=True):
+        for figure, estimate in theirs["figures"].items():
+            assert_keeps(ours["figures"][figure], estimate)
+
+
+@pytest.mark.parametrize("name", [name for name in ENDINGS if name.startswith("open/")])
+def test_a_round_left_open_closes_as_its_release_would_close_it(name):
+    live = fc.load_round(shutil.copytree(RELEASED / name, "round"))
+    live.add(RELEASED / "tables" / "week-3.csv", seed="third")
+    assert ending_of(live.close(seed="the close")) == ENDINGS[name]
+    assert fc.verify("round")
+
+
+@pytest.mark.parametrize("name", ["promised/round", "promised/draw"])
+def test_a_commitment_is_revealed_as_its_release_would_reveal_it(name):
+    folder = shutil.copytree(RELEASED / name, "promised")
+    assert ending_of(fc.reveal(folder, signature=QUICKNET[1000][1])) == ENDINGS[name]
+    assert fc.verify(folder, None if name.endswith("round") else "promised/selection.csv")
