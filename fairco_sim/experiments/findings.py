@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from fairco_sim.experiments.contrasts import FEWEST_REPLICATIONS, Comparison, Contrast
 from fairco_sim.experiments.figures import FIGURES
+from fairco_sim.selection.catalogue import CATALOGUE
 from fairco_sim.wording import joined, on_scale, short
 
 BASELINE = "offline-top-k"
@@ -89,7 +90,7 @@ def _against_the_baseline(sweep: Comparison) -> Iterator[str]:
             else "shows no cost that is clear and large enough to notice."
         )
     )
-    gain = f"In return, {'; '.join(savings)}." if savings else "It shows no such gain."
+    gain = f"It also has gains: {'; '.join(savings)}." if savings else "It shows no gain."
     is_said = any("seats stay empty" in clause for clause in [*costs, *savings])
     if drawbacks := sweep.drawbacks(lottery, but="unfilled" if is_said else ""):
         gain += f" It {joined(drawbacks)}"
@@ -99,6 +100,9 @@ def _against_the_baseline(sweep: Comparison) -> Iterator[str]:
             else f", while taking the best leaves {sweep.value('unfilled', baseline)} empty."
         )
     yield gain
+    entry = CATALOGUE.get(sweep.policy_of(lottery))
+    if entry and entry.bound is not None:  # so the two differ in when they answer, too
+        yield "Saying no as you go needs no lottery: top-k does it too."
 
 
 def _time_figures(sweep: Comparison, one: int, other: int) -> list[str]:

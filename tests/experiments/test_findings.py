@@ -219,3 +219,10 @@ def test_a_bad_question_is_refused_before_any_work(question, message, fairco):
     work = ["sweep", "seed-grants", "--vary", "stages.panel.reviewers=6,12"]
     assert message in fairco(*work, *question, status=2).stderr
     assert not Path("runs").exists()
+
+
+@pytest.mark.parametrize("lottery", ["smooth-linear", "offline-linear"])
+def test_a_lottery_is_not_credited_with_the_speed_of_saying_no_early(lottery):
+    found = fc.compare("replay", [lottery, "offline-top-k"], 10, jobs=1).summary["findings"]
+    assert "In return" not in " ".join(found)
+    assert ("needs no lottery" in " ".join(found)) == (lottery == "smooth-linear")
