@@ -1,6 +1,7 @@
 """An organisation's exports, from file to summary."""
 
 import gzip
+import os
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -12,7 +13,8 @@ from harness import Result, alone, best_times
 
 import fairco_sim as fc
 
-LOANS = Path(__file__).resolve().parents[2] / "shared" / "data" / "loans_2012.xes.gz"
+REAL_DATA = os.environ.get("FAIRCO_REAL_DATA")
+LOANS = Path(REAL_DATA or "", "loans_2012.xes.gz").resolve()
 MEANS = {"A_SUBMITTED": "applied", "A_APPROVED": "accepted"}
 MEANS |= {"A_DECLINED": "rejected", "A_CANCELLED": "withdrew"}
 
@@ -23,7 +25,7 @@ def xes_history(folder):
             for _, element in iterparse(file):
                 element.clear()
 
-    if not LOANS.exists():  # it may not be redistributed
+    if not REAL_DATA:  # it may not be redistributed
         return
     theirs, ours = best_times(bare_pass, lambda: fc.analyze(LOANS, means=MEANS).summary, repeats=3)
     detail = f"{ours:.1f} s against {theirs:.1f}"

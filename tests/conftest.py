@@ -1,6 +1,7 @@
-from pathlib import Path
+import os
 
 import pytest
+from helpers import ROOT
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
@@ -35,9 +36,10 @@ def fairco():
 
 @pytest.fixture
 def real_data():
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the real applicant files are not part of the project, and are not here")
+    if not (named := os.environ.get("FAIRCO_REAL_DATA")):
+        pytest.skip("the real applicant files are not part of the project: set FAIRCO_REAL_DATA")
+    folder = ROOT / named
+    assert folder.is_dir(), f"FAIRCO_REAL_DATA names {folder}, which is not a folder"
     return folder
 
 
