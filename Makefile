@@ -13,6 +13,7 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
+	$(BIN)/lint-imports --no-logo
 
 bench: .venv/.bench  ## Print the table of docs/performance.md
 	$(BIN)/python benchmarks/run.py

@@ -8,9 +8,10 @@ import numpy as np
 from fairco_sim.errors import InputError
 from fairco_sim.history.history import History, real_timeline
 from fairco_sim.lottery import beacon
-from fairco_sim.lottery.exact import ONE
+from fairco_sim.lottery.formats.chances import ONE
+from fairco_sim.lottery.formats.steps import State
 from fairco_sim.lottery.rolling import record
-from fairco_sim.lottery.rolling.state import State
+from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.records.timeline import ROUND_OUTCOMES, Outcome, Visits
 
 _NOTE = (
@@ -57,6 +58,6 @@ def round_history(folder: Path) -> History:
         visits=Visits.of([]),
         ended=max(today, day(beacon.now())) if state.held else today,
         opens=opens.replace(tzinfo=None),
-        scale=state.terms.reading.scale,
+        scale=terms_of(steps[0]).reading.scale,
     )
     return History(timeline, folder.resolve().name, [_NOTE])

@@ -63,8 +63,7 @@ def require_ahead(beacon: Beacon, of: str) -> None:
         )
 
 
-def seed_of(beacon: Beacon, signature: str) -> str:
-    """The round's randomness, if this is its signature."""
+def require_signed(beacon: Beacon, signature: str) -> None:
     message = hashlib.sha256(beacon["round"].to_bytes(8)).digest()
     try:
         point = G1Point.from_compressed_bytes(bytes.fromhex(signature))
@@ -80,7 +79,6 @@ def seed_of(beacon: Beacon, signature: str) -> str:
             f"{quote(signature)} is not quicknet's signature for round {beacon['round']}. It is "
             "another round's, mistyped or forged."
         )
-    return hashlib.sha256(bytes.fromhex(signature)).hexdigest()
 
 
 def obtain_signature(beacon: Beacon, given: str | None, relay: str | None) -> str:
@@ -92,7 +90,7 @@ def obtain_signature(beacon: Beacon, given: str | None, relay: str | None) -> st
     signature = _fetch(beacon, relay or RELAY) if given is None else given
     signature = "".join(signature.lower().split()).removeprefix("0x")
     try:
-        seed_of(beacon, signature)
+        require_signed(beacon, signature)
     except InputError as error:
         raise InputError(f"{error} {early}" if is_early else str(error)) from None
     return signature

@@ -6,8 +6,8 @@ from typing import Any
 from fairco_sim._version import __version__
 from fairco_sim.errors import InputError
 from fairco_sim.lottery import beacon
-from fairco_sim.lottery.fingerprints import hash_of, sealed
-from fairco_sim.lottery.procedure import Entries
+from fairco_sim.lottery.formats.hashing import hash_of, sealed, seed_from
+from fairco_sim.lottery.formats.single_draw import Entries
 from fairco_sim.lottery.receipts import NEWEST_FORMAT, Receipt, require_sound_options
 from fairco_sim.lottery.terms import Terms
 
@@ -36,7 +36,8 @@ def broken_promises(receipt: Receipt) -> Iterator[str]:
     commitment: Any = receipt.get("commitment")
     try:
         require_sound(commitment)
-        if beacon.seed_of(commitment["beacon"], receipt.get("signature", "")) != receipt["seed"]:
+        beacon.require_signed(commitment["beacon"], receipt.get("signature", ""))
+        if seed_from(receipt["signature"]) != receipt["seed"]:
             yield "The seed is not the one that the signature gives."
     except InputError as error:
         yield str(error)

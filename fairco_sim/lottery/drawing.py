@@ -18,9 +18,9 @@ from fairco_sim.errors import InputError, quote
 from fairco_sim.file_formats import as_csv, as_json
 from fairco_sim.files import StrPath
 from fairco_sim.lottery import beacon, commitments
-from fairco_sim.lottery.exact import ONE, exact_chances
-from fairco_sim.lottery.fingerprints import fingerprint
-from fairco_sim.lottery.procedure import Entries, pick
+from fairco_sim.lottery.formats.chances import ONE, exact_chances
+from fairco_sim.lottery.formats.hashing import fingerprint
+from fairco_sim.lottery.formats.single_draw import Entries, pick
 from fairco_sim.lottery.result_file import as_workbook
 from fairco_sim.lottery.terms import Input, Terms
 from fairco_sim.notebook import ShowsSummary
@@ -180,7 +180,7 @@ def completed(preview: Draw, terms: Terms, entries: Entries, seed: str) -> Draw:
         "input": entries.description(),
         "seed": seed,
     }
-    return with_result(preview, terms.seats, pick(entries, terms.spec, terms.seats, seed), receipt)
+    return with_result(preview, terms.seats, pick(entries, terms.rules, seed), receipt)
 
 
 def with_result(preview: Draw, seats: Seats, order: list[int], receipt: dict[str, Any]) -> Draw:

@@ -8,7 +8,7 @@ from typing import Any
 from fairco_sim import limits
 from fairco_sim.errors import InputError, quote
 from fairco_sim.files import StrPath
-from fairco_sim.selection.catalogue import OPTIONS
+from fairco_sim.lottery.formats.rules import POLICY_OPTIONS
 from fairco_sim.tables.text import decode, read_bytes
 
 NEWEST_FORMAT = 3
@@ -59,7 +59,7 @@ def is_of_a_round(receipt: Receipt) -> bool:
 
 def require_sound_options(options: Mapping[str, Any], form: int) -> None:
     types = _OPTION_TYPES | (_SINCE_FORMAT_2 if form > 1 else {})
-    for name in types.keys() | options.keys() - OPTIONS.keys():
+    for name in types.keys() | options.keys() - POLICY_OPTIONS:
         if type(options.get(name, ...)) not in types.get(name, ()):
             raise InputError(f"is damaged: the option {quote(name)} is missing or wrong.")
 

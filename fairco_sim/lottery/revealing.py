@@ -8,6 +8,7 @@ from fairco_sim import files, folders
 from fairco_sim.errors import InputError
 from fairco_sim.lottery import beacon, commitments
 from fairco_sim.lottery.drawing import Draw, chances_under, completed, draw_files, promised
+from fairco_sim.lottery.formats.hashing import seed_from
 from fairco_sim.lottery.receipts import load_json, load_receipt
 from fairco_sim.lottery.rolling import record
 from fairco_sim.lottery.rolling.live import reveal_round
@@ -71,8 +72,7 @@ def _draw(folder: Path, file: Path, signature: str | None, relay: str | None) ->
     if signature is None and (folder / "receipt.json").is_file():
         signature = load_receipt(folder / "receipt.json").get("signature")
     signature = beacon.obtain_signature(commitment["beacon"], signature, relay)
-    seed = beacon.seed_of(commitment["beacon"], signature)
-    drawn = completed(chances_under(terms, source), terms, source.entries, seed)
+    drawn = completed(chances_under(terms, source), terms, source.entries, seed_from(signature))
     proof = {"format": commitments.FORMAT, "options": commitment["options"]}
     proof |= {"commitment": commitment, "signature": signature}
     return promised(evolve(drawn, receipt={**(drawn.receipt or {}), **proof}), commitment)

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from attrs import evolve, frozen
 
 from fairco_sim.errors import InputError, quote, suggest
-from fairco_sim.lottery.procedure import Entries
+from fairco_sim.lottery.formats.rules import Rules
+from fairco_sim.lottery.formats.single_draw import Entries
 from fairco_sim.scenario.single_values import read_scale
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import ORDERS, Seats
@@ -18,8 +19,6 @@ from fairco_sim.values import whole
 
 READING = ("score", "id", "scale", "skip_missing", "combine", "sheet", "encoding", "decimal")
 READING_SINCE_FORMAT_2 = ("grades", "missing")
-
-_POLICIES_SINCE_FORMAT_2 = ("smooth-linear", "offline-top-k")
 
 
 class Input(NamedTuple):
@@ -65,8 +64,12 @@ class Terms:
         reading = self.reading
         has_new_reading = len(reading.score) > 1 or reading.grades or reading.missing
         has_new_value = reading.id == ROW_NUMBERS or reading.combine in ("first", "last")
-        has_new_draw = self.spec.nests(self.seats) or self.spec.name in _POLICIES_SINCE_FORMAT_2
-        return 2 if has_new_reading or has_new_value or has_new_draw else 1
+        is_new = has_new_reading or has_new_value or self.rules.nests
+        return max(self.rules.procedure.since, 2 if is_new else 1)
+
+    @property
+    def rules(self) -> Rules:
+        return Rules.of(self.to_dict(2))
 
     def to_dict(self, form: int) -> dict[str, Any]:
         """As a receipt of that format states them."""

@@ -11,7 +11,7 @@ from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.files import StrPath
 from fairco_sim.lottery.commitments import broken_promises
 from fairco_sim.lottery.drawing import Draw, chances_under, completed, settle_text_seed
-from fairco_sim.lottery.fingerprints import fingerprint
+from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.receipts import Receipt, is_of_a_round, load_receipt, unknown_keys
 from fairco_sim.lottery.result_file import RESULT_NAMES, is_result_file, result_differences
 from fairco_sim.lottery.rolling import record
@@ -21,7 +21,8 @@ from fairco_sim.lottery.rolling.replay import (
     receipt_differences,
     replay,
 )
-from fairco_sim.lottery.rolling.results import draw_of, entries_of
+from fairco_sim.lottery.rolling.requests import terms_of
+from fairco_sim.lottery.rolling.results import draw_of
 from fairco_sim.lottery.terms import Input, Terms
 from fairco_sim.tables.ids import same_form
 from fairco_sim.tables.options import TableOptions
@@ -143,8 +144,8 @@ def _redraw_round(
     differences += (
         folder_differences(folder, state) if folder else receipt_differences(stated, state)
     )
-    sha256 = entries_of(state).digest() if file else None
-    if file and read_as_stated(state.terms, file, sha256).entries.digest() != sha256:
+    sha256 = state.entries.digest() if file else None
+    if file and read_as_stated(terms_of(state.steps[0]), file, sha256).entries.digest() != sha256:
         differences.append(f"{file.name} has other ids or scores than the round.")
     closed = at_the_close(state)
     return None if closed is None else draw_of(closed), differences

@@ -8,7 +8,7 @@ import polars as pl
 
 from fairco_sim.errors import count_of
 from fairco_sim.lottery.drawing import Draw
-from fairco_sim.lottery.fingerprints import fingerprint
+from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.receipts import is_of_a_round
 from fairco_sim.lottery.verifying import Verification
 from fairco_sim.report.digest import Digest, Headline, Table

@@ -55,7 +55,8 @@ def _read_keys(document: Document) -> Scenario:
         opens = read_date(keys.get("opens"))
     with reading_with(Conventions(scale, opens)):
         draft: Scenario = Record(Scenario).read(document.data)
-    return evolve(draft, name=draft.name or Path(document.name).stem, document=document)
+    name = draft.name or Path(document.name).stem
+    return evolve(draft, name=name, document=document, builder=build_scenario)
 
 
 def _with_stages(scenario: Scenario) -> Scenario:

@@ -1,6 +1,6 @@
 """A scenario: everything about a round but its luck."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
@@ -117,6 +117,10 @@ class Scenario:
 
     document: Document = field(default=None, repr=False, eq=False, metadata=_NOT_A_KEY)
     tables: Tables = field(factory=dict, repr=False, eq=False, metadata=_NOT_A_KEY)
+    # What built it from those two, and so can build a changed copy.
+    builder: Callable[[Document, Tables], "Scenario"] = field(
+        default=None, repr=False, eq=False, metadata=_NOT_A_KEY
+    )
 
     @property
     def places(self) -> int:
@@ -163,9 +167,7 @@ class Scenario:
         Raises:
             InputError: A key or a value is invalid.
         """
-        from fairco_sim.scenario.building import build_scenario  # which imports this module
-
-        return build_scenario(self.document.with_settings(settings), self.tables)
+        return self.builder(self.document.with_settings(settings), self.tables)
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario as plain data, with defaults filled in and durations in days."""

@@ -3,8 +3,6 @@
 The cells are whole numbers from 0 to `full`, row by row, and each row and column sums to a
 multiple of `full`. A cell is open while it is neither 0 nor `full`. No row or column can have just
 one open cell, so a walk along open cells always comes round in a cycle.
-
-Format 2 receipts depend on every choice made here, and `docs/draw-procedure.md` specifies them.
 """
 
 from typing import Any

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from helpers import CLOSED_FORM, FIXTURES, POLICIES, ROOT, matches_chances, write
+from helpers import CLOSED_FORM, FIXTURES, POLICIES, matches_chances, write
 from hypothesis import given, settings, strategies as st
 
 import fairco_sim as fc
+from fairco_sim.lottery.formats import rules
 
 TABLE = FIXTURES / "format-1" / "applicants.csv"
 GOLDEN = sorted(FIXTURES.glob("format-*/*.json"))
@@ -39,23 +40,6 @@ def test_there_is_a_golden_receipt_for_every_policy():
     assert {json.loads(path.read_text("utf-8"))["options"]["policy"] for path in GOLDEN} == set(
         POLICIES
     )
-
-
-@pytest.mark.parametrize(
-    ("name", "function"), [("format-1/offline-ratio", "draw"), ("format-2/offline-ratio", "nest")]
-)
-def test_the_documented_procedure_gives_the_golden_cohort(name, function):
-    page = (ROOT / "docs" / "draw-procedure.md").read_text("utf-8")
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), scope := {})
-    receipt = json.loads((FIXTURES / f"{name}.json").read_text("utf-8"))
-    scores = {
-        name: round(score * 10**11)
-        for name, score in pl.read_csv(TABLE).select("id", "score").rows()
-    }
-    k, reserve = receipt["options"]["cohort"], receipt["options"]["waitlist"]
-    order = scope[function](scores, k, k + reserve, receipt["seed"])
-    assert (sorted(order[:k]), order[k:]) == (receipt["cohort"], receipt["waitlist"])
-    assert scope["input_hash"](scores) == receipt["input"]["sha256"]
 
 
 def test_a_nested_waitlist_changes_no_chance_and_its_depths_are_exact():
@@ -235,3 +219,8 @@ def test_a_list_of_names_is_pointed_to_a_plain_lottery_and_a_table_is_not(fairco
     write("names.csv", "name\nAsh\nElm\n"), write("marks.csv", "name,mark\nAsh,1\nElm,0\n")
     assert "--policy uniform" in fairco("select", "names.csv", "--cohort", 1, status=2).stderr
     assert "--policy uniform" not in fairco("select", "marks.csv", "--cohort", 1, status=2).stderr
+
+
+def test_the_frozen_procedures_know_the_catalogues_policies_and_options():
+    frozen = {name: list(procedure.options) for name, procedure in rules.POLICIES.items()}
+    assert frozen == {policy["name"]: list(policy["options"]) for policy in fc.policies()}

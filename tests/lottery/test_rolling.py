@@ -10,7 +10,7 @@ from helpers import ROOT, applicants, write
 
 import fairco_sim as fc
 from fairco_sim import folders
-from fairco_sim.lottery.fingerprints import sealed
+from fairco_sim.lottery.formats.hashing import sealed
 
 SCORES = [0.9, 0.2, 0.55, 1.0, 0.0, 0.5, 0.7, 0.32, 0.6, 0.85, 0.1, 0.58]
 GOLDEN = sorted((ROOT / "tests" / "fixtures" / "round-1").glob("*/"))

@@ -6,10 +6,11 @@ from helpers import matches_chances
 from hypothesis import given, strategies as st
 
 import fairco_sim as fc
-from fairco_sim.lottery.exact import ONE
-from fairco_sim.lottery.rolling.state import State
-from fairco_sim.lottery.rolling.thinning import POLICIES
+from fairco_sim.lottery.formats.chances import ONE
+from fairco_sim.lottery.formats.steps import State
+from fairco_sim.lottery.rolling.requests import ROLLING_POLICIES as POLICIES
 from fairco_sim.lottery.terms import Terms
+from fairco_sim.selection.spec import PolicySpec
 
 RICH = [0.9, 0.2, 0.55, 1.0, 0.0, 0.55, 0.7, 0.32, 0.55, 0.85, 0.1, 0.58]
 POOR = [0.05, 0.0, 0.9, 0.1, 0.2, 0.0, 0.02, 0.3, 0.1, 0.05, 0.15, 0.0]
@@ -19,12 +20,12 @@ DRAWS = 1200
 def play(policy, scores, cuts, seed, cohort=2, waitlist=2, **options):
     """Each step, and who is held after it. There are no files, so that thousands are quick."""
     terms = Terms.of({"cohort": cohort, "waitlist": waitlist, "policy": policy, **options})
-    state = State(terms, [{"hash": ""}])
+    state = State(terms.rules, [{"hash": ""}])
     for batch in filter(len, np.split(np.arange(len(scores)), cuts)):
         applicants = {str(who): round(scores[who] * ONE) for who in batch}
-        state.absorb(state.next_step("add", "", applicants=applicants, seed=seed))
+        state.absorb(state.next_step("add", "", {"applicants": applicants, "seed": seed}))
         yield state
-    state.absorb(state.next_step("close", "", seed=seed))
+    state.absorb(state.next_step("close", "", {"seed": seed}))
     yield state
 
 
@@ -55,5 +56,7 @@ def test_nobody_comes_back_and_the_bound_holds(policy, scores, cuts, cohort, wai
     for state in play(policy, scores, cuts, "1", cohort, waitlist):
         told += state.steps[-1]["rejected"]
         assert sorted([*told, *state.held, *state.cohort]) == sorted(state.scores)
-        assert len(state.held) <= state.terms.spec.hold_bound(cohort + waitlist, len(scores))
+        assert len(state.held) <= PolicySpec.of(policy, {}).hold_bound(
+            cohort + waitlist, len(scores)
+        )
     assert len(state.line) == min(len(scores), cohort + waitlist)

@@ -12,10 +12,11 @@ from fairco_sim._version import __version__
 from fairco_sim.errors import InputError, count_of, listing, quote
 from fairco_sim.lottery import beacon
 from fairco_sim.lottery.drawing import Draw, settle_text_seed
-from fairco_sim.lottery.fingerprints import canonical, fingerprint, sealed
+from fairco_sim.lottery.formats.hashing import canonical, fingerprint, sealed
+from fairco_sim.lottery.formats.steps import State, Step
 from fairco_sim.lottery.rolling import record
+from fairco_sim.lottery.rolling.requests import step_for, terms_of
 from fairco_sim.lottery.rolling.results import Batch, batch_of, draw_of, files_of
-from fairco_sim.lottery.rolling.state import State, Step, terms_of
 from fairco_sim.lottery.terms import Input, Terms
 from fairco_sim.tables.ids import case_note, same_form
 
@@ -45,7 +46,7 @@ def open_round(
     """
     terms = Terms.of({"cohort": cohort, "waitlist": waitlist, "policy": policy, **options})
     stated = terms.to_dict(2)
-    terms_of(stated)
+    terms_of({"options": stated})
     with folders.locked(folder) as place:
         if (place / record.FILE).exists():
             if canonical(record.load(place).steps[0]["options"]) != canonical(stated):
@@ -113,12 +114,12 @@ class Round:
         hints = {"skip_missing": skip_missing, "sheet": sheet, "encoding": encoding}
         hints |= {"decimal": decimal}
         with record.changing(self.folder) as state:
-            source = _read(state.terms, Path(file), hints)
+            source = _read(terms_of(state.steps[0]), Path(file), hints)
             new, notes = _newcomers(state, source, Path(file))
             if dry_run:
                 return Batch(state.batches + 1, list(new), state.held, [], None, None, notes)
             if new:
-                state.absorb(state.next_step("add", beacon.now(), applicants=new, **luck))
+                state.absorb(step_for(state, "add", beacon.now(), applicants=new, **luck))
                 result = batch_of(state, notes)
             else:
                 listed = set(map(same_form, source.entries.ids))
@@ -151,7 +152,7 @@ class Round:
                 refusal = "The round is closed, and is not drawn again with another seed."
                 result = draw_of(_repeated(state, same, luck, refusal))
             else:
-                state.absorb(state.next_step("close", beacon.now(), **luck))
+                state.absorb(step_for(state, "close", beacon.now(), **luck))
                 result = draw_of(state)
             record.save(self.folder, state, files_of(result))
         return result
@@ -167,7 +168,7 @@ class Round:
         with record.changing(self.folder) as state:
             names = {state.known.get(same_form(name.strip()), name) for name in ids}
             if leaving := sorted(names - state.left):
-                state.absorb(state.next_step("withdraw", beacon.now(), ids=leaving))
+                state.absorb(step_for(state, "withdraw", beacon.now(), ids=leaving))
                 record.save(self.folder, state, {})
         steps = [step for step in state.steps if names.intersection(step.get("ids", ()))]
         return [name for step in steps for name in step["promoted"] if name not in state.left]
@@ -178,7 +179,7 @@ class Round:
         `due` is the time of a committed draw. Once `closed`, it has the `cohort` and `waitlist`.
         """
         state = record.load(self.folder)
-        spec, seats = state.terms.spec, state.terms.seats
+        spec, seats = terms_of(state.steps[0]).spec, state.rules
         return {
             "policy": spec.name,
             "seats": seats.cohort,
@@ -205,7 +206,7 @@ def reveal_round(folder: Path, signature: str | None, relay: str | None) -> Batc
         if state.promise or signature:
             signature = beacon.obtain_signature(future, signature, relay)
         if state.promise:
-            state.absorb(state.next_step("reveal", beacon.now(), signature=signature))
+            state.absorb(step_for(state, "reveal", beacon.now(), signature=signature))
         then = _once_drawn(state, promises[-1])
         result = batch_of(then, []) if then.order is None else draw_of(then)
         record.save(folder, state, files_of(result))

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from fairco_sim import files, folders, limits
 from fairco_sim.errors import InputError
-from fairco_sim.lottery.fingerprints import canonical, hash_of
+from fairco_sim.lottery.formats.hashing import canonical, hash_of
+from fairco_sim.lottery.formats.steps import State, Step
 from fairco_sim.lottery.receipts import parse_json
-from fairco_sim.lottery.rolling.state import State, Step
+from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.tables.text import decode, read_bytes
 
 FILE = folders.ROUND_RECORD
@@ -51,6 +52,7 @@ def load(folder: Path) -> State:
         if step.get("previous") != previous or step.get("hash") != hash_of(step):
             raise InputError(f"{folder / FILE}: step {number} was changed or damaged. Restore it.")
         previous = step["hash"]
+    terms_of(steps[0])
     return State.after(steps)
 
 

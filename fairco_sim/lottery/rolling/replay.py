@@ -8,10 +8,11 @@ import polars as pl
 
 from fairco_sim.errors import InputError
 from fairco_sim.file_formats import text_from_csv
-from fairco_sim.lottery.fingerprints import canonical, hash_of
+from fairco_sim.lottery.formats.hashing import canonical, hash_of
+from fairco_sim.lottery.formats.steps import REQUESTS, State, Step
 from fairco_sim.lottery.receipts import Receipt, load_receipt
+from fairco_sim.lottery.rolling.requests import step_for, terms_of
 from fairco_sim.lottery.rolling.results import receipt_of
-from fairco_sim.lottery.rolling.state import REQUESTS, State, Step
 
 
 def replay(steps: list[Step]) -> tuple[State | None, list[str]]:
@@ -20,6 +21,7 @@ def replay(steps: list[Step]) -> tuple[State | None, list[str]]:
     for number, step in enumerate(steps, 1):
         try:
             if state is None:
+                terms_of(step)
                 state = State.after([step])
                 problem = None if step["hash"] == hash_of(step) else "it does not match its hash."
             elif (problem := _difference(state, step)) is None:
@@ -69,7 +71,7 @@ def folder_differences(folder: Path, state: State) -> Iterator[str]:
 
 def _difference(state: State, step: Step) -> str | None:
     request: dict[str, Any] = {key: step[key] for key in REQUESTS[step["step"]] if key in step}
-    again = state.next_step(step["step"], step["at"], **request)
+    again = step_for(state, step["step"], step["at"], **request)
     if step["previous"] != again["previous"]:
         return "it does not follow the step before it."
     for key in sorted((step.keys() | again.keys()) - {"hash"}):

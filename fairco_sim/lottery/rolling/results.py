@@ -11,9 +11,9 @@ from fairco_sim.errors import listing, quote
 from fairco_sim.file_formats import as_csv
 from fairco_sim.lottery import commitments
 from fairco_sim.lottery.drawing import Draw, chances_under, draw_files, promised, with_result
-from fairco_sim.lottery.fingerprints import canonical, fingerprint
-from fairco_sim.lottery.procedure import Entries
-from fairco_sim.lottery.rolling.state import State, Step
+from fairco_sim.lottery.formats.hashing import canonical, fingerprint
+from fairco_sim.lottery.formats.steps import State, Step
+from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.terms import Input
 from fairco_sim.tables.ids import same_form
 
@@ -47,7 +47,7 @@ def batch_of(state: State, notes: list[str]) -> Batch:
     new = sorted(_request(state)["applicants"], key=same_form)
     due = step["beacon"]["due"] if "beacon" in step else None
     notes = [*notes, *_seed_notes(state)]
-    if state.batches == 1 and state.terms.spec.name == "smooth-linear" and not due:
+    if state.batches == 1 and state.rules.policy == "smooth-linear" and not due:
         notes.append(
             "This seed also fixes where groups of scores begin, which is now public. Later scores "
             "must not be chosen with that in mind."
@@ -58,7 +58,7 @@ def batch_of(state: State, notes: list[str]) -> Batch:
 
 def draw_of(state: State) -> Draw:
     """`state` ends with the close."""
-    step, entries, terms = state.steps[-1], entries_of(state), state.terms
+    step, entries, terms = state.steps[-1], state.entries, terms_of(state.steps[0])
     has_scores = terms.spec.name != "uniform" or any(entries.scores)
     preview = chances_under(terms, Input(entries, has_scores, _seed_notes(state)))
     preview.summary.update(format=commitments.FORMAT, fingerprint=fingerprint(step))
@@ -79,11 +79,6 @@ def draw_of(state: State) -> Draw:
 def receipt_of(state: State) -> dict[str, Any]:
     outcome = {"cohort": state.cohort, "waitlist": state.waitlist}
     return {"format": commitments.FORMAT, **outcome, "steps": json.loads(canonical(state.steps))}
-
-
-def entries_of(state: State) -> Entries:
-    ids = sorted(state.scores, key=same_form)
-    return Entries(ids, [state.scores[name] for name in ids])
 
 
 def list_name(result: Batch | Draw) -> str:

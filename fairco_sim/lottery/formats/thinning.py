@@ -7,41 +7,45 @@ keeps everyone's expected weight, so the final chances are those of one draw ove
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 
-from attrs import Factory, frozen
-
-from fairco_sim.lottery.exact import ONE, Chances, exact_chances, group_chances, group_heights
-from fairco_sim.lottery.procedure import lot, nested, share, systematic
-from fairco_sim.lottery.terms import Terms
-
-POLICIES = ("smooth-linear", "lean-linear", "lean-ratio", "uniform", "top-k")
+from fairco_sim.lottery.formats.chances import (
+    ONE,
+    Chances,
+    exact_chances,
+    group_chances,
+    group_heights,
+)
+from fairco_sim.lottery.formats.hashing import lot, share
+from fairco_sim.lottery.formats.rules import Rules
+from fairco_sim.lottery.formats.sampling import line_of, nested, systematic
 
 Weights = dict[str, Fraction]
 
 
-@frozen
+@dataclass(frozen=True)
 class Holders:
     """Under `top-k` a weight is the lot that breaks ties. Only `lean-ratio` has `zeros`."""
 
-    weights: Weights = Factory(dict)
-    zeros: Weights = Factory(dict)  # those who could win only by the level, not by their score
+    weights: Weights = field(default_factory=dict)
+    zeros: Weights = field(default_factory=dict)  # who could win by the level, not by their score
 
     @property
     def ids(self) -> list[str]:
         return [*self.weights, *self.zeros]
 
 
-@frozen
+@dataclass(frozen=True)
 class Field:
     """Everyone who has applied so far."""
 
-    terms: Terms
+    rules: Rules
     scores: Mapping[str, int]
     shift: Fraction
 
     def admit(self, holders: Holders, newcomers: Iterable[str], seed: str) -> Holders:
-        policy, places = self.terms.spec.name, self.terms.seats.places
+        policy, places = self.rules.policy, self.rules.places
         if policy == "top-k":
             lots = holders.weights | {name: share(seed, "line", name) for name in newcomers}
             best = sorted(lots, key=lambda name: (-self.scores[name], lots[name]))[:places]
@@ -58,14 +62,14 @@ class Field:
         def turn(name: str) -> int:
             return lot(seed, "offer", name)
 
-        if self.terms.spec.name == "top-k":
+        if self.rules.policy == "top-k":
             return sorted(ids, key=lambda name: (-self.scores[name], turn(name)))
-        table = [Chances.of(self._within(holders, depth)) for depth in self.terms.seats.depths]
-        tiers = nested(_line(ids, seed), table, seed)
+        table = [Chances.of(self._within(holders, depth)) for depth in self.rules.depths]
+        tiers = nested(line_of(ids, seed), table, seed)
         return [name for tier in tiers for name in sorted((ids[at] for at in tier), key=turn)]
 
     def _thin_groups(self, weights: Weights, seed: str) -> Holders:
-        chances, sizes = self._group_chances(self.terms.seats.places)
+        chances, sizes = self._group_chances(self.rules.places)
         groups: dict[int, Weights] = defaultdict(dict)
         for name, group in zip(weights, self._groups(weights), strict=True):
             groups[group][name] = weights[name]
@@ -75,7 +79,7 @@ class Field:
         return Holders(kept)
 
     def _thin_by_ratio(self, weights: Weights, zeros: Weights, seed: str) -> Holders:
-        places = self.terms.seats.places
+        places = self.rules.places
         if len(self.scores) <= places:
             return Holders(weights)
         scored = {name: weight for name, weight in weights.items() if weight}
@@ -93,7 +97,7 @@ class Field:
         weights, zeros = holders.weights.values(), holders.zeros.values()
         if len(self.scores) <= depth:
             return [Fraction(1)] * len(weights)
-        if self.terms.spec.name != "lean-ratio":
+        if self.rules.policy != "lean-ratio":
             chances, groups = self._group_chances(depth)[0], self._groups(holders.weights)
             return [weight * chances[group] for weight, group in zip(weights, groups, strict=True)]
         if (total := Fraction(sum(self.scores.values()), ONE)) >= depth:
@@ -102,16 +106,18 @@ class Field:
         return [min(Fraction(1), w + level) for w in weights] + [zero * level for zero in zeros]
 
     def _groups(self, ids: Iterable[str]) -> list[int]:
-        spec, scores = self.terms.spec, [self.scores[name] for name in ids]
-        if spec.name == "uniform":
+        rules, scores = self.rules, [self.scores[name] for name in ids]
+        if rules.policy == "uniform":
             return [0] * len(scores)
-        return group_heights(spec.name, spec.options, scores, self.shift)
+        return group_heights(rules.policy, rules.options, scores, self.shift)
 
     def _group_chances(self, depth: int) -> tuple[dict[int, Fraction], Counter[int]]:
         """The chance in each group, and its size."""
-        spec, groups = self.terms.spec, self._groups(self.scores)
-        is_grouped = spec.name != "uniform" and len(groups) > depth
-        chances = group_chances(groups, spec.options, depth) if is_grouped else self._chances(depth)
+        rules, groups = self.rules, self._groups(self.scores)
+        is_grouped = rules.policy != "uniform" and len(groups) > depth
+        chances = (
+            group_chances(groups, rules.options, depth) if is_grouped else self._chances(depth)
+        )
         members = {group: place for place, group in enumerate(groups)}
         return {group: chances.at(place) for group, place in members.items()}, Counter(groups)
 
@@ -122,8 +128,8 @@ class Field:
         return Fraction(min(chances.tickets), chances.seat) - lowest
 
     def _chances(self, depth: int) -> Chances:
-        spec, scores = self.terms.spec, list(self.scores.values())
-        chances = exact_chances(spec.name, spec.options, scores, depth, self.shift)
+        rules, scores = self.rules, list(self.scores.values())
+        chances = exact_chances(rules.policy, rules.options, scores, depth, self.shift)
         assert chances is not None
         return chances
 
@@ -140,9 +146,5 @@ def thin(people: Weights, count: int, seed: str, label: str) -> Weights:
             break
         rest -= weight
     chances = Chances.of([min(Fraction(1), weight / threshold) for weight in people.values()])
-    kept = systematic(_line(ids, seed), chances, lot(seed, "start", label))
+    kept = systematic(line_of(ids, seed), chances, lot(seed, "start", label))
     return {ids[place]: max(people[ids[place]], threshold) for place in kept}
-
-
-def _line(ids: list[str], seed: str) -> list[int]:
-    return sorted(range(len(ids)), key=lambda place: lot(seed, "line", ids[place]))
