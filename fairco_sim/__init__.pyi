@@ -28,7 +28,8 @@ from .lottery.rolling.live import Round as Round, load_round as load_round, open
 from .lottery.rolling.results import Batch as Batch
 from .lottery.verifying import Verification as Verification, verify as verify
 from .report.fitted_files import fit as fit
-from .report.page import charts as charts, save_charts as save_charts, write_report as write_report
+from .report.images import save_charts as save_charts
+from .report.page import charts as charts, write_report as write_report
 from .report.saving import save as save, write_table as write_table
 from .scenario.advice import check_scenario as check_scenario
 from .scenario.library import (

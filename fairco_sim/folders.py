@@ -2,12 +2,12 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from fairco_sim.errors import InputError, listing
-from fairco_sim.files import Content, StrPath, write_all, writing
+from fairco_sim.files import Content, Guard, StrPath, write_all, writing
 
 RESULT_FILES = (
     *("events.jsonl", "candidates.csv", "summary.json", "report.html"),
@@ -25,7 +25,7 @@ def locked(folder: StrPath) -> Iterator[Path]:
     folder = Path(folder)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Results need a folder.")
-    lock = filelock.FileLock(folder / ".lock", blocking=False)
+    lock = filelock.FileLock(folder / ".fairco-lock", blocking=False)
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         try:
@@ -42,29 +42,47 @@ def locked(folder: StrPath) -> Iterator[Path]:
         lock.release()
 
 
-def require_room(folder: Path, force: bool, inputs: Iterable[Path] = (), why: str = "") -> None:
-    """Make sure that results can go here, before the work that produces them."""
-    if (folder / ROUND_RECORD).exists():
-        raise InputError(f"{folder} holds a real round, which nothing replaces. Choose another.")
-    for source in inputs:
-        if any(source.resolve() == (folder / name).resolve() for name in RESULT_FILES):
-            raise InputError(f"Writing to {folder} would replace {source}. Choose another folder.")
-    if (earlier := results_in(folder)) and not force:
-        raise InputError(
-            f"{folder} holds other results ({listing(earlier)}). {why}"
-            "Choose another folder, or replace them with --force."
+class ResultFolder:
+    """A locked folder, and which of its files a command may replace: those that are its `own`."""
+
+    def __init__(self, path: Path, inputs: Sequence[Path], own: Iterable[str]) -> None:
+        self.path = path
+        self._own = {name for name in own if (path / name).exists()}
+        self._guard = Guard(
+            inputs=inputs,
+            is_own=lambda file: file.name in self._own,
+            remedy="Move it, and give the command again.",
         )
+        self._guard.check(path / name for name in self._own)
+
+    @classmethod
+    def claim(
+        cls, path: Path, force: bool, inputs: Sequence[Path], why: str = ""
+    ) -> "ResultFolder":
+        """Make sure that a new set of results can go here, before the work that produces them."""
+        if (path / ROUND_RECORD).exists():
+            raise InputError(f"{path} holds a real round, which nothing replaces. Choose another.")
+        folder = cls(path, inputs, earlier := results_in(path))
+        if earlier and not force:
+            raise InputError(
+                f"{path} holds other results ({listing(earlier)}). {why}"
+                "Choose another folder, or replace them with --force."
+            )
+        return folder
+
+    def require_room(self, *names: str) -> None:
+        self._guard.check(self.path / name for name in names)
+
+    def publish(self, contents: Mapping[str, Content], keep: Iterable[str] = ()) -> None:
+        """Write a set of results, and remove any of the last set that would pass for part of it."""
+        stale = sorted(self._own.difference(contents, keep))
+        paths = {self.path / name: content for name, content in contents.items()}
+        write_all(paths, self._guard, [self.path / name for name in stale])
+        self._own = self._own.difference(stale).union(contents)
 
 
 def results_in(folder: Path) -> list[str]:
     return [name for name in RESULT_FILES if (folder / name).exists()]
-
-
-def publish(folder: Path, contents: Mapping[str, Content], keep: Iterable[str] = ()) -> None:
-    """Write a set of results, and remove any of an earlier set that would pass for part of it."""
-    write_all({folder / name: content for name, content in contents.items()})
-    for name in set(RESULT_FILES).difference(contents, keep):
-        (folder / name).unlink(missing_ok=True)
 
 
 def fresh_folder(name: str) -> Path:

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,11 +21,13 @@ class Run(Waits):
     """One round, as `simulate` and `analyze` return it: a `summary`, and tables of what happened.
 
     Tables are Polars frames. Times are in days, and scores are on 0 to 1. If the log was cut
-    short, those still waiting count as they stand.
+    short, those still waiting count as they stand. `inputs` lists the files that it was played
+    from, which `save` never replaces.
     """
 
-    def __init__(self, record: RoundRecord) -> None:
+    def __init__(self, record: RoundRecord, inputs: Sequence[Path] = ()) -> None:
         super().__init__(record.timeline)
+        self.inputs = list(inputs)
         self._record = record
 
     def __repr__(self) -> str:

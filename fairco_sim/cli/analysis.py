@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import fairco_sim as fc
+from fairco_sim import files, folders
 from fairco_sim.cli import history_options as history, options, output, table_options as table
+from fairco_sim.cli.extras import Extras
 from fairco_sim.errors import InputError, quote
 
 if TYPE_CHECKING:
@@ -61,9 +63,12 @@ def analyze(
     """Find out who waited and for how long, in a round or your own records, or reopen a sweep."""
     reading = history.reading(locals())
     from fairco_sim.experiments.loading import holds_experiment
+    from fairco_sim.report.saving import table_file
 
     if suffix not in ("csv", "json"):
         raise InputError(f"--format must be csv or json, not {quote(suffix)}.")
+    extras = Extras(report, charts, force, [path for log in logs for path in _read_in(Path(log))])
+    extras.require_room()
     keys = [key.strip() for text in by or () for key in text.split(",")]
     result: Any
     if saved := next(filter(holds_experiment, logs), None):
@@ -87,12 +92,14 @@ def analyze(
         tables = _tables(runs, keys, candidate, everything=out is not None)
         result = runs if len(runs) > 1 else runs[logs[0]]
 
-    written = [_write_tables(tables, out, suffix, force)] if out else []
-    if charts:
-        fc.save_charts(result, charts)
-        written.append(f"Charts: {charts}")
-    if report:
-        written.append(f"Report: {fc.write_report(result, report)}")
+    contents = {
+        out / f"{name}.{suffix}": table_file(frame, f".{suffix}")
+        for name, frame in tables.items()
+        if out
+    }
+    extras.write(result, contents)
+    places = {"Tables": out, "Charts": charts, "Report": report}
+    written = [f"{what}: {path}" for what, path in places.items() if path]
 
     if not as_json:
         _show(runs, keys, candidate) if runs else _show_experiment(result)
@@ -142,9 +149,7 @@ def fit(
     from fairco_sim.report.terminal import render
 
     fitted, page = fit_history(fc.analyze(file, **reading)), out.with_suffix(".html")
-    if not (no_report or force or out.exists()) and page.exists():
-        raise InputError(f"{page} exists. Choose another name, or replace it with --force.")
-    scenario = save_fit(fitted, out, None if no_report else page, force)
+    scenario = save_fit(fitted, out, None if no_report else page, files.Guard(force, [file]))
     if as_json:
         output.show_json(scenario.to_dict())
         return
@@ -153,13 +158,10 @@ def fit(
         output.say(line)
 
 
-def _write_tables(tables: "dict[str, pl.DataFrame]", out: Path, suffix: str, force: bool) -> str:
-    paths = {out / f"{name}.{suffix}": frame for name, frame in tables.items()}
-    if not force and (taken := next(filter(Path.exists, paths), None)):
-        raise InputError(f"{taken} exists. Choose another folder, or replace it with --force.")
-    for path, frame in paths.items():
-        fc.write_table(frame, path)
-    return f"Tables: {out}"
+def _read_in(source: Path) -> list[Path]:
+    """The files that `analyze` may read, given a file or a folder."""
+    names = ("events.jsonl", "results.csv", "audit.csv", "summary.json", folders.ROUND_RECORD)
+    return [source / name for name in names] if source.is_dir() else [source]
 
 
 def _show_experiment(result: "fc.Sweep | fc.Audit") -> None:

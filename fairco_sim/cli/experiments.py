@@ -11,8 +11,9 @@ import typer
 from typer import Option
 
 import fairco_sim as fc
-from fairco_sim import folders, limits
+from fairco_sim import files, folders, limits
 from fairco_sim.cli import options, output
+from fairco_sim.cli.extras import Extras
 from fairco_sim.errors import InputError, quote
 
 Replications = Annotated[int, Option(metavar="R", help="Rounds for each setting.")]
@@ -57,7 +58,8 @@ def compare(
     )
     work = partial(work, minimize=minimize, maximize=maximize, require=require)
     work = partial(work, jobs=jobs, scheduler=scheduler, force=force)
-    _carry_out(work, f"{loaded.name} compare", out, not no_report, charts, as_json)
+    extras = Extras(None, charts, force, loaded.inputs)
+    _carry_out(work, f"{loaded.name} compare", out, not no_report, extras, as_json)
 
 
 def sweep(
@@ -96,7 +98,10 @@ def sweep(
     work = partial(fc.sweep, loaded, grid, replications, settings=explicit)
     work = partial(work, minimize=minimize, maximize=maximize, require=require)
     work = partial(work, jobs=jobs, scheduler=scheduler, force=force)
-    _carry_out(work, f"{loaded.name} sweep", out, not no_report, charts, as_json)
+    if listed and out:
+        files.Guard(True, [listed]).check(out / name for name in folders.RESULT_FILES)
+    extras = Extras(None, charts, force, [*loaded.inputs, *filter(None, [listed])])
+    _carry_out(work, f"{loaded.name} sweep", out, not no_report, extras, as_json)
 
 
 def audit(
@@ -119,6 +124,8 @@ def audit(
     from fairco_sim.report.terminal import render
 
     loaded = options.load(scenario, seed, settings)
+    extras = Extras(report, charts, force, loaded.inputs)
+    extras.require_room()
     with (
         output.if_stopped(partial(_how_to_resume, out)),
         output.progress("Draws", compiles=True) as progress,
@@ -126,10 +133,7 @@ def audit(
         result = fc.audit(
             loaded, draws, jobs=jobs, scheduler=scheduler, out=out, force=force, progress=progress
         )
-    if report:
-        fc.write_report(result, report)
-    if charts:
-        fc.save_charts(result, charts)
+    extras.write(result)
     if as_json:
         output.show_json(result.summary)
     else:
@@ -168,22 +172,25 @@ def _carry_out(
     name: str,
     out: Path | None,
     report: bool,
-    charts: Path | None,
+    extras: Extras,
     as_json: bool,
 ) -> None:
     from fairco_sim.report.sweep_text import sweep_digest
     from fairco_sim.report.terminal import render
 
     with options.output_folder(out, name) as folder:
+        page = extras._replace(report=folder / "report.html" if report else None, charts=None)
+        page.require_room()
         with (
             output.if_stopped(partial(_how_to_resume, folder)),
             output.progress("Rounds", compiles=True) as bar,
         ):
             result = work(out=folder, progress=bar)
-        if report:
-            fc.write_report(result, folder / "report.html")
-    if charts:
-        fc.save_charts(result, charts)
+        page.write(result)
+    try:
+        extras.write(result)
+    except InputError as error:
+        raise InputError(f"{error} The rounds are saved: see `fairco analyze {folder}`.") from None
     if as_json:
         output.show_json(result.summary)
     else:

@@ -7,7 +7,6 @@ import typer
 from typer import Argument, Option
 
 import fairco_sim as fc
-from fairco_sim import folders
 from fairco_sim.cli import options, output, table_options as table
 from fairco_sim.errors import InputError, quote
 
@@ -61,7 +60,6 @@ def select(
     folder = None
     if out or not dry_run:  # saved before it is shown, so that no draw is seen and then lost
         with options.output_folder(out, "draw") as folder:
-            folders.require_room(folder, force, inputs=[file])
             fc.save(result, folder, force=force, format=suffix)
 
     if as_json:

@@ -102,10 +102,11 @@ def reveal(
         str | None, Option(metavar="HEX", help="The quicknet round's. It needs no network.")
     ] = None,
     relay: Annotated[str | None, Option(metavar="URL", help="Where else to fetch it.")] = None,
+    force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
     """Make the draw that --draw-at promised, with a public number that nobody could choose."""
-    result = fc.reveal(folder, file, signature=signature, relay=relay)
+    result = fc.reveal(folder, file, signature=signature, relay=relay, force=force)
     _show(result, folder if folder.is_dir() else folder.parent, as_json)
 
 

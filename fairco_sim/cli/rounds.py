@@ -49,7 +49,7 @@ def run(
         speed = max(loaded.window, 1) / _WATCH_SECONDS
 
     with options.output_folder(out, loaded.name) as folder, folders.locked(folder):
-        folders.require_room(folder, force, inputs=loaded.files)
+        results = folders.ResultFolder.claim(folder, force, loaded.inputs)
         # Earlier results stay as they are until the new ones are whole.
         log = folder / (f"{_LOG}.partial" if folders.results_in(folder) else _LOG)
         with output.if_stopped(lambda: f"The log so far is in {log}." if log.exists() else ""):
@@ -62,7 +62,7 @@ def run(
                         loaded, None, engine, runtime, log, listener=listener, speed=speed
                     )
             contents = saving.result_files(result, report=not no_report)
-            folders.publish(folder, contents, keep=[_LOG] if engine == "actors" else [])
+            results.publish(contents, keep=[_LOG] if engine == "actors" else [])
             if engine == "actors":
                 log.replace(folder / _LOG)
 

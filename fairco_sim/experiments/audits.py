@@ -13,7 +13,7 @@ from fairco_sim import files, folders, limits
 from fairco_sim._version import __version__
 from fairco_sim.analysis.summary import SUMMARY_SCHEMA
 from fairco_sim.errors import InputError
-from fairco_sim.experiments.checkpoint import fingerprint, resumable, why_not_resumed
+from fairco_sim.experiments.checkpoint import fingerprint, folder_for, require_columns, resumable
 from fairco_sim.experiments.checks import FALSE_ALARM_RATE, Evidence
 from fairco_sim.experiments.redraws import ORDERS, Redraws, Tally
 from fairco_sim.experiments.whole_rounds import offers_by_timing
@@ -26,7 +26,11 @@ from fairco_sim.scenario.pool import draw_pool
 from fairco_sim.values import settle_seed, whole
 
 _JOB_SIZE = 1_000_000  # candidates × draws
-_CHECKPOINT = "audit.json"
+_CHECKPOINT, _TABLE = "audit.json", "audit.csv"
+_COLUMNS = (
+    *("id", "score", "probability", "frequency", "low", "high"),
+    *("first_offer_probability", "first_offer_frequency"),
+)
 
 
 @frozen(eq=False)
@@ -125,20 +129,23 @@ def _audit(
         for job in enumerate(sizes)
         if job[0] not in done
     )
-    if folder and not earlier:
-        folders.require_room(folder, force, scenario.files, why_not_resumed(folder / _CHECKPOINT))
+    saved = folder and folder_for(
+        folder / _CHECKPOINT, _TABLE, bool(earlier), force, scenario.inputs
+    )
+    if folder and earlier:
+        require_columns(folder / _TABLE, _COLUMNS)
     saved_at = -math.inf
     try:
         for part in workers.run(remaining):
             tally.add(part)
-            if folder and time.monotonic() > saved_at + 1:
-                folders.publish(folder, checkpoint())
+            if saved and time.monotonic() > saved_at + 1:
+                saved.publish(checkpoint())
                 saved_at = time.monotonic()
             if progress:
                 progress(int(tally.draws.sum()), draws)
     except KeyboardInterrupt:
-        if folder and tally.draws.sum() == sum(sizes[job] for job in tally.jobs):
-            folders.publish(folder, checkpoint())
+        if saved and tally.draws.sum() == sum(sizes[job] for job in tally.jobs):
+            saved.publish(checkpoint())
         raise
 
     evidence = Evidence(spec, seats, pool.names()[0], pool.merit, promised, tally)
@@ -146,9 +153,9 @@ def _audit(
     result = _conclude(
         evidence, {"whole_rounds": whole_rounds, "seed": seed, "scenario": scenario.to_dict()}
     )
-    if folder:
-        tables = {"audit.csv": as_csv(result.candidates)}
-        folders.publish(folder, checkpoint() | tables | {"summary.json": as_json(result.summary)})
+    if saved:
+        tables = {_TABLE: as_csv(result.candidates)}
+        saved.publish(checkpoint() | tables | {"summary.json": as_json(result.summary)})
     return result
 
 

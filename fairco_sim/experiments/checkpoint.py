@@ -1,8 +1,9 @@
 """Telling work that can be resumed from other results in the same folder."""
 
+import csv
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,16 @@ import numpy as np
 import orjson
 
 from fairco_sim._version import __version__
+from fairco_sim.errors import InputError, quote
 from fairco_sim.experiments.python_digest import digest_of
+from fairco_sim.folders import ResultFolder
 from fairco_sim.scenario.model import Scenario
+from fairco_sim.seals import is_report
+
+_NOT_RESUMED = (
+    "They cannot be resumed: the scenario, a table, the seed, the release or your Python "
+    "differs, or your Python holds something that cannot be compared. "
+)
 
 
 def fingerprint(scenarios: Sequence[Scenario], *more: object) -> str:
@@ -40,13 +49,34 @@ def resumable(manifest: Path, mark: str, seed: int | None) -> dict[str, Any] | N
     return None
 
 
-def why_not_resumed(manifest: Path) -> str:
-    if not manifest.exists():
-        return ""
-    return (
-        "They cannot be resumed: the scenario, a table, the seed, the release or your Python "
-        "differs, or your Python holds something that cannot be compared. "
-    )
+def folder_for(
+    manifest: Path, table: str, is_resumed: bool, force: bool, inputs: Sequence[Path]
+) -> ResultFolder:
+    """Resumed work owns its manifest and its table, and the summary and report made from them."""
+    folder = manifest.parent
+    if not is_resumed:
+        return ResultFolder.claim(folder, force, inputs, _NOT_RESUMED * manifest.exists())
+    made = {"summary.json": _is_summary, "report.html": is_report}
+    own = [name for name, is_own in made.items() if is_own(folder / name)]
+    resumed = ResultFolder(folder, inputs, [manifest.name, table, *own])
+    resumed.require_room("summary.json")
+    return resumed
+
+
+def require_columns(table: Path, known: Iterable[str]) -> None:
+    """Writing a table again would lose any column that someone has added to it."""
+    with suppress(OSError), table.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        if added := sorted(set(next(csv.reader(file), ())).difference(known)):
+            raise InputError(
+                f"{table} has the column {quote(added[0])}, which resuming would lose. Keep a copy "
+                "of the file, and remove that column."
+            )
+
+
+def _is_summary(path: Path) -> bool:
+    with suppress(OSError, ValueError, TypeError):
+        return {"schema", "kind", "scenario"} <= set(orjson.loads(path.read_bytes()))
+    return False
 
 
 def _python_in(data: object) -> Iterator[object]:

@@ -80,7 +80,7 @@ class Plan:
         limits.refuse_past(limits.SWEEP_ROWS, rows, "settings × replications")
         seed = self.base.seed if seed is None else settle_seed(seed)
         mark = fingerprint(self.scenarios, self.kind, self.settings)
-        inputs = [path for scenario in self.scenarios for path in scenario.files]
+        inputs = [path for scenario in self.scenarios for path in scenario.inputs]
         failures: list[dict[str, Any]] = []
         with workers, nullcontext() if out is None else folders.locked(out):
             saved = SavedRows.open(key_columns(self.settings), mark, seed, out, force, inputs)

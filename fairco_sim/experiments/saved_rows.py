@@ -9,7 +9,7 @@ import polars as pl
 from fairco_sim import files, folders, limits
 from fairco_sim.analysis.summary import SUMMARY_SCHEMA
 from fairco_sim.errors import InputError
-from fairco_sim.experiments.checkpoint import resumable, why_not_resumed
+from fairco_sim.experiments.checkpoint import folder_for, require_columns, resumable
 from fairco_sim.experiments.figures import FIGURES, Unit
 from fairco_sim.experiments.replications import replication_seed
 from fairco_sim.file_formats import as_csv, as_json
@@ -26,7 +26,7 @@ _ABSENT = -(2**62)  # no figure comes near it, and both kinds of column hold it 
 class SavedRows:
     """Each column is a grid of settings by replications, so rows are never sorted or copied."""
 
-    def __init__(self, keys: pl.DataFrame, seed: int, folder: Path | None) -> None:
+    def __init__(self, keys: pl.DataFrame, seed: int, folder: folders.ResultFolder | None) -> None:
         self.seed = seed
         self._keys = keys
         self._folder = folder
@@ -47,12 +47,13 @@ class SavedRows:
         """Resume the work that `mark` identifies if `out` holds it, or else start it there."""
         if out is None:
             return cls(keys, settle_seed(seed), None)
-        if not force and (earlier := resumable(Path(out, _MANIFEST), mark, seed)):
-            rows = cls(keys, earlier["seed"], Path(out))
-            rows._resume(Path(out, _RESULTS))
+        earlier = None if force else resumable(Path(out, _MANIFEST), mark, seed)
+        folder = folder_for(Path(out, _MANIFEST), _RESULTS, bool(earlier), force, inputs)
+        if earlier:
+            rows = cls(keys, earlier["seed"], folder)
+            rows._resume(folder)
             return rows
-        folders.require_room(Path(out), force, inputs, why_not_resumed(Path(out, _MANIFEST)))
-        rows = cls(keys, settle_seed(seed), Path(out))
+        rows = cls(keys, settle_seed(seed), folder)
         rows._publish(_MANIFEST, {"schema": SUMMARY_SCHEMA, "fingerprint": mark, "seed": rows.seed})
         return rows
 
@@ -72,7 +73,7 @@ class SavedRows:
         part = pl.DataFrame(rows, schema=_SCHEMA, orient="row")
         self._store(part)
         if self._folder:
-            path = self._folder / _RESULTS
+            path = self._folder.path / _RESULTS
             with files.writing(path), path.open("ab") as file:
                 file.writelines(as_csv(with_keys(part, self._keys), header=False))
 
@@ -91,7 +92,7 @@ class SavedRows:
     def _publish(self, name: str, data: dict[str, Any]) -> None:
         if self._folder:
             contents: dict[str, files.Content] = {_RESULTS: as_csv(self.table())}
-            folders.publish(self._folder, contents | {name: as_json(data)}, keep=[_MANIFEST])
+            self._folder.publish(contents | {name: as_json(data)}, keep=[_MANIFEST])
 
     def _store(self, rows: pl.DataFrame) -> None:
         filled = rows.fill_null(_ABSENT)
@@ -99,7 +100,8 @@ class SavedRows:
         for name, grid in self._grids.items():
             grid[places] = filled[name].to_numpy()
 
-    def _resume(self, path: Path) -> None:
+    def _resume(self, folder: folders.ResultFolder) -> None:
+        path = folder.path / _RESULTS
         try:
             rows = read_rows(path, len(self._grids["seed"]), self.seed)
             if rows.columns != _SCHEMA.names():
@@ -108,10 +110,11 @@ class SavedRows:
             raise InputError(
                 f"{path} cannot be resumed: {error}. Start again with --force."
             ) from None
+        require_columns(path, [*self._keys.columns, *_SCHEMA])
         self.done(int(rows["replication"].to_numpy().max(initial=-1)) + 1)
         self._store(rows)
         # The summary goes until it is true again.
-        folders.publish(path.parent, {_RESULTS: as_csv(self.table())}, keep=[_MANIFEST])
+        folder.publish({_RESULTS: as_csv(self.table())}, keep=[_MANIFEST])
 
 
 def read_rows(path: Path, settings: int, seed: int) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """A promise to draw with a number that is not yet known, and the receipt that keeps it."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from fairco_sim._version import __version__
@@ -8,7 +9,7 @@ from fairco_sim.errors import InputError
 from fairco_sim.lottery import beacon
 from fairco_sim.lottery.formats.hashing import hash_of, sealed, seed_from
 from fairco_sim.lottery.formats.single_draw import Entries
-from fairco_sim.lottery.receipts import NEWEST_FORMAT, Receipt, require_sound_options
+from fairco_sim.lottery.receipts import NEWEST_FORMAT, Receipt, load_json, require_sound_options
 from fairco_sim.lottery.terms import Terms
 
 FILE = "commitment.json"
@@ -19,6 +20,15 @@ def commit(terms: Terms, entries: Entries, future: beacon.Beacon) -> dict[str, A
     beacon.require_ahead(future, beacon.now())
     promise = {"options": terms.to_dict(FORMAT), "input": entries.description(), "beacon": future}
     return sealed({"format": FORMAT, "version": __version__, **promise})
+
+
+def load(path: Path) -> Receipt:
+    try:
+        commitment: Receipt = load_json(path)
+        require_sound(commitment)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return commitment
 
 
 def require_sound(commitment: Any) -> None:

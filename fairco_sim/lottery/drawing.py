@@ -46,6 +46,7 @@ class Draw(ShowsSummary):
         commitment: With `draw_at`, what was promised. The summary then has the `fingerprint` to
             publish, and when the draw is `due`.
         scale: The organiser's worst score and best, if they are not 0 and 1.
+        inputs: The file that it was drawn from, which `save` never replaces.
     """
 
     candidates: pl.DataFrame = field(repr=False)
@@ -53,6 +54,7 @@ class Draw(ShowsSummary):
     receipt: dict[str, Any] | None = field(repr=False)
     commitment: Mapping[str, Any] | None = field(default=None, repr=False)
     scale: tuple[float, float] | None = field(default=None, repr=False)
+    inputs: Sequence[Path] = field(default=(), repr=False)
 
 
 def draw(
@@ -119,7 +121,7 @@ def draw(
     if seed is not None and draw_at is not None:
         raise InputError("Give either --seed or --draw-at, not both.")
     seed, source = settle_text_seed(seed), terms.read(Path(file))
-    preview = chances_under(terms, source)
+    preview = evolve(chances_under(terms, source), inputs=[Path(file).resolve()])
     if not terms.spec.holds_everyone and terms.spec.name != "uniform":
         preview.summary["notes"].append(
             f"This is a single draw, though {terms.spec.name} is an online policy. Drawing again "

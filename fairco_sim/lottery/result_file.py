@@ -51,6 +51,16 @@ def is_result_file(path: Path) -> bool:
         return False
 
 
+def holds_only(path: Path, drawn: pl.DataFrame) -> bool:
+    """Whether a file says what this table says, and nothing more."""
+    try:
+        rows = open_grid(path, TableOptions(), []).rows
+        is_wider = any(any(cells[drawn.width :]) for _, cells in rows)
+    except InputError:
+        return False
+    return not is_wider and not any(result_differences(path, drawn))
+
+
 def result_differences(path: Path, drawn: pl.DataFrame) -> Iterator[str]:
     """Its rows may be in any order, and a spreadsheet may have saved it again."""
     try:

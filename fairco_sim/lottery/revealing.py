@@ -1,5 +1,6 @@
 """Making the draw that a commitment promised."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from attrs import evolve
@@ -9,7 +10,8 @@ from fairco_sim.errors import InputError
 from fairco_sim.lottery import beacon, commitments
 from fairco_sim.lottery.drawing import Draw, chances_under, completed, draw_files, promised
 from fairco_sim.lottery.formats.hashing import seed_from
-from fairco_sim.lottery.receipts import load_json, load_receipt
+from fairco_sim.lottery.receipts import Receipt, load_receipt
+from fairco_sim.lottery.result_file import RESULT_NAMES, holds_only
 from fairco_sim.lottery.rolling import record
 from fairco_sim.lottery.rolling.live import reveal_round
 from fairco_sim.lottery.rolling.results import Batch
@@ -23,6 +25,7 @@ def reveal(
     *,
     signature: str | None = None,
     relay: str | None = None,
+    force: bool = False,
 ) -> Draw | Batch:
     """Draw with the public number that `draw_at` named, and write the results to the folder.
 
@@ -33,6 +36,8 @@ def reveal(
         file: The applicants of a single draw. By default, the folder's `selection.csv`.
         signature: That quicknet round's signature, in hexadecimal. With it, no network is used.
         relay: Where else to fetch the signature. By default, drand's own relay.
+        force: Replace a single draw's `selection.csv`, `selection.xlsx` or `receipt.json`, even if
+            it holds something else. The applicants' file is never replaced.
 
     Returns:
         A `Draw`, or a `Batch` for a round's `add`.
@@ -52,27 +57,50 @@ def reveal(
     if not (folder / commitments.FILE).is_file():
         raise InputError(f"{folder} has no {commitments.FILE}. --draw-at writes one.")
     with folders.locked(folder):
-        result = _draw(folder, Path(file or folder / "selection.csv"), signature, relay)
-        has_workbook = (folder / "selection.xlsx").exists()
-        folders.publish(folder, draw_files(result, has_workbook))
-    return result
+        return _reveal_draw(folder, Path(file or folder / "selection.csv"), signature, relay, force)
 
 
-def _draw(folder: Path, file: Path, signature: str | None, relay: str | None) -> Draw:
-    try:
-        commitment = load_json(folder / commitments.FILE)
-        commitments.require_sound(commitment)
-    except InputError as error:
-        raise InputError(f"{folder / commitments.FILE}: {error}") from None
+def _reveal_draw(
+    folder: Path, file: Path, signature: str | None, relay: str | None, force: bool
+) -> Draw:
+    commitment = commitments.load(folder / commitments.FILE)
     terms = Terms.of(commitment["options"])
     source = read_as_stated(terms, file, commitment["input"].get("sha256"))
     if source.entries.description() != commitment["input"]:
         raise InputError(f"{file} has other ids or scores than were committed. Give the original.")
 
-    if signature is None and (folder / "receipt.json").is_file():
-        signature = load_receipt(folder / "receipt.json").get("signature")
+    earlier = _receipt_of(commitment, folder / "receipt.json")
+    if signature is None and earlier:
+        signature = earlier.get("signature")
     signature = beacon.obtain_signature(commitment["beacon"], signature, relay)
-    drawn = completed(chances_under(terms, source), terms, source.entries, seed_from(signature))
+    preview = chances_under(terms, source)
+    drawn = completed(preview, terms, source.entries, seed_from(signature))
     proof = {"format": commitments.FORMAT, "options": commitment["options"]}
     proof |= {"commitment": commitment, "signature": signature}
-    return promised(evolve(drawn, receipt={**(drawn.receipt or {}), **proof}), commitment)
+    drawn = evolve(drawn, receipt={**(drawn.receipt or {}), **proof})
+
+    def is_own(path: Path) -> bool:
+        if path.name == "receipt.json":
+            return earlier is not None
+        return any(holds_only(path, each.candidates) for each in (preview, drawn))
+
+    # The table of chances is both the default input and an earlier result, which the new one keeps.
+    is_rewritten = any(files.is_same_file(file, folder / name) for name in RESULT_NAMES)
+    if is_rewritten and not is_own(file):
+        raise InputError(
+            f"{file} holds more than the commitment wrote, and the draw would replace it. Rename "
+            f"it, and give its new name: fairco reveal {folder} FILE."
+        )
+    inputs = [] if is_rewritten else [file.resolve()]
+    contents = draw_files(drawn, has_workbook=(folder / "selection.xlsx").exists())
+    guard = files.Guard(force, inputs, is_own, remedy="Move it, or replace it with --force.")
+    files.write_all({folder / name: each for name, each in contents.items()}, guard)
+    return promised(evolve(drawn, inputs=inputs), commitment)
+
+
+def _receipt_of(commitment: Receipt, path: Path) -> Receipt | None:
+    """The receipt of an earlier `reveal`, if that is what the file is."""
+    with suppress(InputError):
+        if (receipt := load_receipt(path)).get("commitment") == commitment:
+            return receipt
+    return None

@@ -10,6 +10,7 @@ from fairco_sim.history.history import History
 from fairco_sim.scenario.building import build_scenario
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.yaml_reader import parse_document
+from fairco_sim.seals import is_report
 
 
 def fit(
@@ -28,7 +29,7 @@ def fit(
         history: What `analyze` gives for an export.
         out: Where to write the scenario, whose comments say how well each part fits.
         report: Where to write a page with a chart of real against fitted, for each part.
-        force: Replace a file at `out`.
+        force: Replace a file at `out`, or one at `report` that is no earlier report.
 
     Returns:
         The `Scenario`. It holds no ids or other personal details.
@@ -36,22 +37,23 @@ def fit(
     Raises:
         InputError: There are too few applications, or `out` exists.
     """
-    return save_fit(fit_history(history), out, report, force)
+    return save_fit(fit_history(history), out, report, files.Guard(force))
 
 
 def save_fit(
-    fitted: Fit, out: files.StrPath | None, report: files.StrPath | None, force: bool
+    fitted: Fit, out: files.StrPath | None, report: files.StrPath | None, guard: files.Guard
 ) -> Scenario:
     text = fitted.as_yaml()
     scenario = build_scenario(parse_document(text, str(out or "the fitted scenario"), Path()), {})
+    contents: dict[Path, files.Content] = {}
     if out is not None:
         if Path(out).suffix.lower() not in (".yaml", ".yml"):
             raise InputError(f"{out}: a scenario's name must end in .yaml.")
-        if Path(out).exists() and not force:
-            raise InputError(f"{out} exists. Choose another name, or replace it with --force.")
-        files.write_all({Path(out): text})
+        guard.check([Path(out)])
+        contents[Path(out)] = text
     if report is not None:
-        from fairco_sim.report.page import write_report  # Altair is slow to import
+        from fairco_sim.report.page import page  # Altair is slow to import
 
-        write_report(fitted, report)
+        contents[Path(report)] = page(fitted)
+    files.write_all(contents, guard._replace(is_own=is_report))
     return scenario

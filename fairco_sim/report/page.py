@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import vl_convert
 from altair.utils.schemapi import debug_mode
 from ruamel.yaml import YAML
 
@@ -29,6 +28,7 @@ from fairco_sim.report.sweep_charts import sweep_charts
 from fairco_sim.report.sweep_text import sweep_digest
 from fairco_sim.report.vega_script import vega_script
 from fairco_sim.report.wait_charts import history_charts
+from fairco_sim.seals import is_report, sealed_page
 
 Result = Run | History | Mapping[str, Run | History] | Sweep | Audit | Fit
 
@@ -69,34 +69,13 @@ def _charts(result: Result, for_page: bool) -> dict[str, Chart]:
     raise InputError(f"expected a run, a sweep, an audit or runs by name, not {quote(result)}.")
 
 
-def save_charts(result: Result, folder: files.StrPath) -> list[Path]:
-    """Write each of a result's charts as NAME.png and NAME.svg.
-
-    Args:
-        result: A `Run`, a `History`, a mapping of names to those, a `Sweep` or an `Audit`.
-        folder: Where to write. Images of the same names are replaced.
-
-    Returns:
-        The paths of the images.
-
-    Raises:
-        InputError: `result` is none of those.
-    """
-    images: dict[Path, files.Content] = {}
-    for name, chart in charts(result).items():
-        spec = chart.to_dict(validate=False)
-        images[Path(folder, f"{name}.png")] = vl_convert.vegalite_to_png(spec, scale=2)
-        images[Path(folder, f"{name}.svg")] = vl_convert.vegalite_to_svg(spec)
-    files.write_all(images)
-    return list(images)
-
-
-def write_report(result: Result, path: files.StrPath) -> Path:
+def write_report(result: Result, path: files.StrPath, *, force: bool = False) -> Path:
     """Write a result's report, as one HTML page that needs no network.
 
     Args:
         result: A `Run`, a `History`, a mapping of names to those, a `Sweep` or an `Audit`.
-        path: The file to write. An earlier report is replaced.
+        path: The file to write. An earlier report is replaced, unless it was edited.
+        force: Replace any file at `path`.
 
     Returns:
         The path.
@@ -104,14 +83,11 @@ def write_report(result: Result, path: files.StrPath) -> Path:
     Raises:
         InputError: `result` is none of those, or `path` is a file of another kind.
     """
-    path = Path(path)
-    if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{path} exists, and is not a report. Give a name that ends in .html.")
-    files.write_all({path: page(result)})
-    return path
+    files.write_all({Path(path): page(result)}, files.Guard(force, is_own=is_report))
+    return Path(path)
 
 
-def page(result: Result) -> str:
+def page(result: Result) -> bytes:
     figures = []
     for name, chart in _charts(result, for_page=True).items():
         spec = chart.to_dict(validate=False)
@@ -129,9 +105,8 @@ def page(result: Result) -> str:
     templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
     templates.filters["yaml"] = _yaml
     script = vega_script() if figures else ""
-    return templates.get_template("page.html").render(
-        digest=_digest(result), figures=figures, script=script
-    )
+    template = templates.get_template("page.html")
+    return sealed_page(template.render(digest=_digest(result), figures=figures, script=script))
 
 
 def _digest(result: Result) -> Digest:

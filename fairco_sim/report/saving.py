@@ -25,7 +25,7 @@ def save(
         result: A `Run` or a `Draw`.
         folder: Where to write. It is made if need be, and a log in it is left alone.
         report: Whether to write a run's `report.html`.
-        force: Replace other results in the folder.
+        force: Replace other results in the folder, but never the result's own `inputs`.
         format: `xlsx` writes a draw's result as a workbook too.
 
     Returns:
@@ -36,8 +36,9 @@ def save(
     """
     contents = result_files(result, report, format)
     with folders.locked(folder) as place:
-        folders.require_room(place, force or folders.results_in(place) == ["events.jsonl"])
-        folders.publish(place, contents, keep=["events.jsonl"])
+        has_only_a_log = folders.results_in(place) == ["events.jsonl"]
+        results = folders.ResultFolder.claim(place, force or has_only_a_log, result.inputs)
+        results.publish(contents, keep=["events.jsonl"])
     return place
 
 
@@ -75,5 +76,9 @@ def write_table(table: pl.DataFrame, path: files.StrPath) -> Path:
     path = Path(path)
     if path.suffix not in (".csv", ".json"):
         raise InputError(f"{path}: a table's name must end in .csv or .json.")
-    files.write_all({path: as_csv(table) if path.suffix == ".csv" else table.write_json()})
+    files.write_all({path: table_file(table, path.suffix)}, files.Guard(force=True))
     return path
+
+
+def table_file(table: pl.DataFrame, suffix: str) -> files.Content:
+    return as_csv(table) if suffix == ".csv" else table.write_json()

@@ -11,12 +11,16 @@ from rich.text import Text
 
 from fairco_sim.report.digest import Digest, Table
 
-# Control characters, and the marks that reverse the direction of text.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+# Control characters, those that XML forbids, and the marks that reverse the direction of text.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def spelled_out(text: str) -> str:
+    return _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def safe_text(text: str, style: str = "") -> Text:
-    return Text(_UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text), style)
+    return Text(spelled_out(text), style)
 
 
 def render(digest: Digest, in_full: bool = False) -> RenderableType:

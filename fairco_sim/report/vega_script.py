@@ -21,7 +21,7 @@ def vega_script() -> str:
             return script.decode()
     script = vl_convert.javascript_bundle().encode()  # type: ignore[call-arg]
     with suppress(OSError):
-        files.write_all({path: [_checksum(script), b"\n", script]})
+        files.write_all({path: [_checksum(script), b"\n", script]}, files.Guard(force=True))
     return script.decode()
 
 

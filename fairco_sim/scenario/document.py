@@ -24,6 +24,7 @@ class Document:
     lines: Mapping[KeyPath, int] = {}
     changed: tuple[KeyPath, ...] = ()
     code_page: str | None = None  # if the file was not Unicode, what it was read as
+    path: Path | None = None
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Document":
         data, changed = self.data, list(self.changed)

@@ -73,10 +73,8 @@ def init_scenario(
         starter = (_EXAMPLES / "admissions.yaml").read_text("utf-8")
         starter = re.sub(r"(?m)^policy: \S+ ", "policy: smooth-linear", starter)
         texts = {f"{name}.yaml": re.sub(r"(?m)^name: .*", f'name: "{name}"', starter)}
-    for path in (Path(folder, file) for file in texts):
-        if path.exists() and not force:
-            raise InputError(f"{path} exists. Choose another name, or replace it with --force.")
-    files.write_all({Path(folder, file): text for file, text in texts.items()})
+    contents = {Path(folder, file): text for file, text in texts.items()}
+    files.write_all(contents, files.Guard(force))
     return Path(folder, f"{name}.yaml")
 
 

@@ -153,6 +153,11 @@ class Scenario:
         """The applicant tables that it read."""
         return [path for path, _ in self.tables]
 
+    @property
+    def inputs(self) -> list[Path]:
+        """Its `files`, and its own file if it has one. No result replaces these."""
+        return [*self.files, *filter(None, [self.document.path])]
+
     @cached_property
     def as_recorded(self) -> dict[str, Any]:
         """One `to_dict`, which every round played from it shares. Never change it."""

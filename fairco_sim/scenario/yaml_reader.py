@@ -26,7 +26,8 @@ def read_document(path: Path) -> Document:
         text, code_page = decode(read_bytes(path, limits.SCENARIO_BYTES))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return evolve(parse_document(text, str(path), path.resolve().parent), code_page=code_page)
+    document = parse_document(text, str(path), path.resolve().parent)
+    return evolve(document, code_page=code_page, path=path.resolve())
 
 
 def parse_value(text: str, origin: str) -> Any:

@@ -1,15 +1,18 @@
 """Playing one round, on either engine, from plain or async code."""
 
+import os
 import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
 
 from fairco_sim import limits
 from fairco_sim.actors import engine as actors, runtime as runtimes
 from fairco_sim.analysis.run import Run
 from fairco_sim.batch import engine as batch
 from fairco_sim.errors import InputError, quote, suggest
+from fairco_sim.files import Guard
 from fairco_sim.records.events import Listener
 from fairco_sim.records.log_writer import Destination, open_log
 from fairco_sim.records.round_record import RoundRecord
@@ -36,7 +39,8 @@ def simulate(
         seed: Defaults to the scenario's, or else a fresh one, which the result records.
         engine: `actors`, or `batch`, which gives the same results sooner but has no events.
         runtime: What runs the actors: `trio`, `asyncio`, or `direct`, which is the fastest.
-        log: Where to write the events: a path, an open file or your structlog logger.
+        log: Where to write the events: a path, whose file is replaced, an open file or your
+            structlog logger.
         listener: Called with each event, as a dict.
         speed: Play against the wall clock, at so many days a second.
 
@@ -52,7 +56,7 @@ def simulate(
     if engine == "batch" and any(each is not None for each in (log, listener, speed)):
         raise InputError("The batch engine has no events to log, hear or watch. Use the actors.")
     pool = draw_pool(scenario, settle_seed(seed, scenario.seed))
-    return Run(play(pool, engine, runtime, log, listener, _checked(speed)))
+    return Run(play(pool, engine, runtime, log, listener, _checked(speed)), scenario.inputs)
 
 
 async def simulate_async(
@@ -70,7 +74,8 @@ async def simulate_async(
     Args:
         scenario: A path, the name of a bundled scenario, a mapping or a `Scenario`.
         seed: Defaults to the scenario's, or else a fresh one, which the result records.
-        log: Where to write the events: a path, an open file or your structlog logger.
+        log: Where to write the events: a path, whose file is replaced, an open file or your
+            structlog logger.
         listener: Called with each event, as a dict.
         speed: Play against the wall clock, at so many days a second.
 
@@ -84,7 +89,8 @@ async def simulate_async(
     scenario = load_scenario(scenario)
     require_playable(scenario, "actors")
     pool = draw_pool(scenario, settle_seed(seed, scenario.seed))
-    return Run(await _play_actors(pool, runtimes.running(), log, listener, _checked(speed)))
+    record = await _play_actors(pool, runtimes.running(), log, listener, _checked(speed))
+    return Run(record, scenario.inputs)
 
 
 def require_playable(scenario: Scenario, engine: str, runtime: str = "trio") -> None:
@@ -135,6 +141,8 @@ async def _play_actors(
     speed: float | None,
     stop: threading.Event | None = None,
 ) -> RoundRecord:
+    if isinstance(log, str | os.PathLike):
+        Guard(force=True, inputs=pool.scenario.inputs).check([Path(log)])
     with ExitStack() as stack:
         listeners = [] if log is None else [stack.enter_context(open_log(log))]
         if listener is not None:

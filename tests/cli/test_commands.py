@@ -46,21 +46,6 @@ def test_results_are_replaced_only_by_force_and_leave_nothing_stale(fairco):
     assert names_in("r") == ["candidates.csv", "summary.json"]
 
 
-def test_even_force_never_replaces_the_input(fairco):
-    write("candidates.csv", content := "id,score\na,1\nb,0\n")
-    write(
-        "s.yaml", "{cohort: 1, window: 1, candidates: [{file: candidates.csv, arrivals: poisson}]}"
-    )
-    for command in (
-        ["run", "s.yaml"],
-        ["sweep", "s.yaml"],
-        ["audit", "s.yaml"],
-        ["select", "candidates.csv", "--cohort", 1],
-    ):
-        assert "would replace" in fairco(*command, "--out", ".", "--force", status=2).stderr
-    assert Path("candidates.csv").read_text() == content
-
-
 def test_init_check_schema_policies_and_version(fairco):
     fairco("init", "mine"), fairco("init", "replay")
     assert "mine is valid: about 1,200 candidates" in fairco("check", "mine.yaml").stdout

@@ -62,8 +62,7 @@ def changing(folder: Path) -> Iterator[State]:
     if not (folder / FILE).is_file():
         load(folder)  # says so, before the lock would make the folder
     with folders.locked(folder):
-        for draft in folder.glob(".*.tmp"):  # left by a command that was killed
-            draft.unlink()
+        files.remove_drafts(folder, r"record\.jsonl|receipt\.json|(selection|rejected-[\w-]+)\.csv")
         state = load(folder)
         _require_no_lost_steps(folder, state)
         yield state
@@ -72,7 +71,10 @@ def changing(folder: Path) -> Iterator[State]:
 def save(folder: Path, state: State, lists: Mapping[str, files.Content]) -> None:
     """The record takes its name first. If the rest is then lost, repeating the step writes it."""
     lines = (canonical(step) + b"\n" for step in state.steps)
-    files.write_all({folder / FILE: lines} | {folder / name: each for name, each in lists.items()})
+    files.write_all(
+        {folder / FILE: lines} | {folder / name: each for name, each in lists.items()},
+        files.Guard(True),
+    )
 
 
 def _require_no_lost_steps(folder: Path, state: State) -> None:
