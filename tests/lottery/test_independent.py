@@ -1,0 +1,167 @@
+"""A second implementation, written from the docs alone, agrees with the package and its files."""
+
+import csv
+import json
+import tempfile
+from pathlib import Path
+
+import independent
+import pytest
+from helpers import FIXTURES, POLICIES, QUICKNET, write
+from hypothesis import given, settings, strategies as st
+
+import fairco_sim as fc
+
+RELEASE = FIXTURES / "release-0.2"
+TABLES = dict.fromkeys(FIXTURES.glob("format-?/*.json"), FIXTURES / "format-1/applicants.csv")
+TABLES |= {
+    FIXTURES / "commitment-3/receipt.json": FIXTURES / "commitment-3/selection.csv",
+    RELEASE / "drawn/odd-ids/receipt.json": RELEASE / "tables/odd.json",
+    RELEASE / "drawn/workbook/receipt.json": RELEASE / "tables/week-3.csv",
+}
+ROLLING = ["smooth-linear", "lean-linear", "lean-ratio", "uniform", "top-k"]
+
+
+def each(paths):
+    paths = sorted(paths)
+    assert paths
+    return pytest.mark.parametrize("path", paths, ids=lambda p: p.relative_to(FIXTURES).as_posix())
+
+
+def load(path):
+    return json.loads(path.read_bytes())
+
+
+def marks_in(path):
+    text = path.read_bytes().decode()
+    rows = json.loads(text) if path.suffix == ".json" else csv.DictReader(text.splitlines())
+    return {row["id"]: float(row["score"]) for row in rows}
+
+
+def lines_of(record):
+    return record.read_bytes().decode().split("\n")[:-1]
+
+
+def check_draw(receipt, marks):
+    options = receipt["options"]
+    drawn = independent.draw(independent.clean(marks, options["scale"]), options, receipt["seed"])
+    assert drawn == {key: receipt[key] for key in ("input", "cohort", "waitlist")}
+
+
+def check_round(lines, receipt):
+    replayed, outcome = independent.replay([json.loads(line) for line in lines])
+    assert replayed == lines
+    assert outcome == (receipt and {key: receipt[key] for key in ("cohort", "waitlist")})
+
+
+@each(TABLES)
+def test_a_stored_receipt_is_drawn_again(path):
+    check_draw(load(path), marks_in(TABLES[path]))
+
+
+@each(FIXTURES.rglob("commitment.json"))
+def test_a_stored_commitment_has_its_hash(path):
+    assert independent.hash_of(load(path)) == load(path)["hash"]
+
+
+def test_a_committed_seed_comes_from_the_signature():
+    receipt = load(FIXTURES / "commitment-3/receipt.json")
+    assert independent.seed_of(receipt["signature"]) == receipt["seed"]
+
+
+@each(FIXTURES.rglob("record.jsonl"))
+def test_a_stored_record_is_replayed_to_the_byte(path):
+    receipt = path.with_name("receipt.json")
+    check_round(lines_of(path), load(receipt) if receipt.exists() else None)
+
+
+def test_another_seed_does_not_give_the_receipt():
+    path = FIXTURES / "format-2/offline-linear.json"
+    with pytest.raises(AssertionError):
+        check_draw(load(path) | {"seed": "another"}, marks_in(TABLES[path]))
+
+
+def test_another_seed_does_not_give_the_round():
+    folder = FIXTURES / "round-1/smooth-linear"
+    steps = [json.loads(line) for line in lines_of(folder / "record.jsonl")]
+    steps[2]["seed"] = "another"
+    lines, outcome = independent.replay(steps)
+    assert json.loads(lines[2])["rejected"] != steps[2]["rejected"]
+    assert outcome["waitlist"] != load(folder / "receipt.json")["waitlist"]
+
+
+# U+FF21 sorts before an astral letter only by code point, and e + U+0301 after "f" only in NFC.
+LETTERS = ["a", "f", "Z", "é", "e\u0301", "東", "\uff21", "😀", "𠮷", '"', "\\", "a\u2028", "\x7f"]
+TEXT = st.lists(st.sampled_from(LETTERS), min_size=1, max_size=2).map(lambda x: "".join(x) + "x")
+SHARES = st.one_of(
+    st.sampled_from([0, 0, 0.07, 0.25, 0.5, 0.95, 1]),
+    st.integers(0, 100).map(lambda percent: percent / 100),
+    st.integers(0, 10**12 - 1).map(lambda units: (units + 0.5) / 10**12),
+)
+
+
+@st.composite
+def cases(draw, policy):
+    """The marks of some applicants, and the options of a draw among them."""
+    options = {"cohort": draw(st.integers(1, 4)), "waitlist": draw(st.integers(0, 6))}
+    if policy in independent.GROUPED:
+        options["epsilon"] = draw(st.sampled_from([0.3, 1e-05, 0.05, 0.25, 1]))
+    if policy in (*independent.GROUPED, "offline-linear"):
+        options["slope"] = draw(st.sampled_from([1.5, 1, 0.7, 4]))
+    if policy == "tiered":
+        options["band"] = draw(st.sampled_from([None, 1, 5]))
+    options["scale"] = draw(st.sampled_from([None, (1, 6), (-2.5, 10), (-0.0, 2.5e16), (5, 1)]))
+    low, high = options["scale"] or (0, 1)
+    top, count = draw(st.sampled_from([1, 1, 0.25])), draw(st.sampled_from([14, 20, 9, 4]))
+    names = draw(st.lists(TEXT, min_size=count, max_size=count, unique_by=independent.nfc))
+    marks = {name: low + (high - low) * top * draw(SHARES) for name in names}
+    return marks, options | {"policy": policy}
+
+
+def table(marks):
+    return write("table.json", json.dumps([{"id": x, "score": marks[x]} for x in marks]))
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+@settings(max_examples=5)
+@given(data=st.data(), seed=TEXT, order=st.sampled_from(["nested", "shuffled"]))
+def test_a_fresh_draw_is_drawn_again(policy, data, seed, order):
+    marks, options = data.draw(cases(policy))
+    if policy != "permute-then-classify":
+        options["waitlist_order"] = order
+    check_draw(fc.draw(table(marks), seed=seed, **options).receipt, marks)
+
+
+@pytest.mark.parametrize("policy", ROLLING)
+@settings(max_examples=5)
+@given(data=st.data(), seed=TEXT)
+def test_a_fresh_round_is_replayed_to_the_byte(policy, data, seed):
+    marks, options = data.draw(cases(policy))
+    folder, names = Path(tempfile.mkdtemp(dir=".")) / "round", list(marks)
+    rolling = fc.open_round(folder, **options)
+    for end in sorted({*data.draw(st.sets(st.integers(1, len(names)), max_size=3)), len(names)}):
+        rolling.add(table({name: marks[name] for name in names[:end]}), seed=seed)
+    held = sorted(json.loads(lines_of(folder / "record.jsonl")[-1])["weights"])
+    if len(held) > 2 and data.draw(st.booleans()):
+        rolling.withdraw(held[-1], held[0])
+    receipt = rolling.close(seed=seed).receipt
+    if receipt["cohort"]:
+        rolling.withdraw(*receipt["cohort"][:2])
+    lines = lines_of(folder / "record.jsonl")
+    check_round(lines, receipt)
+    added = {}
+    for line in lines:
+        added |= json.loads(line).get("applicants", {})
+    assert added == {x: s * 10**12 for x, s in independent.clean(marks, options["scale"]).items()}
+
+
+def test_a_fresh_commitment_has_its_hash_and_its_draw(clock):
+    due, signature = QUICKNET[123]
+    marks = {"é": 1.0, "😀": 6.0, "\uff21": 3.5, "a": 3.5, "b": 2.0}
+    options = {"policy": "smooth-linear", "epsilon": 1e-05, "slope": 1.5, "scale": (1, 6)}
+    clock("2023-08-23T15:10:00Z")
+    promise = fc.draw(table(marks), 2, waitlist=1, draw_at=due, **options)
+    assert independent.hash_of(promise.commitment) == promise.commitment["hash"]
+    fc.save(promise, "promise", report=False)
+    clock("2023-08-23T16:00:00Z")
+    check_draw(fc.reveal("promise", "table.json", signature=signature).receipt, marks)
