@@ -13,7 +13,8 @@ def as_json(value: object) -> bytes:
     return orjson.dumps(value, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
 
 
-_FORMULA = r"([\t\r]|\s*[-=+@＝＋－＠])"  # noqa: RUF001
+# Text that looks as if it had the mark gets one too, so that no two texts are written alike.
+_FORMULA = r"('*(?:[\t\r]|\s*[-=+@＝＋－＠]))"  # noqa: RUF001
 
 
 def as_csv(table: "pl.DataFrame", header: bool = True) -> Iterator[bytes]:

@@ -10,7 +10,7 @@ from fairco_sim.history.history import History, real_timeline
 from fairco_sim.lottery import beacon
 from fairco_sim.lottery.formats.chances import ONE
 from fairco_sim.lottery.formats.steps import State
-from fairco_sim.lottery.rolling import record
+from fairco_sim.lottery.rolling.folder import read
 from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.records.timeline import ROUND_OUTCOMES, Outcome, Visits
 
@@ -21,7 +21,7 @@ _NOTE = (
 
 
 def round_history(folder: Path) -> History:
-    steps = record.load(folder).steps
+    steps = read(folder).steps
     if not (batches := [step for step in steps if step["step"] == "add"]):
         raise InputError(f"Nobody has applied to {folder} yet.")
     opens = datetime.fromisoformat(batches[0]["at"])

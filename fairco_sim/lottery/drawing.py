@@ -21,6 +21,7 @@ from fairco_sim.lottery import beacon, commitments
 from fairco_sim.lottery.formats.chances import ONE, exact_chances
 from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.formats.single_draw import Entries, pick
+from fairco_sim.lottery.receipts import require_storable
 from fairco_sim.lottery.result_file import as_workbook
 from fairco_sim.lottery.terms import Input, Terms
 from fairco_sim.notebook import ShowsSummary
@@ -118,6 +119,7 @@ def draw(
         | {"skip_missing": skip_missing, "combine": combine, "sheet": sheet}
         | {"encoding": encoding, "decimal": decimal, **options}
     )
+    require_storable(terms.to_dict(2))
     if seed is not None and draw_at is not None:
         raise InputError("Give either --seed or --draw-at, not both.")
     seed, source = settle_text_seed(seed), terms.read(Path(file))

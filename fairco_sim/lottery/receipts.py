@@ -7,9 +7,11 @@ from typing import Any
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, quote
+from fairco_sim.file_formats import as_json
 from fairco_sim.files import StrPath
+from fairco_sim.lottery.formats.hashing import canonical
 from fairco_sim.lottery.formats.rules import POLICY_OPTIONS
-from fairco_sim.tables.text import decode, read_bytes
+from fairco_sim.tables.text import decode_exactly, read_bytes
 
 NEWEST_FORMAT = 3
 
@@ -64,6 +66,18 @@ def require_sound_options(options: Mapping[str, Any], form: int) -> None:
             raise InputError(f"is damaged: the option {quote(name)} is missing or wrong.")
 
 
+def require_storable(options: Mapping[str, Any]) -> None:
+    """Before drawing: a receipt with these options must read back as it was written."""
+    for name, value in options.items():
+        try:
+            is_kept = canonical(parse_json(as_json(value).decode())) == canonical(value)
+        except (TypeError, ValueError):
+            is_kept = False
+        kinds = (_OPTION_TYPES | _SINCE_FORMAT_2).get(name, (type(value),))
+        if not is_kept or type(value) not in kinds:
+            raise InputError(f"{name} cannot be {quote(value)}: a receipt could not hold it.")
+
+
 def unknown_keys(receipt: Receipt) -> list[str]:
     if is_of_a_round(receipt):
         return [key for key in receipt if key not in ("format", "cohort", "waitlist", "steps")]
@@ -73,8 +87,12 @@ def unknown_keys(receipt: Receipt) -> list[str]:
 
 
 def load_json(path: Path) -> Any:
-    text, _ = decode(read_bytes(path, limits.TABLE_BYTES))
-    return parse_json(text)
+    return parse_json(exact_text(path))
+
+
+def exact_text(path: Path) -> str:
+    text, _ = decode_exactly(read_bytes(path, limits.TABLE_BYTES))
+    return text.lstrip("\ufeff").rstrip("\x1a\0")
 
 
 def parse_json(text: str) -> Any:

@@ -54,6 +54,7 @@ class Terms:
         }
         if reading.get("scale") is not None:
             reading["scale"] = read_scale(reading["scale"])
+        reading["skip_missing"] = bool(reading.get("skip_missing"))
         if not (table := TableOptions(**reading)).score:
             raise InputError("score must name a column, or several.")
         return cls(PolicySpec.of(policy, rest), seats, table)

@@ -13,16 +13,16 @@ from fairco_sim.lottery.commitments import broken_promises
 from fairco_sim.lottery.drawing import Draw, chances_under, completed, settle_text_seed
 from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.receipts import Receipt, is_of_a_round, load_receipt, unknown_keys
-from fairco_sim.lottery.result_file import RESULT_NAMES, is_result_file, result_differences
-from fairco_sim.lottery.rolling import record
-from fairco_sim.lottery.rolling.replay import (
-    at_the_close,
-    folder_differences,
-    receipt_differences,
-    replay,
+from fairco_sim.lottery.result_file import (
+    RESULT_NAMES,
+    entries_in,
+    is_result_file,
+    result_differences,
 )
+from fairco_sim.lottery.rolling import folder as round_folder, record
+from fairco_sim.lottery.rolling.replay import replay
 from fairco_sim.lottery.rolling.requests import terms_of
-from fairco_sim.lottery.rolling.results import draw_of
+from fairco_sim.lottery.rolling.results import at_the_close, draw_of
 from fairco_sim.lottery.terms import Input, Terms
 from fairco_sim.tables.ids import same_form
 from fairco_sim.tables.options import TableOptions
@@ -141,9 +141,10 @@ def _redraw_round(
     state, differences = replay(stated["steps"])
     if state is None:
         return None, differences
-    differences += (
-        folder_differences(folder, state) if folder else receipt_differences(stated, state)
-    )
+    if folder:
+        differences += round_folder.differences(round_folder.checked_files(folder), state)
+    else:
+        differences += round_folder.receipt_differences(stated, state)
     sha256 = state.entries.digest() if file else None
     if file and read_as_stated(terms_of(state.steps[0]), file, sha256).entries.digest() != sha256:
         differences.append(f"{file.name} has other ids or scores than the round.")
@@ -153,6 +154,9 @@ def _redraw_round(
 
 def read_as_stated(terms: Terms, path: Path, sha256: object) -> Input:
     """How the first file was read is only a hint for this one. The hash decides."""
+    for entries in entries_in(path) if is_result_file(path) else ():
+        if entries.digest() == sha256:
+            return Input(entries, terms.spec.name != "uniform" or any(entries.scores), [])
     first: Input | None = None
     refusal: InputError | None = None
     for reading in _readings(terms.reading, path):

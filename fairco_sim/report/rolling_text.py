@@ -42,6 +42,7 @@ def status_digest(status: Mapping[str, Any]) -> Digest:
         title="Closed round" if status["closed"] else "Open round",
         subtitle=f"{status['policy']} · {count_of(status['seats'], 'seat')} · waitlist {reserve:,}",
         findings=findings,
+        warnings=status["notes"],
         tables=[
             Table(title, ["Id"], [[name] for name in ids]) for title, ids in lists.items() if ids
         ],

@@ -28,6 +28,19 @@ def delimited_grid(text: str, options: TableOptions, notes: list[str]) -> Grid:
     return Grid(_rows(text, separator, notes), "line", may_group_with_points=separator == ";")
 
 
+def exact_grid(text: str) -> Grid:
+    """For CSV as this package writes it, in which no character is a slip to be tidied."""
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+
+    def rows() -> Iterator[Row]:
+        try:
+            yield from enumerate(csv.reader(lines_of(text), strict=True), 1)
+        except csv.Error as error:
+            raise InputError(f"is not valid CSV: {error}.") from None
+
+    return Grid(rows(), is_typed_by_people=False)
+
+
 def _find_separator(text: str, score: str) -> str:
     head = list(islice(lines_of(text), HEAD_ROWS))
 

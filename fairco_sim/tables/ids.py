@@ -13,6 +13,9 @@ from fairco_sim.tables.text import WESTERN_CODE_PAGES
 
 Repeats = dict[int, list[int]]  # for each id with several rows: its first row, and all of them
 
+_INVISIBLE = re.compile(
+    r"[\x00-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\uffff]"
+)
 _NEVER_IDS = {
     "",
     "*",
@@ -40,6 +43,11 @@ _KINDS_OF_PEOPLE = re.compile(
 def same_form(name: str) -> str:
     """One spelling for ids that look alike: é may be stored as one character or as two."""
     return unicodedata.normalize("NFC", name)
+
+
+def as_seen(name: str) -> str:
+    """An id without the characters that nobody can see or type."""
+    return name if name.isascii() and name.isprintable() else _INVISIBLE.sub("", same_form(name))
 
 
 def settle_ids(body: Body, options: TableOptions) -> None:
@@ -154,11 +162,12 @@ def require_explained(body: Body, repeats: Repeats, options: TableOptions) -> No
 
 
 def case_twins(names: list[str]) -> list[list[str]]:
-    """Each set of names that differ only in letter case."""
-    if len(set(map(str.casefold, names))) == len(names):
-        return []
+    """Each set of names that differ only in letter case, or in what cannot be seen."""
+    has_invisibles = _INVISIBLE.search("".join(names))
     distinct = list(dict.fromkeys(names))
-    folded = [name.casefold() for name in distinct]
+    folded = list(map(str.casefold, map(as_seen, distinct) if has_invisibles else distinct))
+    if len(set(folded)) == len(distinct):
+        return []
     sets: dict[str, list[str]] = {}
     for key, name in zip(folded, distinct, strict=True):
         sets.setdefault(key, []).append(name)
@@ -166,7 +175,9 @@ def case_twins(names: list[str]) -> list[list[str]]:
 
 
 def case_note(names: list[str], what: str) -> list[str]:
-    pairs = [" and ".join(map(quote, twins[:3])) for twins in case_twins(names)]
-    return [
-        f"these {what} differ only by case, and count as different: {listing(pairs, 3)}."
-    ] * bool(pairs)
+    if not (sets := case_twins(names)):
+        return []
+    pairs = [" and ".join(map(quote, twins[:3])) for twins in sets]
+    by_case = all(len(set(map(str.casefold, twins))) == 1 for twins in sets)
+    how = "by case" if by_case else "by case or by invisible characters"
+    return [f"these {what} differ only {how}, and count as different: {listing(pairs, 3)}."]

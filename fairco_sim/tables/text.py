@@ -39,6 +39,16 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     """The text, with every line ending as \\n, and the code page if one had to be inferred."""
+    text, inferred = decode_exactly(data, encoding)
+    # Joined files keep their marks, and DOS programs end with Ctrl-Z.
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError("is not a text file: it holds zero bytes.")
+    return re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text, inferred
+
+
+def decode_exactly(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
+    """As `decode`, with nothing tidied: in a receipt or a record, every character is hashed."""
     inferred = None
     encoding = marked_encoding(data) or encoding or _unicode(data)
     if encoding is None:
@@ -49,11 +59,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
         raise InputError(_not_in(encoding, data, error.start)) from None
     except (LookupError, ValueError):
         raise InputError(f"{quote(encoding)} is not an encoding. Try utf-8 or cp1252.") from None
-    # Joined files keep their marks, and DOS programs end with Ctrl-Z.
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    if "\0" in text:
-        raise InputError("is not a text file: it holds zero bytes.")
-    return re.sub(r"\r\r\n|\r\n?", "\n", text) if "\r" in text else text, inferred
+    return text, inferred
 
 
 def lines_of(text: str) -> Iterator[str]:

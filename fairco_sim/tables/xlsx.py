@@ -2,6 +2,7 @@
 
 import io
 import re
+import secrets
 import zipfile
 from collections.abc import Iterator
 from functools import partial
@@ -22,9 +23,9 @@ _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 _ESCAPES = re.compile(rb"(?:_x[0-9A-Fa-f]{4}_)+")
 _FORMULA = re.compile(rb"[<:]f[ >/]")
 _MOST_UNCALCULATED = 100_000
-# XML cannot hold these even as numbers, so private-use characters stand in for them meanwhile.
-_STAND_INS = {code: 0xF0000 + place for place, code in enumerate([*range(32), 0xFFFE, 0xFFFF])}
-_ORIGINALS = {stand_in: code for code, stand_in in _STAND_INS.items()}
+# XML cannot hold these even as numbers, so meanwhile they stand behind a mark that no cell has.
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_MARK = secrets.token_hex(8)
 
 
 def xlsx_grid(
@@ -66,7 +67,8 @@ def _rewritten(archive: zipfile.ZipFile, parts: list[str]) -> bytes:
     def characters(escapes: re.Match[bytes]) -> bytes:
         codes = bytes.fromhex(re.sub("[_x]", "", escapes[0].decode()))
         text = codes.decode("utf-16-be", "replace")
-        return b"".join(b"&#%d;" % ord(each) for each in text.translate(_STAND_INS))
+        text = _NOT_IN_XML.sub(lambda found: f"{_MARK}{ord(found[0]):04x}", text)
+        return b"".join(b"&#%d;" % ord(each) for each in text)
 
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy:
@@ -122,4 +124,8 @@ def _rows(sheet: Any) -> Iterator[Row]:
 
 def _text(cell: Any) -> str:
     text = cell_text(cell.value, cell.number_format or "")
-    return text if text.isascii() else text.translate(_ORIGINALS)
+    return re.sub(f"{_MARK}(.{{4}})", _original, text) if _MARK in text else text
+
+
+def _original(marked: re.Match[str]) -> str:
+    return chr(int(marked[1], 16))

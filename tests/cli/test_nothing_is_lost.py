@@ -71,7 +71,7 @@ WRITERS = {
     "round close": (
         "round open d --cohort 2; round add d IN --seed a",
         "round close d --seed b",
-        "rejected-at-close.csv",
+        "selection.csv receipt.json rejected-at-close.csv",
     ),
 }
 CASES = [(command, name) for command, (*_, names) in WRITERS.items() for name in names.split()]

@@ -1,6 +1,7 @@
 """A real round, a batch at a time."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -82,7 +83,7 @@ def test_an_old_copy_of_the_record_does_not_allow_another_draw(live):
     old = contents()["record.jsonl"]
     live.add("week-2.csv", seed="b")
     write("round/record.jsonl", old)
-    with pytest.raises(fc.InputError, match="Restore the latest"):
+    with pytest.raises(fc.InputError, match="restore the latest"):
         live.add("week-2.csv", seed="luckier")
     assert not fc.verify("round")
 
@@ -169,3 +170,85 @@ def test_a_full_disk_leaves_the_round_as_it_was(live, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         live.close(seed="c")
     assert contents() == before
+
+
+@pytest.fixture
+def forked():
+    """Two copies take batch 2 with different seeds, and then the other's record replaces ours."""
+    live = fc.open_round("round", 2, policy="uniform")
+    live.add(applicants("week-1.csv", SCORES[:6]), seed="a")
+    shutil.copytree("round", "other")
+    told = live.add(applicants("week-2.csv", SCORES), seed="b").rejected
+    held = fc.load_round("other").add("week-2.csv", seed="c").held
+    ours = contents()["record.jsonl"]
+    shutil.copy("other/record.jsonl", "round")
+    return ours, sorted(set(told) & set(held))[0]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "round close round --seed d",
+        "round add round more.csv --seed d",
+        "round add round more.csv --dry-run",
+        "round withdraw round P00",
+        "round status round",
+        "analyze round",
+    ],
+)
+def test_no_step_goes_on_from_a_record_that_the_lists_contradict(forked, fairco, command):
+    applicants("more.csv", [0.5], start=50)
+    before, message = contents(), fairco(*command.split(), status=2).stderr
+    assert re.search(f"rejected-2.csv tells .*{forked[1]}.* restore the latest record", message)
+    assert contents() == before
+
+
+def test_the_displaced_record_is_named_and_the_round_goes_on_with_it(forked):
+    copy = write("round/record (conflicted copy).jsonl", forked[0])
+    with pytest.raises(fc.InputError, match=r"conflicted copy\).jsonl' agrees with every list"):
+        fc.load_round("round")
+    copy.replace("round/record.jsonl")
+    assert forked[1] not in fc.load_round("round").close(seed="d").receipt["cohort"]
+
+
+def test_our_list_counts_even_when_syncing_has_renamed_it(forked):
+    Path("round/rejected-2.csv").rename("round/rejected-2 (conflicted copy).csv")
+    shutil.copy("other/rejected-2.csv", "round")
+    with pytest.raises(fc.InputError, match="conflicted copy"):
+        fc.load_round("round")
+    assert not fc.verify("round")
+
+
+def test_a_list_that_was_annotated_or_copied_stops_nothing_and_is_kept(live):
+    told = live.add("week-2.csv", seed="b").rejected
+    annotated = "\ufeffTold;id\r\n" + "".join(f"yes;{name}\r\n" for name in reversed(told))
+    for name in ("rejected-2.csv", "rejected-so-far.csv"):
+        write(f"round/{name}", annotated)
+    live.add("week-2.csv", seed="b")
+    live.close(seed="c")
+    assert contents()["rejected-2.csv"] == annotated.encode()
+    assert fc.verify("round")
+
+
+@pytest.mark.parametrize(
+    "step", ["add round more.csv --seed c", "close round --seed c", "withdraw"]
+)
+def test_the_next_step_writes_a_list_that_a_kill_left_out_and_says_so(live, fairco, step, caplog):
+    batch = live.add("week-2.csv", seed="b")
+    applicants("more.csv", [0.5], start=50)
+    whole = contents()["rejected-2.csv"]
+    Path("round/rejected-2.csv").unlink()
+    assert "rejected-2.csv is missing" in fairco("round", "status", "round").stdout
+    words = step.replace("withdraw", f"withdraw round {batch.held[0]}").split()
+    said = " ".join(fairco("round", *words).stdout.split()) + caplog.text
+    assert f"written now. It has {len(batch.rejected)} applicants to be told no" in said
+    assert contents()["rejected-2.csv"] == whole
+
+
+def test_a_step_after_the_close_writes_its_lost_results(live):
+    cohort = live.close(seed="c").receipt["cohort"]
+    whole = contents()
+    for name in ("selection.csv", "receipt.json", "rejected-at-close.csv"):
+        Path("round", name).unlink()
+    live.withdraw(cohort[0])
+    assert contents() | {"record.jsonl": ""} == whole | {"record.jsonl": ""}

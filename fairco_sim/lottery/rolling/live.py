@@ -1,9 +1,10 @@
 """Running a rolling round: each call locks the folder, takes one step and saves it."""
 
+import logging
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from attrs import evolve, frozen
 
@@ -14,11 +15,15 @@ from fairco_sim.lottery import beacon
 from fairco_sim.lottery.drawing import Draw, settle_text_seed
 from fairco_sim.lottery.formats.hashing import canonical, fingerprint, sealed
 from fairco_sim.lottery.formats.steps import State, Step
+from fairco_sim.lottery.receipts import require_storable
 from fairco_sim.lottery.rolling import record
+from fairco_sim.lottery.rolling.folder import changing, missing_files, read
 from fairco_sim.lottery.rolling.requests import step_for, terms_of
-from fairco_sim.lottery.rolling.results import Batch, batch_of, draw_of, files_of
+from fairco_sim.lottery.rolling.results import Batch, batch_of, draw_of
 from fairco_sim.lottery.terms import Input, Terms
-from fairco_sim.tables.ids import case_note, same_form
+from fairco_sim.tables.ids import as_seen, case_note, same_form
+
+_Result = TypeVar("_Result", bound=Batch | Draw)
 
 
 def open_round(
@@ -46,17 +51,20 @@ def open_round(
     """
     terms = Terms.of({"cohort": cohort, "waitlist": waitlist, "policy": policy, **options})
     stated = terms.to_dict(2)
+    require_storable(stated)
     terms_of({"options": stated})
     with folders.locked(folder) as place:
         if (place / record.FILE).exists():
-            if canonical(record.load(place).steps[0]["options"]) != canonical(stated):
+            if canonical(read(place).steps[0]["options"]) != canonical(stated):
                 raise InputError(f"{place} holds a round on other terms. Choose another folder.")
         elif earlier := folders.results_in(place) + [p.name for p in place.glob("rejected-*.csv")]:
             raise InputError(f"{place} holds other results ({listing(earlier)}). Choose another.")
         else:
             opening = {"step": "open", "at": beacon.now(), "previous": None, "options": stated}
             step = sealed(opening | {"format": record.FORMAT, "version": __version__})
-            record.save(place, State.after([step]), {})
+            files.write_all(
+                {place / record.FILE: record.lines_of(State.after([step]))}, files.Guard()
+            )
     return Round(place)
 
 
@@ -67,9 +75,9 @@ def load_round(folder: files.StrPath) -> "Round":
         The `Round`.
 
     Raises:
-        InputError: The folder holds no round, or its record was changed.
+        InputError: The folder holds no round, or its record was changed or contradicts its lists.
     """
-    record.load(Path(folder))
+    read(Path(folder))
     return Round(Path(folder))
 
 
@@ -113,10 +121,12 @@ class Round:
         luck = {} if dry_run else _luck(seed, draw_at)
         hints = {"skip_missing": skip_missing, "sheet": sheet, "encoding": encoding}
         hints |= {"decimal": decimal}
-        with record.changing(self.folder) as state:
+        with changing(self.folder) as change:
+            state = change.state
             source = _read(terms_of(state.steps[0]), Path(file), hints)
             new, notes = _newcomers(state, source, Path(file))
             if dry_run:
+                notes += missing_files(self.folder, state)
                 return Batch(state.batches + 1, list(new), state.held, [], None, None, notes)
             if new:
                 state.absorb(step_for(state, "add", beacon.now(), applicants=new, **luck))
@@ -131,8 +141,7 @@ class Round:
                 ]
                 refusal = f"{file} has nobody new, and nobody is drawn again with another seed."
                 result = batch_of(_repeated(state, same, luck, refusal), source.notes)
-            record.save(self.folder, state, files_of(result))
-        return result
+            return _noting(result, change.save())
 
     def close(
         self, *, seed: str | int | None = None, draw_at: str | datetime | None = None
@@ -147,15 +156,15 @@ class Round:
             A `Draw`, whose `summary["rejected"]` lists those left to be told no.
         """
         luck = _luck(seed, draw_at)
-        with record.changing(self.folder) as state:
+        with changing(self.folder) as change:
+            state = change.state
             if same := [step for step in state.steps if step["step"] == "close"]:
                 refusal = "The round is closed, and is not drawn again with another seed."
                 result = draw_of(_repeated(state, same, luck, refusal))
             else:
                 state.absorb(step_for(state, "close", beacon.now(), **luck))
                 result = draw_of(state)
-            record.save(self.folder, state, files_of(result))
-        return result
+            return _noting(result, change.save())
 
     def withdraw(self, *ids: str) -> list[str]:
         """Record that the people with these `ids` have left. The draw is not told.
@@ -165,11 +174,13 @@ class Round:
         """
         if not ids or not all(isinstance(name, str) for name in ids):
             raise InputError(f"withdraw takes one or more ids, as text, but got {quote(ids)}.")
-        with record.changing(self.folder) as state:
-            names = {state.known.get(same_form(name.strip()), name) for name in ids}
+        with changing(self.folder) as change:
+            state = change.state
+            names = {_known_as(state, name.strip()) for name in ids}
             if leaving := sorted(names - state.left):
                 state.absorb(step_for(state, "withdraw", beacon.now(), ids=leaving))
-                record.save(self.folder, state, {})
+            for note in change.save():
+                logging.getLogger("fairco_sim").warning(note)
         steps = [step for step in state.steps if names.intersection(step.get("ids", ()))]
         return [name for step in steps for name in step["promoted"] if name not in state.left]
 
@@ -177,8 +188,9 @@ class Round:
         """How things stand: the terms, the counts, and the ids of those `held` and `withdrawn`.
 
         `due` is the time of a committed draw. Once `closed`, it has the `cohort` and `waitlist`.
+        `notes` names any list that is missing from the folder.
         """
-        state = record.load(self.folder)
+        state = read(self.folder)
         spec, seats = terms_of(state.steps[0]).spec, state.rules
         return {
             "policy": spec.name,
@@ -195,11 +207,13 @@ class Round:
             "cohort": state.cohort,
             "waitlist": state.waitlist,
             "fingerprint": fingerprint(state.steps[-1]),
+            "notes": missing_files(self.folder, state),
         }
 
 
 def reveal_round(folder: Path, signature: str | None, relay: str | None) -> Batch | Draw:
-    with record.changing(folder) as state:
+    with changing(folder) as change:
+        state = change.state
         if not (promises := [step for step in state.steps if "beacon" in step]):
             raise InputError(f"{folder} has no commitment to reveal. --draw-at makes one.")
         future = promises[-1]["beacon"]
@@ -209,7 +223,11 @@ def reveal_round(folder: Path, signature: str | None, relay: str | None) -> Batc
             state.absorb(step_for(state, "reveal", beacon.now(), signature=signature))
         then = _once_drawn(state, promises[-1])
         result = batch_of(then, []) if then.order is None else draw_of(then)
-        record.save(folder, state, files_of(result))
+        return _noting(result, change.save())
+
+
+def _noting(result: _Result, notes: list[str]) -> _Result:
+    (result.notes if isinstance(result, Batch) else result.summary["notes"]).extend(notes)
     return result
 
 
@@ -245,6 +263,14 @@ def _read(terms: Terms, path: Path, hints: Mapping[str, Any]) -> Input:
     return source
 
 
+def _known_as(state: State, name: str) -> str:
+    """An id as the record has it. Its invisible characters need not be typed."""
+    if same_form(name) in state.known:
+        return state.known[same_form(name)]
+    alike = [other for other in state.scores if as_seen(other) == as_seen(name)]
+    return alike[0] if len(alike) == 1 else name
+
+
 def _newcomers(state: State, source: Input, path: Path) -> tuple[dict[str, int], list[str]]:
     known = {form: state.scores[name] for form, name in state.known.items()}
     rows = list(zip(source.entries.ids, source.entries.scores, strict=True))
@@ -256,6 +282,15 @@ def _newcomers(state: State, source: Input, path: Path) -> tuple[dict[str, int],
             "added, so restore it or leave the row out. Nothing was drawn."
         )
     new = {name: score for name, score in rows if same_form(name) not in known}
+    absent = {
+        as_seen(state.known[form]): form for form in known.keys() - set(map(same_form, dict(rows)))
+    }
+    if twin := next((name for name in new if as_seen(name) in absent), None):
+        raise InputError(
+            f"{path}: {quote(twin)} differs only by an invisible character from "
+            f"{quote(absent[as_seen(twin)])}, who has applied. If they are one person, leave the "
+            "row out. If not, give it another id. Nothing was drawn."
+        )
     notes = [*source.notes, *case_note([*state.scores, *new], "ids")]
     if len(new) < len(rows):
         notes.append(f"Passed over {count_of(len(rows) - len(new), 'known applicant')}.")

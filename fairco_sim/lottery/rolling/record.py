@@ -1,17 +1,15 @@
-"""A round's folder. The record is the truth, and the other files are made from it."""
+"""A round's record: a line for each step, each with the hash of the one before."""
 
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from pathlib import Path
 
-from fairco_sim import files, folders, limits
+from fairco_sim import folders
 from fairco_sim.errors import InputError
 from fairco_sim.lottery.formats.hashing import canonical, hash_of
 from fairco_sim.lottery.formats.steps import State, Step
-from fairco_sim.lottery.receipts import parse_json
+from fairco_sim.lottery.receipts import exact_text, parse_json
 from fairco_sim.lottery.rolling.requests import terms_of
-from fairco_sim.tables.text import decode, read_bytes
 
 FILE = folders.ROUND_RECORD
 FORMAT = 1
@@ -27,10 +25,10 @@ def read_steps(path: Path) -> list[Step]:
             return {}
 
     try:
-        text, _ = decode(read_bytes(path, limits.TABLE_BYTES))
+        text = exact_text(path)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    steps = [step_of(line) for line in text.split("\n") if line.strip()]
+    steps = [step_of(line) for line in re.split(r"[\r\n]", text) if line.strip()]
     require_known_format(steps, path)
     return steps
 
@@ -44,44 +42,15 @@ def require_known_format(steps: list[Step], name: object) -> None:
         )
 
 
-def load(folder: Path) -> State:
-    if not (folder / FILE).is_file():
-        raise InputError(f"{folder} holds no round. Start one with `fairco round open`.")
-    steps, previous = read_steps(folder / FILE), None
+def load(path: Path) -> State:
+    steps, previous = read_steps(path), None
     for number, step in enumerate(steps, 1):
         if step.get("previous") != previous or step.get("hash") != hash_of(step):
-            raise InputError(f"{folder / FILE}: step {number} was changed or damaged. Restore it.")
+            raise InputError(f"{path}: step {number} was changed or damaged. Restore it.")
         previous = step["hash"]
     terms_of(steps[0])
     return State.after(steps)
 
 
-@contextmanager
-def changing(folder: Path) -> Iterator[State]:
-    """The round as it stands, which no other command can change meanwhile."""
-    if not (folder / FILE).is_file():
-        load(folder)  # says so, before the lock would make the folder
-    with folders.locked(folder):
-        files.remove_drafts(folder, r"record\.jsonl|receipt\.json|(selection|rejected-[\w-]+)\.csv")
-        state = load(folder)
-        _require_no_lost_steps(folder, state)
-        yield state
-
-
-def save(folder: Path, state: State, lists: Mapping[str, files.Content]) -> None:
-    """The record takes its name first. If the rest is then lost, repeating the step writes it."""
-    lines = (canonical(step) + b"\n" for step in state.steps)
-    files.write_all(
-        {folder / FILE: lines} | {folder / name: each for name, each in lists.items()},
-        files.Guard(True),
-    )
-
-
-def _require_no_lost_steps(folder: Path, state: State) -> None:
-    """An old copy of the record would let a batch be drawn again."""
-    drawn = sum("weights" in step for step in state.steps)
-    for path in folder.glob("rejected-*.csv"):
-        number = re.fullmatch(r"rejected-(\d+)", path.stem)
-        is_early_close = path.stem == "rejected-at-close" and state.order is None
-        if is_early_close or (number and int(number[1]) > drawn):
-            raise InputError(f"{path} is from a step that {FILE} lacks. Restore the latest record.")
+def lines_of(state: State) -> Iterator[bytes]:
+    return (canonical(step) + b"\n" for step in state.steps)

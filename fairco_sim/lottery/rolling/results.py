@@ -1,16 +1,13 @@
-"""What a round's steps come to: a `Batch`, or at the close a `Draw`, and their files."""
+"""What a round's steps come to: a `Batch`, or at the close a `Draw`."""
 
 import json
 from typing import Any
 
-import polars as pl
 from attrs import evolve, field, frozen
 
-from fairco_sim import files
 from fairco_sim.errors import listing, quote
-from fairco_sim.file_formats import as_csv
 from fairco_sim.lottery import commitments
-from fairco_sim.lottery.drawing import Draw, chances_under, draw_files, promised, with_result
+from fairco_sim.lottery.drawing import Draw, chances_under, promised, with_result
 from fairco_sim.lottery.formats.hashing import canonical, fingerprint
 from fairco_sim.lottery.formats.steps import State, Step
 from fairco_sim.lottery.rolling.requests import terms_of
@@ -85,13 +82,18 @@ def list_name(result: Batch | Draw) -> str:
     return f"rejected-{result.batch if isinstance(result, Batch) else 'at-close'}.csv"
 
 
-def files_of(result: Batch | Draw) -> dict[str, files.Content]:
-    """None until it is drawn."""
-    if result.due if isinstance(result, Batch) else result.receipt is None:
-        return {}
-    rejected = result.rejected if isinstance(result, Batch) else result.summary["rejected"]
-    merge = {list_name(result): as_csv(pl.DataFrame({"id": rejected}, {"id": pl.String}))}
-    return {**merge, **(draw_files(result, False) if isinstance(result, Draw) else {})}
+def lists_of(state: State) -> dict[str, list[str]]:
+    """Those whom each draw rejected, by the name of their list."""
+    draws = [step for step in state.steps if "rejected" in step]
+    return {
+        f"rejected-{'at-close' if 'order' in step else number}.csv": step["rejected"]
+        for number, step in enumerate(draws, 1)
+    }
+
+
+def at_the_close(state: State) -> State | None:
+    ends = [place for place, step in enumerate(state.steps, 1) if "order" in step]
+    return State.after(state.steps[: ends[0]]) if ends else None
 
 
 def _request(state: State) -> Step:
