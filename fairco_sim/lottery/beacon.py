@@ -11,6 +11,7 @@ from typing import Any
 from py_arkworks_bls12381 import GT, G1Point, G2Point
 
 from fairco_sim import limits
+from fairco_sim._version import __version__
 from fairco_sim.errors import InputError, quote
 
 CHAIN = "52db9ba70e0cc0f6eaf7803dd07447a1f5477735fd3f661792ba94600c84e971"
@@ -23,6 +24,7 @@ _KEY = (
 )
 _TAG = b"BLS_SIG_BLS12381G1_XMD:SHA-256_SSWU_RO_NUL_"
 _GENESIS, _PERIOD = 1692803367, 3
+_YEAR_10000 = 253_402_300_800  # Python has no dates from then on
 _MOST_REPLY_BYTES = 10_000
 
 Beacon = Mapping[str, Any]  # the `chain`, one `round` of it, and when that is `due`
@@ -45,7 +47,9 @@ def beacon_at(when: str | datetime) -> Beacon:
             f"--draw-at {when} has no zone. Add an offset such as +01:00, or Z for UTC."
         )
     number = max(1, 1 - int((_GENESIS - moment.timestamp()) // _PERIOD))
-    return {"chain": CHAIN, "round": number, "due": _spell(_GENESIS + _PERIOD * (number - 1))}
+    if (due := _GENESIS + _PERIOD * (number - 1)) >= _YEAR_10000:
+        raise InputError(f"--draw-at {when} is too late: the last round is in the year 9999.")
+    return {"chain": CHAIN, "round": number, "due": _spell(due)}
 
 
 def require_sound(beacon: Beacon) -> None:
@@ -97,7 +101,7 @@ def obtain_signature(beacon: Beacon, given: str | None, relay: str | None) -> st
 
 
 def _fetch(beacon: Beacon, relay: str) -> str:
-    from urllib.request import urlopen
+    from urllib.request import Request, urlopen
 
     if not relay.startswith(("http://", "https://")):
         raise InputError(f"--relay must start with https://, but is {quote(relay)}.")
@@ -106,7 +110,8 @@ def _fetch(beacon: Beacon, relay: str) -> str:
 
     def ask() -> None:
         try:
-            with urlopen(url, timeout=limits.RELAY_SECONDS) as response:
+            request = Request(url, headers={"User-Agent": f"fairco-sim/{__version__}"})
+            with urlopen(request, timeout=limits.RELAY_SECONDS) as response:
                 replies.append(response.read(_MOST_REPLY_BYTES))
         except Exception as error:
             replies.append(error)

@@ -7,7 +7,7 @@ from typing import Any
 from fairco_sim._version import __version__
 from fairco_sim.errors import InputError
 from fairco_sim.lottery import beacon
-from fairco_sim.lottery.formats.hashing import hash_of, sealed, seed_from
+from fairco_sim.lottery.formats.hashing import fingerprint, hash_of, sealed, seed_from
 from fairco_sim.lottery.formats.single_draw import Entries
 from fairco_sim.lottery.receipts import NEWEST_FORMAT, Receipt, load_json, require_sound_options
 from fairco_sim.lottery.terms import Terms
@@ -55,3 +55,18 @@ def broken_promises(receipt: Receipt) -> Iterator[str]:
     for part in ("options", "input"):
         if commitment[part] != receipt[part]:
             yield f"The receipt and its commitment differ in their {part}."
+
+
+def unkept(path: Path, receipt: Receipt) -> Iterator[str]:
+    """How a commitment that lies beside a receipt differs from the receipt's own."""
+    try:
+        commitment = load(path)
+    except InputError as error:
+        yield str(error)
+        return
+    if commitment != receipt.get("commitment"):
+        drawn = "keeps another one" if "commitment" in receipt else "was not drawn under it"
+        yield (
+            f"{path.name}, beside the receipt, promises the draw with the fingerprint "
+            f"{fingerprint(commitment)}, but the receipt {drawn}."
+        )

@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.files import StrPath
-from fairco_sim.lottery.commitments import broken_promises
+from fairco_sim.lottery import commitments
 from fairco_sim.lottery.drawing import Draw, chances_under, completed, settle_text_seed
 from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.receipts import Receipt, is_of_a_round, load_receipt, unknown_keys
@@ -20,6 +20,7 @@ from fairco_sim.lottery.result_file import (
     result_differences,
 )
 from fairco_sim.lottery.rolling import folder as round_folder, record
+from fairco_sim.lottery.rolling.cautions import cautions
 from fairco_sim.lottery.rolling.replay import replay
 from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.rolling.results import at_the_close, draw_of
@@ -36,7 +37,8 @@ class Verification:
     Attributes:
         differences: Each thing that is not as the receipt says, as a sentence.
         receipt: The receipt that was checked.
-        notes: What was skipped or assumed in reading, and what was or was not checked.
+        notes: What was skipped or assumed in reading, what was or was not checked, and what is
+            taken on trust, such as each withdrawal.
     """
 
     differences: list[str]
@@ -103,14 +105,15 @@ def verify(
         results.append(table)
 
     if is_of_a_round(stated):
-        again, differences = _redraw_round(
-            stated, table, path.parent if path and is_record else None
-        )
+        again, differences, notes = _redraw_round(stated, table, path)
     elif table is None:
         raise InputError("A single draw is verified against its applicants. Give their FILE too.")
     else:
         again, differences = _redraw(stated, table)
-    notes = again.summary["notes"] if again else []
+        notes = again.summary["notes"]
+    if path and (promise := path.with_name(commitments.FILE)).is_file():
+        differences += (found := list(commitments.unkept(promise, stated)))
+        notes += [f"{promise.name} was checked too, and is the receipt's own."] * (not found)
     for result in results if again and not differences else ():
         assert again is not None
         differences += (found := list(result_differences(result, again.candidates)))
@@ -122,34 +125,48 @@ def verify(
     return Verification(differences, stated, notes)
 
 
-def _redraw(stated: Receipt, file: Path) -> tuple[Draw | None, list[str]]:
+def _redraw(stated: Receipt, file: Path) -> tuple[Draw, list[str]]:
     terms = Terms.of({"waitlist_order": "shuffled", **stated["options"]})  # format 1 knew no other
     source = read_as_stated(terms, file, stated["input"].get("sha256"))
     again = completed(
         chances_under(terms, source), terms, source.entries, settle_text_seed(stated["seed"])
     )
     assert again.receipt is not None
-    broken = broken_promises(stated) if stated["format"] >= 3 else ()
+    broken = commitments.broken_promises(stated) if stated["format"] >= 3 else ()
     return again, [*broken, *_differences(stated, again.receipt)]
 
 
 def _redraw_round(
-    stated: Receipt, file: Path | None, folder: Path | None
-) -> tuple[Draw | None, list[str]]:
-    """`folder` is that of a record. Without one, `stated` is the receipt of a closed round."""
+    stated: Receipt, file: Path | None, path: Path | None
+) -> tuple[Draw | None, list[str], list[str]]:
+    """The draw at the close, what differs, and notes. `path` is the record's or the receipt's."""
     record.require_known_format(stated["steps"], "The receipt")
     state, differences = replay(stated["steps"])
     if state is None:
-        return None, differences
-    if folder:
-        differences += round_folder.differences(round_folder.checked_files(folder), state)
-    else:
+        return None, differences, []
+    is_record = path is not None and path.suffix == ".jsonl"
+    if not is_record:
         differences += round_folder.receipt_differences(stated, state)
     sha256 = state.entries.digest() if file else None
     if file and read_as_stated(terms_of(state.steps[0]), file, sha256).entries.digest() != sha256:
         differences.append(f"{file.name} has other ids or scores than the round.")
+
+    # A receipt ends at the close, and a record that lies beside it has what came later.
+    latest = state if is_record else None
+    notes: list[str] = []
+    if path and not is_record and (beside := path.with_name(record.FILE)).is_file():
+        latest, problems = replay(record.read_steps(beside))
+        if latest and latest.steps[: len(state.steps)] != state.steps:
+            problems = ["It does not begin with the receipt's steps."]
+        differences += [f"{beside.name} lies beside the receipt. {each}" for each in problems]
+    elif not is_record:
+        notes.append("A receipt ends at the close. Later withdrawals are in the round's record.")
+    if path and latest and not differences:
+        differences += round_folder.differences(round_folder.checked_files(path.parent), latest)
+        notes += round_folder.missing_files(path.parent, latest) if is_record else []
     closed = at_the_close(state)
-    return None if closed is None else draw_of(closed), differences
+    notes = [*cautions((latest or state).steps), *notes]
+    return draw_of(closed) if closed else None, differences, notes
 
 
 def read_as_stated(terms: Terms, path: Path, sha256: object) -> Input:

@@ -10,6 +10,7 @@ from fairco_sim.errors import count_of
 from fairco_sim.lottery.drawing import Draw
 from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.receipts import is_of_a_round
+from fairco_sim.lottery.rolling.cautions import known_numbers
 from fairco_sim.lottery.verifying import Verification
 from fairco_sim.report.digest import Digest, Headline, Table
 from fairco_sim.report.round_text import gap_meaning
@@ -21,9 +22,6 @@ _MOST_ROWS = 2000
 CAVEAT = (
     "A receipt shows that the cohort follows from this input and this seed. It cannot show that "
     "the seed was not chosen after trying several: for that, commit with --draw-at."
-)
-ON_TRUST = (
-    "Two things are taken on trust: the scores, and that the fingerprint was published before then."
 )
 
 
@@ -101,17 +99,34 @@ def come_back(due: str) -> str:
 
 def what_it_shows(receipt: Mapping[str, Any]) -> list[str]:
     if is_of_a_round(receipt):
-        if any(step["step"] in ("add", "close") and "seed" in step for step in receipt["steps"]):
-            return [CAVEAT]
-        return ["Each draw was committed to a public number of a later time.", ON_TRUST]
+        return _what_a_round_shows(receipt["steps"])
     if receipt["format"] < 3:
         return [CAVEAT]
     commitment = receipt["commitment"]
     return [
         f"The commitment with the fingerprint {fingerprint(commitment)} names quicknet round "
         f"{commitment['beacon']['round']}, which nobody knew before {commitment['beacon']['due']}.",
-        ON_TRUST,
+        _on_trust("the fingerprint was published before then"),
     ]
+
+
+def _what_a_round_shows(steps: list[Mapping[str, Any]]) -> list[str]:
+    draws = [step for step in steps if step["step"] in ("add", "close")]
+    if not draws:
+        return ["Nothing is drawn yet."]
+    if any("seed" in step for step in draws):
+        return [CAVEAT]
+    if any(known_numbers(steps)):
+        return ["Not every public number was still to come when it was named, as is said below."]
+    return [
+        "Each draw was committed to a public number of a later time.",
+        _on_trust("each fingerprint was published before its time", "any withdrawal"),
+    ]
+
+
+def _on_trust(published: str, *more: str) -> str:
+    things = ["who applied and their scores", f"that {published}", "that drand is honest", *more]
+    return f"These are taken on trust: {'; '.join(things)}."
 
 
 def _fingerprints(steps: list[Mapping[str, Any]]) -> Table:

@@ -15,6 +15,7 @@ from fairco_sim.lottery.beacon import CHAIN
 
 DUE, SIGNATURE = QUICKNET[1000]
 SCORES = [0.9, 0.2, 0.55, 1.0, 0.3, 0.5]
+CLOSED = ROOT / "tests" / "fixtures" / "release-0.2" / "closed"
 BEFORE, AFTER = "2023-08-23T15:10:00Z", "2023-08-23T16:00:00Z"
 
 
@@ -40,7 +41,14 @@ def test_the_first_round_at_or_after_the_time_is_used(clock, time, number):
 
 @pytest.mark.parametrize(
     ("time", "problem"),
-    [(DUE, "must be later"), ("2999-01-01 12:00", "no zone"), ("soon", "such as")],
+    [
+        (DUE, "must be later"),
+        ("0001-01-01T00:00+14:00", "must be later"),
+        ("2999-01-01 12:00", "no zone"),
+        ("soon", "such as"),
+        ("9999-12-31T23:59:59Z", "too late"),
+        ("9999-12-31T23:00-12:00", "too late"),
+    ],
 )
 def test_a_time_in_the_past_or_without_a_zone_is_refused(time, problem):
     with pytest.raises(fc.InputError, match=problem):
@@ -107,6 +115,80 @@ def test_a_round_commits_each_step(clock, fairco):
     assert promise.fingerprint in fairco("verify", "round/receipt.json").stdout
 
 
+def said(fairco, *arguments):
+    return " ".join(fairco("verify", *arguments).stdout.split())
+
+
+def test_verify_says_that_winners_were_withdrawn_once_the_number_was_out(fairco):
+    folder = CLOSED / "late-withdrawal"
+    winners = json.loads((folder / "record.jsonl").read_text().splitlines()[4])["ids"]
+    names = " and ".join(map(repr, winners))
+    for source in (folder, folder / "receipt.json"):
+        printed = said(fairco, source)
+        assert f"Step 5, dated {AFTER}, withdrew {names} between a commitment and its" in printed
+        assert f"drew {names} for a seat, so this changed the cohort" in printed
+        assert "A withdrawal is taken on trust" in printed
+
+
+def test_verify_lists_every_withdrawal_and_invents_none(clock):
+    clock(BEFORE)
+    live = fc.open_round("round", 1, waitlist=30, policy="top-k")
+    live.add(applicants("people.csv", [place / 20 for place in range(20)]), seed="a")
+    assert fc.verify("round").notes == []
+    live.withdraw(*(early := [f"P{place:02}" for place in range(12)]))
+    receipt = live.close(seed="b").receipt
+    live.withdraw("P19")
+    before, after, _ = fc.verify("round/receipt.json").notes
+    assert all(name in before for name in early)
+    assert "before the close. A withdrawal" in before
+    assert "'P19' after the close. That gave a seat to 'P18'." in after
+    assert fc.verify(receipt).notes[1].startswith("A receipt ends at the close")
+
+
+@pytest.mark.parametrize("due", [DUE, QUICKNET[123][0]])
+def test_a_round_cannot_commit_to_a_number_that_its_record_shows_was_out(clock, due):
+    clock(BEFORE)
+    live = fc.open_round("round", 2)
+    live.add(applicants("people.csv", SCORES), draw_at=DUE)
+    fc.reveal("round", signature=SIGNATURE)
+    with pytest.raises(fc.InputError, match=f"step 2 had already used the number of {DUE}"):
+        live.close(draw_at=due)
+    assert live.status()["due"] is None
+
+
+def test_a_stored_commitment_to_a_known_number_verifies_but_is_not_called_later(fairco):
+    printed = said(fairco, CLOSED / "earlier-beacon")
+    assert "Step 4 commits to the public number" in printed
+    assert "of a later time" not in printed
+    assert "of a later time" in said(fairco, CLOSED / "late-withdrawal")
+
+
+def test_a_clock_that_was_put_back_is_noticed(clock):
+    clock(AFTER)
+    live = fc.open_round("round", 2)
+    clock(BEFORE)
+    live.add(applicants("people.csv", SCORES), draw_at=DUE)
+    assert f"an earlier step is dated {AFTER}" in fc.verify("round").notes[0]
+
+
+def test_a_commitment_beside_a_receipt_is_checked(committed, clock):
+    fc.reveal("draw", signature=SIGNATURE)
+    assert "commitment.json was checked too" in fc.verify("draw", "people.csv").notes[0]
+    path = Path("draw/commitment.json")
+    published = path.read_text("utf-8")
+
+    clock(BEFORE)
+    for content, problem in (
+        (json.dumps(fc.draw("people.csv", 3, draw_at=DUE).commitment), "keeps another one"),
+        (published.replace('"cohort": 2', '"cohort": 3'), "was changed"),
+    ):
+        write(path, content)
+        assert problem in fc.verify("draw", "people.csv").differences[0]
+    fc.save(fc.draw("people.csv", 2, seed="my own"), "draw", force=True)
+    write(path, published)
+    assert "was not drawn under it" in fc.verify("draw", "people.csv").differences[0]
+
+
 def test_the_golden_receipt_verifies():
     folder = ROOT / "tests" / "fixtures" / "commitment-3"
     assert fc.verify(folder / "receipt.json", folder / "selection.csv").passed
@@ -120,7 +202,8 @@ def relay(monkeypatch):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             status, body = reply
-            self.send_response(status if self.path == f"/{CHAIN}/public/1000" else 404)
+            is_ours = self.headers["User-Agent"] == f"fairco-sim/{fc.__version__}"
+            self.send_response(status if is_ours and self.path == f"/{CHAIN}/public/1000" else 404)
             self.end_headers()
             while body is None and not finished.wait(0.05):  # a drip, which never times out
                 self.wfile.write(b" ")

@@ -11,7 +11,8 @@ from helpers import ROOT, applicants, write
 
 import fairco_sim as fc
 from fairco_sim import folders
-from fairco_sim.lottery.formats.hashing import sealed
+from fairco_sim.lottery.formats.chances import ONE, exact_chances
+from fairco_sim.lottery.formats.hashing import sealed, share
 
 SCORES = [0.9, 0.2, 0.55, 1.0, 0.0, 0.5, 0.7, 0.32, 0.6, 0.85, 0.1, 0.58]
 GOLDEN = sorted((ROOT / "tests" / "fixtures" / "round-1").glob("*/"))
@@ -252,3 +253,12 @@ def test_a_step_after_the_close_writes_its_lost_results(live):
         Path("round", name).unlink()
     live.withdraw(cohort[0])
     assert contents() | {"record.jsonl": ""} == whole | {"record.jsonl": ""}
+
+
+def test_the_public_shift_can_part_two_close_marks_as_the_how_to_says():
+    page = (ROOT / "docs" / "how-to" / "rolling-round.md").read_text("utf-8")
+    marks = [*dict(re.findall(r"(?m)^(S\d\d),(\d+)$", page)).values(), 66, 67]
+    scores, shift = [int(mark) * ONE // 100 for mark in marks], share("1:4 11 19 23", "shift", "")
+    chances = exact_chances("smooth-linear", {"epsilon": 0.25}, scores, 3, shift)
+    low, high = (f"{float(chances.at(place)):.0%}" for place in (-2, -1))
+    assert f"67 and 66 would have chances of {high} and {low}" in " ".join(page.split())

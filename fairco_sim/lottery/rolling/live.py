@@ -17,6 +17,7 @@ from fairco_sim.lottery.formats.hashing import canonical, fingerprint, sealed
 from fairco_sim.lottery.formats.steps import State, Step
 from fairco_sim.lottery.receipts import require_storable
 from fairco_sim.lottery.rolling import record
+from fairco_sim.lottery.rolling.cautions import why_known
 from fairco_sim.lottery.rolling.folder import changing, missing_files, read
 from fairco_sim.lottery.rolling.requests import step_for, terms_of
 from fairco_sim.lottery.rolling.results import Batch, batch_of, draw_of
@@ -129,7 +130,7 @@ class Round:
                 notes += missing_files(self.folder, state)
                 return Batch(state.batches + 1, list(new), state.held, [], None, None, notes)
             if new:
-                state.absorb(step_for(state, "add", beacon.now(), applicants=new, **luck))
+                _take(state, "add", applicants=new, **luck)
                 result = batch_of(state, notes)
             else:
                 listed = set(map(same_form, source.entries.ids))
@@ -162,7 +163,7 @@ class Round:
                 refusal = "The round is closed, and is not drawn again with another seed."
                 result = draw_of(_repeated(state, same, luck, refusal))
             else:
-                state.absorb(step_for(state, "close", beacon.now(), **luck))
+                _take(state, "close", **luck)
                 result = draw_of(state)
             return _noting(result, change.save())
 
@@ -178,7 +179,7 @@ class Round:
             state = change.state
             names = {_known_as(state, name.strip()) for name in ids}
             if leaving := sorted(names - state.left):
-                state.absorb(step_for(state, "withdraw", beacon.now(), ids=leaving))
+                _take(state, "withdraw", ids=leaving)
             for note in change.save():
                 logging.getLogger("fairco_sim").warning(note)
         steps = [step for step in state.steps if names.intersection(step.get("ids", ()))]
@@ -220,10 +221,21 @@ def reveal_round(folder: Path, signature: str | None, relay: str | None) -> Batc
         if state.promise or signature:
             signature = beacon.obtain_signature(future, signature, relay)
         if state.promise:
-            state.absorb(step_for(state, "reveal", beacon.now(), signature=signature))
+            _take(state, "reveal", signature=signature)
         then = _once_drawn(state, promises[-1])
         result = batch_of(then, []) if then.order is None else draw_of(then)
         return _noting(result, change.save())
+
+
+def _take(state: State, kind: str, **request: Any) -> None:
+    step = step_for(state, kind, beacon.now(), **request)
+    # Not a rule of the format, under which stored records must still replay.
+    if "beacon" in step and (why := why_known(step["beacon"], state.steps)):
+        raise InputError(
+            f"--draw-at is {step['beacon']['due']}, but {why}. Give a later time, and check this "
+            "computer's clock."
+        )
+    state.absorb(step)
 
 
 def _noting(result: _Result, notes: list[str]) -> _Result:

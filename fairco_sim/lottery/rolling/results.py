@@ -5,11 +5,11 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from fairco_sim.errors import listing, quote
 from fairco_sim.lottery import commitments
 from fairco_sim.lottery.drawing import Draw, chances_under, promised, with_result
 from fairco_sim.lottery.formats.hashing import canonical, fingerprint
 from fairco_sim.lottery.formats.steps import State, Step
+from fairco_sim.lottery.rolling.cautions import cautions
 from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.terms import Input
 from fairco_sim.tables.ids import same_form
@@ -57,14 +57,10 @@ def draw_of(state: State) -> Draw:
     """`state` ends with the close."""
     step, entries, terms = state.steps[-1], state.entries, terms_of(state.steps[0])
     has_scores = terms.spec.name != "uniform" or any(entries.scores)
-    preview = chances_under(terms, Input(entries, has_scores, _seed_notes(state)))
+    preview = chances_under(terms, Input(entries, has_scores, cautions(state.steps)))
     preview.summary.update(format=commitments.FORMAT, fingerprint=fingerprint(step))
     if state.order is None:
         return promised(preview, step)
-    if gone := [quote(name) for name in state.order if name in state.left]:
-        preview.summary["notes"].append(
-            f"Drawn, but passed over as they withdrew: {listing(gone)}."
-        )
     places = {name: place for place, name in enumerate(entries.ids)}
     drawn = with_result(
         preview, terms.seats, [places[name] for name in state.line], receipt_of(state)
