@@ -24,12 +24,15 @@ TABLE_BYTES = 512 * MB
 WHOLE_DOCUMENT_BYTES = 128 * MB  # JSON, HTML and .xls are parsed whole
 TABLE_COLUMNS = 16_384
 TABLE_ROWS = 5_000_000
+ROW_CHARACTERS = 20_000_000
+TABLE_CHARACTERS = 600_000_000  # a few bytes of a workbook or of Parquet can stand for many
 WORKBOOK_BYTES = 512 * MB  # unpacked
 WORKBOOK_ROWS = 1_048_575  # that a spreadsheet can open, below a header
 ID_CHARACTERS = 1000
 
 XES_BYTES = 8192 * MB  # unpacked
 XES_TAG_BYTES = 4 * MB
+XES_NAMES = 10_000  # of tags and their attributes
 HISTORY_STEPS = 1000  # distinct events or outcomes
 
 RELAY_SECONDS = 15

@@ -52,7 +52,7 @@ def read_rows(path: Path, given: Columns, options: TableOptions, notes: list[str
         options, body, has_points = _with_columns(options, columns), read_xes(path, columns), False
     else:
         grid = open_grid(path, _with_columns(options, given), notes)
-        head = list(islice((row for row in grid.rows if "".join(row[1]).strip()), HEAD_ROWS))
+        head = list(islice(grid.rows, HEAD_ROWS))
         if not head:
             raise InputError("is empty.")
         options = _with_columns(options, find_columns(head, given, notes))

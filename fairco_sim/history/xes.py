@@ -30,7 +30,8 @@ def looks_like_xes(head: bytes) -> bool:
 def read_xes(path: Path, columns: Columns) -> Body:
     """A row for each event. `case:KEY` names an attribute of its trace, and so may `KEY` alone."""
     reader = _Reader(columns)
-    parser = expat.ParserCreate()
+    names: dict[str, str] = {}  # the parser keeps each name that it meets
+    parser = expat.ParserCreate(intern=names)
     parser.StartElementHandler, parser.EndElementHandler = reader.start, reader.end
     parser.StartDoctypeDeclHandler = _refuse_doctype
     try:
@@ -45,6 +46,10 @@ def read_xes(path: Path, columns: Columns) -> Body:
                 )
                 limits.refuse_past(limits.TABLE_ROWS, reader.events_seen, "events")
                 limits.refuse_past(limits.SCENARIO_VALUES, reader.depth, "levels of nesting")
+                limits.refuse_past(limits.TABLE_CHARACTERS, reader.kept, "characters in its values")
+                limits.refuse_past(limits.XES_NAMES, len(names), "names of tags and attributes")
+                longest = max(map(len, names), default=0)
+                limits.refuse_past(limits.ID_CHARACTERS, longest, "characters in a tag's name")
             parser.Parse(b"", True)
     except (expat.ExpatError, EOFError, zlib.error, OSError) as error:
         raise InputError(f"is a damaged XES file: {error}.") from None
@@ -66,7 +71,7 @@ def _refuse_doctype(*_: object) -> None:
 class _Reader:
     def __init__(self, columns: Columns) -> None:
         self.cells: dict[str, list[str]] = {role: [] for role in columns}
-        self.depth = self.events_seen = 0
+        self.depth = self.events_seen = self.kept = 0
         self._columns = columns
         self._keys = {name.removeprefix("case:") for name in columns.values()}
         self._trace: dict[str, str] | None = None  # the attributes of the one that is open
@@ -77,14 +82,14 @@ class _Reader:
         depth = self.depth = self.depth + 1
         if depth == 4:
             if self._event is not None and (key := attributes.get("key")) in self._keys:
-                self._event[key] = attributes.get("value", "")
+                self._event[key] = self._value(key, attributes)
         elif depth == 3 and self._trace is not None:
             self._event = {} if tag.endswith("event") else None
             if self._event is not None:
                 self._events.append(self._event)
                 self.events_seen += 1
             elif (key := attributes.get("key")) in self._keys:
-                self._trace[key] = attributes.get("value", "")
+                self._trace[key] = self._value(key, attributes)
         elif depth == 2:
             self._trace, self._event = {} if tag.endswith("trace") else None, None
 
@@ -96,3 +101,10 @@ class _Reader:
                 shared = self._trace.get(name.removeprefix("case:"), "") if is_the_cases else ""
                 self.cells[role] += [event.get(name, shared) for event in self._events]
             self._events = []
+
+    def _value(self, key: str, attributes: dict[str, str]) -> str:
+        value = attributes.get("value", "")
+        self.kept += len(value)
+        if len(value) > limits.ID_CHARACTERS:
+            limits.refuse_past(limits.ID_CHARACTERS, len(value), f"characters in a {quote(key)}")
+        return value

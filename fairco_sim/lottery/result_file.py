@@ -73,7 +73,7 @@ def _rows(path: Path) -> Iterator[Sequence[str]]:
         with suppress(UnicodeDecodeError):
             grid = exact_grid(data.decode())
     del data
-    return (cells for _, cells in (grid or open_grid(path, TableOptions(), [])).rows if any(cells))
+    return (cells for _, cells in (grid or open_grid(path, TableOptions(), [])).rows)
 
 
 def entries_in(path: Path) -> Iterator[Entries]:

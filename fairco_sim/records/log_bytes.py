@@ -13,6 +13,7 @@ from fairco_sim.errors import InputError
 from fairco_sim.tables.text import marked_encoding
 
 _BLOCK = 16 * limits.MB
+_MOST_LINES = 500_000  # in a block: each takes memory, however short it is
 
 
 def blocks_of(file: IO[bytes]) -> Iterator[bytes]:
@@ -23,10 +24,18 @@ def blocks_of(file: IO[bytes]) -> Iterator[bytes]:
         _refuse_long_lines(rest, line)
         if cut := rest.rfind(b"\n") + 1:
             block, rest = rest[:cut], rest[cut:]
-            line += block.count(b"\n")
-            yield block
+            line += (count := block.count(b"\n"))
+            yield from _pieces(block) if count > _MOST_LINES else [block]
     if rest:
         yield rest
+
+
+def _pieces(block: bytes) -> Iterator[bytes]:
+    start = 0
+    while start < len(block):
+        end = block.find(b"\n", start + _MOST_LINES) + 1 or len(block)
+        yield block[start:end]
+        start = end
 
 
 def _refuse_long_lines(text: bytes, first_line: int) -> None:

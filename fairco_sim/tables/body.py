@@ -57,7 +57,7 @@ class Body:
 
 
 def read_body(grid: Grid, options: TableOptions, notes: list[str]) -> Body:
-    rows = (row for row in grid.rows if "".join(row[1]).strip())
+    rows = grid.rows
     head = list(islice(rows, HEAD_ROWS if grid.is_typed_by_people else 1))
     if not head:
         raise InputError("is empty.")

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
+from fairco_sim import limits
 from fairco_sim.errors import InputError, listing
-from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row
+from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row, filled_rows
 from fairco_sim.tables.header import comparable
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.text import lines_of
@@ -16,11 +17,10 @@ from fairco_sim.tables.text import lines_of
 _SEPARATORS = "\t;|,"  # the comma last: in a tie it is a decimal comma
 _NONE = "\x1f"  # for a single column
 
-_LONGEST_CELL = 2**24
+_SAMPLED = 2**17  # characters of each line, in which to find the separator
 
 
 def delimited_grid(text: str, options: TableOptions, notes: list[str]) -> Grid:
-    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     if declared := re.match(r'"?sep=([^\w\n"])"?[,;]*(?=\n)', text):
         separator, text = declared[1], text[declared.end() :]
     else:
@@ -30,19 +30,46 @@ def delimited_grid(text: str, options: TableOptions, notes: list[str]) -> Grid:
 
 def exact_grid(text: str) -> Grid:
     """For CSV as this package writes it, in which no character is a slip to be tidied."""
-    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
 
     def rows() -> Iterator[Row]:
+        lines = _Lines(text)
         try:
-            yield from enumerate(csv.reader(lines_of(text), strict=True), 1)
+            for row in enumerate(csv.reader(lines, strict=True), 1):
+                lines.unread = 0
+                yield row
         except csv.Error as error:
             raise InputError(f"is not valid CSV: {error}.") from None
 
-    return Grid(rows(), is_typed_by_people=False)
+    return Grid(filled_rows(rows()), is_typed_by_people=False)
+
+
+class _Lines:
+    """Lines for a CSV reader. A row is measured before it is split, however many lines it has."""
+
+    def __init__(self, text: str) -> None:
+        _allow_long_cells()
+        self._text = text
+        self.latest = ""
+        self.unread = 0  # characters given since the last whole row, which its taker resets
+
+    def __iter__(self) -> Iterator[str]:
+        for line in lines_of(self._text):
+            self.latest = line
+            self.unread += len(line)
+            if self.unread > limits.ROW_CHARACTERS:
+                is_open = self.unread > len(line)
+                what = "characters in one row" + " (is a quotation mark never closed?)" * is_open
+                limits.refuse_past(limits.ROW_CHARACTERS, self.unread, what)
+            yield line
+
+
+def _allow_long_cells() -> None:
+    csv.field_size_limit(max(csv.field_size_limit(), limits.ROW_CHARACTERS))
 
 
 def _find_separator(text: str, score: str) -> str:
-    head = list(islice(lines_of(text), HEAD_ROWS))
+    _allow_long_cells()
+    head = [line[:_SAMPLED] for line in islice(lines_of(text), HEAD_ROWS)]
 
     def merit(separator: str) -> tuple[bool, int]:
         try:
@@ -66,24 +93,25 @@ def _rows(text: str, separator: str, notes: list[str]) -> Iterator[Row]:
     if '" ' in text:
         stop = re.escape(separator)
         text = re.sub(rf'(?m)((?:^|{stop}) *"[^"\n]*") +(?={stop}|$)', r"\1", text)
-    latest = ""  # the line that the reader took last
-    lines = (latest := each for each in lines_of(text))
+    lines = _Lines(text)
     reader = _strict_reader(lines, separator)
     line, width, mended = 1, 0, []
     while True:
         try:
             for cells in reader:
+                lines.unread = 0
                 yield line, cells
                 line, width = reader.line_num + 1, len(cells) or width
             break
         except csv.Error as error:
-            cells = _with_stray_quotes(latest, separator) if reader.line_num == line else []
+            cells = _with_stray_quotes(lines.latest, separator) if reader.line_num == line else []
             if not 0 < len(cells) == width:
                 raise InputError(
                     f"line {line} has a quotation mark that is out of place or never closed "
                     f"({error})."
                 ) from None
         mended.append(line)
+        lines.unread = 0
         yield line, cells
         line += 1
     if mended:

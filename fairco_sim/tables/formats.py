@@ -12,7 +12,7 @@ from attrs import evolve
 from fairco_sim import limits
 from fairco_sim.errors import InputError, listing
 from fairco_sim.tables.delimited import delimited_grid
-from fairco_sim.tables.grid import Grid
+from fairco_sim.tables.grid import Grid, filled_rows
 from fairco_sim.tables.html_tables import html_grid, looks_like_html
 from fairco_sim.tables.json_records import json_grid, looks_like_json
 from fairco_sim.tables.options import TableOptions
@@ -47,6 +47,12 @@ _UNREAD_ARCHIVES = {
 
 
 def open_grid(path: Path, options: TableOptions, notes: list[str]) -> Grid:
+    """The table, without its blank rows."""
+    grid = _grid_of(path, options, notes)
+    return evolve(grid, rows=filled_rows(grid.rows))
+
+
+def _grid_of(path: Path, options: TableOptions, notes: list[str]) -> Grid:
     data = read_bytes(path, limits.TABLE_BYTES)
     if data.startswith(GZIP):
         data = _unpacked(data)

@@ -1,8 +1,10 @@
 """What every file format is reduced to: numbered rows of text cells."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from attrs import Factory, frozen
+
+from fairco_sim import limits
 
 Row = tuple[int, Sequence[str]]
 
@@ -19,3 +21,23 @@ class Grid:
     # Formulas with no saved value, by row and then by column from 0, with each one's name.
     uncalculated: Mapping[tuple[int, int], str] = Factory(dict)
     code_page: str | None = None  # if one had to be inferred
+
+
+def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
+    """Those that are not blank. Every table passes through here, and is held to the limits."""
+    characters = blanks = 0
+    for row in rows:
+        number, cells = row
+        characters += (size := sum(map(len, cells)))
+        if (
+            len(cells) > limits.TABLE_COLUMNS
+            or size > limits.ROW_CHARACTERS
+            or characters > limits.TABLE_CHARACTERS
+        ):
+            limits.refuse_past(limits.TABLE_COLUMNS, len(cells), "columns")
+            limits.refuse_past(limits.ROW_CHARACTERS, size, f"characters in row {number}")
+            limits.refuse_past(limits.TABLE_CHARACTERS, characters, "characters in its cells")
+        if any(map(str.strip, cells)):
+            yield row
+        elif (blanks := blanks + 1) > limits.TABLE_ROWS:
+            limits.refuse_past(limits.TABLE_ROWS, blanks, "blank rows")

@@ -37,6 +37,8 @@ def json_grid(text: str) -> Grid:
 
 def _each_line(text: str) -> Numbered:
     for number, line in enumerate(lines_of(text), 1):
+        if len(line) > limits.ROW_CHARACTERS:
+            limits.refuse_past(limits.ROW_CHARACTERS, len(line), f"characters in line {number}")
         if not line.isspace():
             yield number, _parse(line.rstrip(), number)
 

@@ -14,6 +14,7 @@ from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.sheets import Sheet, cell_name, cell_text, choose_sheet, reading
 
 _KIND = ".ods spreadsheet"
+_ELEMENT_SIZE = 40  # what each tag counts for, in characters: even an empty one takes memory
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}"
     for part in ("office", "style", "table", "text")
@@ -40,10 +41,15 @@ def ods_grid(archive: zipfile.ZipFile, options: TableOptions, notes: list[str]) 
 def _elements(archive: zipfile.ZipFile) -> Iterator[Element]:
     """Each element as it ends. A row is then emptied, to free its memory."""
     with reading(_KIND), archive.open("content.xml") as file:
+        size = 0  # of the row so far
         for _, element in iterparse(file):
+            size += _ELEMENT_SIZE + (_spaces(element) if element.tag == f"{_TEXT}s" else 0)
+            if size > limits.ROW_CHARACTERS:
+                limits.refuse_past(limits.ROW_CHARACTERS, size, "characters in one row")
             yield element
             if element.tag == f"{_TABLE}table-row":
                 element.clear()
+                size = 0
 
 
 def _rows(
@@ -96,7 +102,11 @@ def _text(cell: Element) -> str:
 
 def _words(element: Element) -> str:
     if element.tag == f"{_TEXT}s":
-        return " " * min(int(element.get(f"{_TEXT}c", 1)), limits.ID_CHARACTERS)
+        return " " * _spaces(element)
     marks = {f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
     inner = "".join(_words(part) + (part.tail or "") for part in element)
     return marks.get(element.tag, element.text or "") + inner
+
+
+def _spaces(element: Element) -> int:
+    return max(0, int(element.get(f"{_TEXT}c", 1)))

@@ -29,14 +29,29 @@ def _rows(data: bytes) -> Iterator[Row]:
                 columns.append(
                     (f"{name}.{field.name}", column.struct.field(field.name), field.dtype)
                 )
-        table = table.select(
-            _as_text(column, kind).alias(str(n)) for n, (_, column, kind) in enumerate(columns)
-        )
+        limits.refuse_past(limits.TABLE_COLUMNS, len(columns), "columns")
+        table = table.select(column.alias(str(n)) for n, (_, column, _) in enumerate(columns))
         yield 0, [name for name, _, _ in columns]
+        characters = 0
         for start in range(0, rows, 100_000):
-            yield from enumerate(table.slice(start, 100_000).collect().iter_rows(), start + 1)
+            part = table.slice(start, 100_000).collect()
+            characters += sum(map(_characters, part))
+            limits.refuse_past(limits.TABLE_CHARACTERS, characters, "characters in its cells")
+            text = part.select(
+                _as_text(pl.col(name), kind).alias(name) for name, kind in part.schema.items()
+            )
+            yield from enumerate(text.iter_rows(), start + 1)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"is a damaged Parquet file: {str(error).splitlines()[0]}") from None
+
+
+def _characters(column: pl.Series) -> int:
+    """Text that is repeated is stored once, so it is measured before each row gets a copy."""
+    if isinstance(column.dtype, pl.Categorical | pl.Enum):
+        return sum(len(text or "") * times for text, times in column.value_counts().iter_rows())
+    if column.dtype == pl.String:
+        return int(column.str.len_bytes().cast(pl.Int64).sum())
+    return int(column.list.len().cast(pl.Int64).sum()) if isinstance(column.dtype, pl.List) else 0
 
 
 def _as_text(column: pl.Expr, kind: pl.DataType) -> pl.Expr:

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from fairco_sim.errors import InputError, listing, quote, suggest
-from fairco_sim.tables.grid import HEAD_ROWS, Row
+from fairco_sim.tables.grid import HEAD_ROWS, Row, filled_rows
 from fairco_sim.tables.header import comparable
 from fairco_sim.tables.options import TableOptions
 
@@ -46,9 +46,8 @@ def choose_sheet(sheets: list[Sheet], options: TableOptions, notes: list[str]) -
         return next((sheet for sheet in named if sheet.name == options.sheet), named[0])
 
     def head(sheet: Sheet) -> set[str]:
-        return {
-            comparable(cell) for _, cells in islice(sheet.rows(), HEAD_ROWS) for cell in cells
-        } - {""}
+        rows = filled_rows(islice(sheet.rows(), HEAD_ROWS))
+        return {comparable(cell) for cell in {cell for _, cells in rows for cell in cells}} - {""}
 
     heads = [(sheet, words) for sheet in sheets if not sheet.is_hidden and (words := head(sheet))]
     hidden = listing([quote(sheet.name) for sheet in sheets if sheet.is_hidden])
