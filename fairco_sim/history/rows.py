@@ -17,7 +17,7 @@ from fairco_sim.history.columns import XES_COLUMNS, Columns, find_columns
 from fairco_sim.history.xes import looks_like_xes, open_unpacked, read_xes
 from fairco_sim.tables import ids
 from fairco_sim.tables.body import Body, read_body
-from fairco_sim.tables.formats import open_grid
+from fairco_sim.tables.formats.detection import open_grid
 from fairco_sim.tables.grid import HEAD_ROWS
 from fairco_sim.tables.options import ROW_NUMBERS, TableOptions
 from fairco_sim.tables.reader import combined

@@ -11,7 +11,7 @@ from fairco_sim import limits
 from fairco_sim.errors import InputError, quote
 from fairco_sim.history.columns import Columns
 from fairco_sim.tables.body import Body
-from fairco_sim.tables.formats import GZIP
+from fairco_sim.tables.formats.detection import GZIP
 from fairco_sim.tables.header import Header
 
 

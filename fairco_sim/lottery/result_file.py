@@ -14,8 +14,8 @@ from fairco_sim import limits
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.file_formats import as_csv, text_from_csv
 from fairco_sim.lottery.formats.single_draw import Entries
-from fairco_sim.tables.delimited import exact_grid
-from fairco_sim.tables.formats import open_grid
+from fairco_sim.tables.formats.delimited import exact_grid
+from fairco_sim.tables.formats.detection import open_grid
 from fairco_sim.tables.ids import same_form
 from fairco_sim.tables.numerals import is_number, rough_value
 from fairco_sim.tables.options import TableOptions

@@ -11,7 +11,7 @@ from fairco_sim import limits
 from fairco_sim.errors import InputError, count_of, quote
 from fairco_sim.tables import ids
 from fairco_sim.tables.body import Body, read_body
-from fairco_sim.tables.formats import open_grid
+from fairco_sim.tables.formats.detection import open_grid
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.score_cells import Votes, votes_in
 from fairco_sim.tables.scores import read_scores

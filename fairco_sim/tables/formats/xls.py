@@ -9,9 +9,9 @@ import xlrd
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError
+from fairco_sim.tables.formats.sheets import Sheet, cell_text, choose_sheet, reading
 from fairco_sim.tables.grid import Grid, Row
 from fairco_sim.tables.options import TableOptions
-from fairco_sim.tables.sheets import Sheet, cell_text, choose_sheet, reading
 
 _KIND = "old .xls workbook"
 

@@ -14,9 +14,9 @@ from defusedxml.ElementTree import iterparse
 from openpyxl.utils.cell import coordinate_to_tuple
 
 from fairco_sim import limits
+from fairco_sim.tables.formats.sheets import Sheet, cell_name, cell_text, choose_sheet, reading
 from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row
 from fairco_sim.tables.options import TableOptions
-from fairco_sim.tables.sheets import Sheet, cell_name, cell_text, choose_sheet, reading
 
 _KIND = ".xlsx workbook"
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")

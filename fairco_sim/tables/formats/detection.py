@@ -11,12 +11,12 @@ from attrs import evolve
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, listing
-from fairco_sim.tables.delimited import delimited_grid
+from fairco_sim.tables.formats.delimited import delimited_grid
+from fairco_sim.tables.formats.html_tables import html_grid, looks_like_html
+from fairco_sim.tables.formats.json_records import json_grid, looks_like_json
+from fairco_sim.tables.formats.sheets import reading
 from fairco_sim.tables.grid import Grid, filled_rows
-from fairco_sim.tables.html_tables import html_grid, looks_like_html
-from fairco_sim.tables.json_records import json_grid, looks_like_json
 from fairco_sim.tables.options import TableOptions
-from fairco_sim.tables.sheets import reading
 from fairco_sim.tables.text import decode, read_bytes
 
 GZIP = b"\x1f\x8b"
@@ -59,11 +59,11 @@ def _grid_of(path: Path, options: TableOptions, notes: list[str]) -> Grid:
     if data.startswith(b"PK\x03\x04"):
         return _archive_grid(data, options, notes)
     if data.startswith(b"PAR1"):
-        from fairco_sim.tables.parquet import parquet_grid
+        from fairco_sim.tables.formats.parquet import parquet_grid
 
         return parquet_grid(data)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        from fairco_sim.tables.xls import xls_grid
+        from fairco_sim.tables.formats.xls import xls_grid
 
         return xls_grid(data, options, notes)
     for signature, kind in _UNREAD.items():
@@ -102,12 +102,12 @@ def _archive_grid(data: bytes, options: TableOptions, notes: list[str]) -> Grid:
     if is_text:
         raise _unread("an OpenDocument file, but not a spreadsheet")
     if "content.xml" in names:
-        from fairco_sim.tables.ods import ods_grid
+        from fairco_sim.tables.formats.ods import ods_grid
 
         return ods_grid(archive, options, notes)
     if "[Content_Types].xml" not in names:
         raise InputError(f"is a zip archive of {listing(names, 3)}. Unpack it, and name the table.")
-    from fairco_sim.tables.xlsx import xlsx_grid
+    from fairco_sim.tables.formats.xlsx import xlsx_grid
 
     return xlsx_grid(archive, data, options, notes)
 

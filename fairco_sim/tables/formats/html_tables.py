@@ -6,9 +6,9 @@ from html.parser import HTMLParser
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError
+from fairco_sim.tables.formats.sheets import Sheet, choose_sheet, reading
 from fairco_sim.tables.grid import Grid
 from fairco_sim.tables.options import TableOptions
-from fairco_sim.tables.sheets import Sheet, choose_sheet, reading
 
 Table = list[list[str]]
 

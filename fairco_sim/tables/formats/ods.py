@@ -9,9 +9,9 @@ from xml.etree.ElementTree import Element
 from defusedxml.ElementTree import iterparse
 
 from fairco_sim import limits
+from fairco_sim.tables.formats.sheets import Sheet, cell_name, cell_text, choose_sheet, reading
 from fairco_sim.tables.grid import Grid, Row
 from fairco_sim.tables.options import TableOptions
-from fairco_sim.tables.sheets import Sheet, cell_name, cell_text, choose_sheet, reading
 
 _KIND = ".ods spreadsheet"
 _ELEMENT_SIZE = 40  # what each tag counts for, in characters: even an empty one takes memory

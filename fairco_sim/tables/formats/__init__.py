@@ -1,0 +1,1 @@
+"""Each kind of file, reduced to a `Grid`. `detection` chooses among them."""
