@@ -90,7 +90,7 @@ def _against_the_baseline(sweep: Comparison) -> Iterator[str]:
             else "shows no cost that is clear and large enough to notice."
         )
     )
-    gain = f"It also has gains: {'; '.join(savings)}." if savings else "It shows no gain."
+    gain = f"It has gains too: {'; '.join(savings)}." if savings else "It shows no gain."
     is_said = any("seats stay empty" in clause for clause in [*costs, *savings])
     if drawbacks := sweep.drawbacks(lottery, but="unfilled" if is_said else ""):
         gain += f" It {joined(drawbacks)}"
@@ -102,7 +102,10 @@ def _against_the_baseline(sweep: Comparison) -> Iterator[str]:
     yield gain
     entry = CATALOGUE.get(sweep.policy_of(lottery))
     if entry and entry.bound is not None:  # so the two differ in when they answer, too
-        yield "Saying no as you go needs no lottery: top-k does it too."
+        yield (
+            "Saying no as you go needs no lottery: top-k does it too, and shows what that alone "
+            "buys."
+        )
 
 
 def _time_figures(sweep: Comparison, one: int, other: int) -> list[str]:

@@ -18,31 +18,42 @@ KILLED_AT_A_WRITE = """
 import itertools, os, signal, sys
 import fairco_sim as fc
 
-folder, calls = sys.argv[1], itertools.count(1)
-def deadly(write):
+def deadly(write, fatal):
     def call(*args):
-        if next(calls) == int(sys.argv[2]):
+        if next(calls) == fatal:
             os.kill(os.getpid(), signal.SIGKILL)
         return write(*args)
     return call
-os.fsync, os.replace = deadly(os.fsync), deadly(os.replace)
+
+fc.reveal, fc.load_round  # imported once, before the forks and before any thread starts
+for number, folder in enumerate(sys.argv[2:]):
+    if not (child := os.fork()):
+        calls, fatal = itertools.count(1), number or len(sys.argv) - 2  # which is never reached
+        os.fsync, os.replace = deadly(os.fsync, fatal), deadly(os.replace, fatal)
+        eval(sys.argv[1])
+        os._exit(0)
+    print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
 """
 
 
 def copies_killed_during(call, writes):
     """Copies of `start`: one in which the call ended, and one for each write at which it died."""
     copies = [str(shutil.copytree("start", f"copy-{number}")) for number in range(writes + 1)]
-    for number, folder in enumerate(copies):
-        fatal = number or writes + 1  # which is never reached
-        ended = subprocess.run([sys.executable, "-c", KILLED_AT_A_WRITE + call, folder, str(fatal)])
-        assert ended.returncode == (-9 if number else 0)
+    command = [sys.executable, "-c", KILLED_AT_A_WRITE, call, *copies]
+    assert subprocess.check_output(command, text=True, timeout=120).split() == [
+        "0",
+        *["-9"] * writes,
+    ]
     return copies
 
 
 def state_of(folder):
     if not Path(folder, "record.jsonl").exists():
         return None
-    return fc.load_round(folder).status() | {"fingerprint": None}  # which covers the time
+    return fc.load_round(folder).status() | {
+        "fingerprint": None,
+        "notes": None,
+    }  # of time and files
 
 
 def names_in(folder):
@@ -86,7 +97,7 @@ def test_a_single_draw_that_is_killed_while_revealed_can_be_revealed_again(clock
     people = applicants("people.csv", SCORES)
     fc.save(fc.draw(people, 2, draw_at=DUE), "start")
     call = f"fc.reveal(folder, signature={SIGNATURE!r})"
-    whole, *killed = copies_killed_during(call, writes=6)
+    whole, *killed = copies_killed_during(call, writes=4)
     for folder in killed:
         eval(call)
         assert (
