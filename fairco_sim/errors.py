@@ -48,8 +48,9 @@ def listing(items: Sequence[object], most: int = 8) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
-def nearest(word: object, choices: Iterable[str]) -> str | None:
-    return next(iter(difflib.get_close_matches(str(word)[:80].lower(), list(choices), n=1)), None)
+def nearest(word: object, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    found = difflib.get_close_matches(str(word)[:80].lower(), list(choices), 1, cutoff)
+    return found[0] if found else None
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

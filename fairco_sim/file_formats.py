@@ -1,5 +1,6 @@
 """Values and tables as the bytes of JSON and CSV files."""
 
+import json
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -26,8 +27,23 @@ def as_csv(table: "pl.DataFrame", header: bool = True) -> Iterator[bytes]:
     is_number = text.str.contains(r"^[-+][0-9]+(\.[0-9]+)?$")
     safe = pl.when(is_formula & ~is_number).then(text.str.replace("^", "'")).otherwise(text)
     for start in range(0, max(1, len(table)), 100_000):
-        part = table.slice(start, 100_000).with_columns(pl.col(pl.Enum).cast(pl.String))
+        part = table.slice(start, 100_000)
+        part = part.with_columns(map(_as_text, part))
         yield part.with_columns(safe).write_csv(include_header=header and start == 0).encode()
+
+
+def _as_text(column: "pl.Series") -> "pl.Series":
+    """For the kinds that CSV lacks, or that could hide a formula."""
+    import polars as pl
+
+    if column.dtype.is_nested():
+        values = [
+            None if each is None else json.dumps(each, default=str) for each in column.to_list()
+        ]
+        return pl.Series(column.name, values, pl.String)
+    if column.dtype == pl.Duration:
+        return column.dt.to_string("iso")
+    return column.cast(pl.String) if column.dtype in (pl.Enum, pl.Categorical) else column
 
 
 def text_from_csv(text: "pl.Expr") -> "pl.Expr":

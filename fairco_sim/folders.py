@@ -12,7 +12,7 @@ from fairco_sim.files import Content, Guard, StrPath, write_all, writing
 RESULT_FILES = (
     *("events.jsonl", "candidates.csv", "summary.json", "report.html"),
     *("results.csv", "sweep.json", "audit.csv", "audit.json", "selection.csv", "receipt.json"),
-    *("selection.xlsx", "commitment.json"),
+    *("selection.xlsx", "commitment.json", "left-out.csv"),
 )
 ROUND_RECORD = "record.jsonl"
 

@@ -37,6 +37,12 @@ def whole(value: object, low: int = 0, high: int = 10**12, *, name: str = "") ->
     raise InputError(_complaint(name, "a whole number", value, low, high, above=False))
 
 
+def as_list(value: Any) -> list[Any] | None:
+    """The values of an array or a Series of any library. None for anything else."""
+    is_array = len(getattr(value, "shape", None) or ()) == 1 and hasattr(value, "__array__")
+    return list(np.asarray(value).tolist()) if is_array else None
+
+
 def to_unit(values: Any, scale: tuple[float, float] | None) -> Any:
     """A score, or an array of them, from a scale of (worst, best) to 0 to 1."""
     worst, best = scale or (0, 1)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 NOTHING = "–"
@@ -76,3 +77,8 @@ def policy_name(policy: dict[str, Any]) -> str:
     name = options.pop("kind", None) or options.pop("python")
     chosen = [f"{key} {value}" for key, value in options.items() if (key, value) != ("slope", 1)]
     return f"{name} ({', '.join(chosen)})" if chosen else str(name)
+
+
+def in_full(value: float) -> str:
+    """Every digit, with no exponent, so that it can be typed back."""
+    return format(Decimal(repr(float(value))).normalize(), "f")

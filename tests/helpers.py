@@ -1,11 +1,15 @@
 """Small builders, and the statistical test that several files share."""
 
 import io
+import itertools
 import json
+import re
+import shlex
 import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
@@ -95,3 +99,30 @@ QUICKNET = {
 def applicants(name, scores, start=0):
     rows = (f"P{place:02},{score}\n" for place, score in enumerate(scores, start))
     return write(name, "id,score\n" + "".join(rows))
+
+
+class Advice(NamedTuple):
+    """One line of a refusal: the flags to add, any to take out, and what it says they give."""
+
+    flags: list
+    replaced: list
+    gives: str
+
+    @property
+    def count(self):
+        promised = re.match(r"([\d,]+) (candidate|applied)", self.gives)
+        return promised and int(promised[1].replace(",", ""))
+
+    def followed(self, command):
+        command = list(map(str, command))
+        for pair in zip(self.replaced[::2], self.replaced[1::2], strict=True):
+            at = list(itertools.pairwise(command)).index(pair)
+            del command[at : at + 2]
+        return command + self.flags
+
+
+def advice_in(message):
+    lines = re.findall(
+        r"(?m)^  (?:.*?, )?with (--.*?)(?: \(in place of (.*?)\))?: (\d.*|it then.*)", message
+    )
+    return [Advice(shlex.split(flags), shlex.split(old), gives) for flags, old, gives in lines]

@@ -50,6 +50,8 @@ def analyze(
     score: history.Score = None,
     means: history.Means = None,
     as_of: history.AsOf = None,
+    header: table.Header = None,
+    rows: table.Rows = None,
     scale: table.Scale = None,
     grades: table.Grades = None,
     missing: table.Missing = None,
@@ -131,6 +133,8 @@ def fit(
     score: history.Score = None,
     means: history.Means = None,
     as_of: history.AsOf = None,
+    header: table.Header = None,
+    rows: table.Rows = None,
     scale: table.Scale = None,
     grades: table.Grades = None,
     missing: table.Missing = None,
@@ -180,6 +184,8 @@ def _tables(
     """With several runs, each table gains a `run` column."""
     import polars as pl
 
+    from fairco_sim.tables.account import left_out_table
+
     def of(run: fc.Run | fc.History) -> dict[str, pl.DataFrame]:
         tables = {"durations": run.durations(keys)} if keys or everything else {}
         if candidate is not None:
@@ -188,6 +194,8 @@ def _tables(
             tables |= {"candidates": run.candidates, "stages": run.stages()}
             tables |= {"unanswered": run.unanswered(), "outcomes": run.outcomes()}
             tables["backlog"] = run.backlog()
+        if everything and (left_out := run.summary.get("reading", {}).get("left_out")):
+            tables["left-out"] = left_out_table(left_out)
         if everything and isinstance(run, fc.Run):
             tables |= {"odds": run.odds(), "on-hold": run.on_hold(), "funnel": run.funnel()}
         return tables

@@ -1,20 +1,19 @@
 """`fairco compare`, `fairco sweep` and `fairco audit`."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer import Option
 
 import fairco_sim as fc
-from fairco_sim import files, folders, limits
+from fairco_sim import files, folders
 from fairco_sim.cli import options, output
 from fairco_sim.cli.extras import Extras
-from fairco_sim.errors import InputError, quote
+from fairco_sim.errors import InputError
 
 Replications = Annotated[int, Option(metavar="R", help="Rounds for each setting.")]
 
@@ -46,16 +45,9 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Put policies side by side on the same pools, with 95% intervals."""
-    from fairco_sim.tables.numerals import read_number
-
     loaded = options.load(scenario, seed, settings)
-    names = None if policies is None else _lists([f"policies={policies}"], "--policies")["policies"]
-    share = None if precision is None else read_number(precision, ".")
-    if precision is not None and not 0 < (share or 0) < 1:
-        raise InputError(f"--precision expects a share such as 1%, but got {quote(precision)}.")
-    work = partial(
-        fc.compare, loaded, names, replications, precision=share, max_replications=max_replications
-    )
+    work = partial(fc.compare, loaded, policies, replications)
+    work = partial(work, precision=precision, max_replications=max_replications)
     work = partial(work, minimize=minimize, maximize=maximize, require=require)
     work = partial(work, jobs=jobs, scheduler=scheduler, force=force)
     extras = Extras(None, charts, force, loaded.inputs)
@@ -86,12 +78,16 @@ def sweep(
     as_json: options.Json = False,
 ) -> None:
     """Replicate a round over a grid or a list of settings."""
+    from fairco_sim.experiments.settings import with_ranges
     from fairco_sim.scenario.document import steps_of
     from fairco_sim.scenario.yaml_reader import read_document
 
     loaded = options.load(scenario, seed, settings)
     explicit = (read_document(listed).data or []) if listed else None
-    grid = _lists(vary, "--vary")
+    grid = {
+        key: with_ranges(values)
+        for key, values in options.split_pairs(vary, "--vary", "[{}]").items()
+    }
     for fixed, varied in product(options.split_pairs(settings, "--set"), grid):
         if steps_of(fixed)[: len(steps_of(varied))] == steps_of(varied):
             raise InputError(f"--vary {varied} would undo --set {fixed}. Give both to --vary.")
@@ -142,23 +138,6 @@ def audit(
             output.say(f"Report: {report}")
     if not result.passed:
         raise typer.Exit(output.Status.CHECK_FAILED)
-
-
-def _lists(pairs: list[str] | None, flag: str) -> dict[str, list[Any]]:
-    lists = options.split_pairs(pairs, flag, wrap="[{}]")
-    return {
-        key: [each for value in values for each in _range(value)] for key, values in lists.items()
-    }
-
-
-def _range(value: Any) -> Sequence[Any]:
-    """`1..4` stands for 1, 2, 3 and 4. Any other value stands for itself."""
-    ends = isinstance(value, str) and re.fullmatch(r"([0-9]{1,12}) ?\.\. ?([0-9]{1,12})", value)
-    if not ends:
-        return [value]
-    first, last = map(int, ends.groups())
-    limits.refuse_past(limits.SWEEP_SETTINGS, abs(last - first) + 1, f"settings in {value}")
-    return range(first, last + 1) if first <= last else range(first, last - 1, -1)
 
 
 def _how_to_resume(folder: Path | None) -> str:

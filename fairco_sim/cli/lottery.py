@@ -32,6 +32,8 @@ def select(
     as_json: options.Json = False,
     score: table.Score = None,
     id: table.Id = None,
+    header: table.Header = None,
+    rows: table.Rows = None,
     scale: table.Scale = None,
     grades: table.Grades = None,
     missing: table.Missing = None,
@@ -56,6 +58,7 @@ def select(
     terms |= table.given(waitlist=waitlist, waitlist_order=waitlist_order, score=score, id=id)
     terms |= table.given(scale=scale, grades=grades, missing=missing, skip_missing=skip_missing)
     terms |= table.given(combine=combine, sheet=sheet, encoding=encoding, decimal=decimal)
+    terms |= table.given(header=header, rows=rows)
     result = fc.draw(file, cohort, seed=seed, draw_at=draw_at, dry_run=dry_run, **terms)
     folder = None
     if out or not dry_run:  # saved before it is shown, so that no draw is seen and then lost
@@ -70,6 +73,8 @@ def select(
     if folder:
         output.say("")
         output.say(f"Results: {folder / f'selection.{suffix}'}")
+    if folder and result.summary["reading"]["left_out"]:
+        output.say(f"Rows left out: {folder / 'left-out.csv'}")
     if folder and result.commitment:
         output.say(f"Commitment: {folder / 'commitment.json'}")
         output.say(f"Fingerprint: {result.summary['fingerprint']}")

@@ -21,6 +21,8 @@ def open(
     as_json: options.Json = False,
     score: table.Score = None,
     id: table.Id = None,
+    header: table.Header = None,
+    rows: table.Rows = None,
     scale: table.Scale = None,
     grades: table.Grades = None,
     missing: table.Missing = None,
@@ -44,15 +46,20 @@ def add(
     file: table.File,
     seed: Seed = None,
     draw_at: table.DrawAt = None,
-    dry_run: Annotated[bool, Option("--dry-run", help="Only show who is new.")] = False,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Only show who is new, and their scores.")
+    ] = False,
     as_json: options.Json = False,
     skip_missing: table.SkipMissing = False,
+    header: table.Header = None,
+    rows: table.Rows = None,
     sheet: table.Sheet = None,
     encoding: table.Encoding = None,
     decimal: table.Decimal = None,
 ) -> None:
     """Take new applicants, or the whole export so far, and say who can be told no today."""
     hints = table.given(skip_missing=skip_missing, sheet=sheet, encoding=encoding, decimal=decimal)
+    hints |= table.given(header=header, rows=rows)
     batch = fc.Round(folder).add(file, seed=seed, draw_at=draw_at, dry_run=dry_run, **hints)
     _show(batch, folder, as_json)
 
@@ -126,6 +133,11 @@ def _show(result: "fc.Batch | fc.Draw", folder: Path, as_json: bool) -> None:
         render(batch_digest(result) if isinstance(result, fc.Batch) else draw_digest(result))
     )
     lines = [f"To be told no: {folder / list_name(result)}"] if facts.get("rejected") else []
+    if (
+        isinstance(result, fc.Batch)
+        and (left_out := folder / f"left-out-{result.batch}.csv").exists()
+    ):
+        lines.append(f"Rows left out: {left_out}")
     if isinstance(result, fc.Draw) and result.receipt:
         lines += [f"Results: {folder / 'selection.csv'}", f"Receipt: {folder / 'receipt.json'}"]
     for line in (

@@ -5,8 +5,6 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from fairco_sim.errors import InputError, quote
-
 
 def _reading(help: str, metavar: str | None = None, *names: str) -> Any:
     return Option(*names, metavar=metavar, help=help, rich_help_panel="Reading the file")
@@ -31,9 +29,12 @@ Score = Annotated[
     _reading("The column of scores, or its position as '#2'. Repeat it for each reviewer.", "COL"),
 ]
 Id = Annotated[
-    str | None, _reading("The column of ids, or '#row'. By default 'id', or the first.", "COL")
+    list[str] | None,
+    _reading("The column of ids, or '#row'. Repeat it for a name in two columns.", "COL"),
 ]
-Scale = Annotated[str | None, _reading("The worst score and the best.", "LOW:HIGH")]
+Header = Annotated[str | None, _reading("The line that names the columns.", "LINE|none")]
+Rows = Annotated[str | None, _reading("Read only these lines.", "FIRST:LAST")]
+Scale = Annotated[str | None, _reading("The worst score possible and the best.", "WORST:BEST")]
 Grades = Annotated[str | None, _reading("What letter grades are worth.", "A=6,B=4")]
 Missing = Annotated[
     list[str] | None, _reading("A value that stands for none. Repeatable.", "VALUE")
@@ -42,7 +43,7 @@ SkipMissing = Annotated[
     bool, _reading("Leave out rows that lack what is needed.", None, "--skip-missing")
 ]
 Combine = Annotated[
-    str | None, _reading("For rows that share an id: mean, median, first or last.", "HOW")
+    str | None, _reading("For rows that share an id: mean, median, sum, first or last.", "HOW")
 ]
 Sheet = Annotated[str | None, _reading("The workbook's sheet.", "NAME")]
 Encoding = Annotated[str | None, _reading("For text that is not Unicode, as cp1250.", "NAME")]
@@ -61,13 +62,4 @@ Band = Annotated[int | None, _policy("For tiered: the seats that go by lottery."
 
 def given(**flags: Any) -> dict[str, Any]:
     """The flags that were typed, as Python's keywords."""
-    keywords = {name: value for name, value in flags.items() if value is not None}
-    if (scale := keywords.get("scale")) is not None:
-        try:
-            worst, best = map(float, scale.split(":"))
-        except ValueError:
-            raise InputError(
-                f"--scale expects LOW:HIGH, as in 1:10, but got {quote(scale)}."
-            ) from None
-        keywords["scale"] = worst, best
-    return keywords
+    return {name: value for name, value in flags.items() if value is not None}

@@ -17,6 +17,8 @@ from fairco_sim.experiments.python_digest import digest_of
 from fairco_sim.folders import ResultFolder
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.seals import is_report
+from fairco_sim.tables.source import is_frame
+from fairco_sim.values import as_list
 
 _NOT_RESUMED = (
     "They cannot be resumed: the scenario, a table, the seed, the release or your Python "
@@ -85,5 +87,7 @@ def _python_in(data: object) -> Iterator[object]:
     if isinstance(data, list | tuple):
         for item in data:
             yield from _python_in(item)
+    elif (values := as_list(data)) is not None or is_frame(data):
+        yield values  # a frame's applicants are in its table
     elif callable(data) or hasattr(data, "rvs") or hasattr(data, "sample"):
         yield data

@@ -9,8 +9,10 @@ from fairco_sim.experiments.plans import Plan, ReplicationCount
 from fairco_sim.experiments.workers import Progress, Workers
 from fairco_sim.files import StrPath
 from fairco_sim.scenario.library import Source, load_scenario
+from fairco_sim.scenario.yaml_reader import parse_value
 from fairco_sim.selection.catalogue import CATALOGUE
 from fairco_sim.selection.spec import PolicyFactory, PolicySpec
+from fairco_sim.tables.numerals import read_number
 from fairco_sim.values import number, whole
 
 _USUAL = (
@@ -25,7 +27,7 @@ def compare(
     policies: Sequence[str | Mapping[str, Any] | PolicyFactory] | None = None,
     replications: int = 200,
     *,
-    precision: float | None = None,
+    precision: float | str | None = None,
     max_replications: int = 10_000,
     minimize: str | None = None,
     maximize: str | None = None,
@@ -46,7 +48,7 @@ def compare(
             paper's four, the lean and smooth ones, and `offline-top-k`, which is common practice.
             A name takes any options that the scenario has chosen for its own policy.
         replications: Rounds for each policy.
-        precision: A share, such as 0.01. Rounds are added until each mean hold is this precise.
+        precision: A share, as 0.01 or `"1%"`. Rounds are added until mean holds are so precise.
         max_replications: The cap for `precision`.
         minimize: A figure, such as `answer_p90`. The policy with the least is recommended.
         maximize: The same, for the most.
@@ -70,14 +72,17 @@ def compare(
     if policies is None:
         first = own.name if own.factory is None else {"kind": own.factory, **own.options}
         policies = [first, *(name for name in _USUAL if name != first)]
-    if isinstance(policies, str) or not isinstance(policies, Sequence) or not policies:
+    if isinstance(policies, str):
+        policies = parse_value(f"[{policies}]", "policies")
+    if not isinstance(policies, Sequence) or not policies:
         raise InputError(f"policies must be a list of one or more, but got {quote(policies)}.")
 
     count = ReplicationCount(whole(replications, 1, name="replications"))
     if precision is not None:
         most = whole(max_replications, 2, name="max_replications")
-        precision = number(precision, 0, 1, above=True, name="precision")
-        count = ReplicationCount(min(most, max(2, count.least)), precision, most)
+        share = read_number(precision, ".") if isinstance(precision, str) else None
+        share = number(precision if share is None else share, 0, 1, above=True, name="precision")
+        count = ReplicationCount(min(most, max(2, count.least)), share, most)
     plan = Plan.of(base, [_setting(policy, own) for policy in policies], "comparison")
     goal = plan.goal(minimize, maximize, require)
     return plan.carry_out(count, goal, seed, Workers(jobs, scheduler), out, force, progress)

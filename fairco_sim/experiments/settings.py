@@ -4,6 +4,7 @@ import functools
 import itertools
 import json
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
@@ -16,6 +17,7 @@ import polars as pl
 from fairco_sim import limits
 from fairco_sim.errors import InputError, name_of, quote
 from fairco_sim.scenario.distributions import PlugIn
+from fairco_sim.scenario.yaml_reader import parse_value
 
 Setting = dict[str, Any]
 
@@ -32,6 +34,8 @@ def expand(
         raise InputError(f"settings must be a list of mappings, but got {quote(settings)}.")
     grid = {}
     for key, values in (vary or {}).items():
+        if isinstance(values, str):  # as the command has them
+            values = with_ranges(parse_value(f"[{values}]", key))
         is_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
         grid[key] = list(itertools.islice(values, limits.SWEEP_SETTINGS + 1)) if is_list else []
         if not grid[key]:
@@ -46,6 +50,20 @@ def expand(
     if any("seed" in setting for setting in expanded):
         raise InputError("`seed` cannot be varied: every replication has its own already.")
     return expanded
+
+
+def with_ranges(values: Iterable[Any]) -> list[Any]:
+    return [each for value in values for each in _range(value)]
+
+
+def _range(value: Any) -> Sequence[Any]:
+    """`1..4` stands for 1, 2, 3 and 4. Any other value stands for itself."""
+    ends = isinstance(value, str) and re.fullmatch(r"([0-9]{1,12}) ?\.\. ?([0-9]{1,12})", value)
+    if not ends:
+        return [value]
+    first, last = map(int, ends.groups())
+    limits.refuse_past(limits.SWEEP_SETTINGS, abs(last - first) + 1, f"settings in {value}")
+    return range(first, last + 1) if first <= last else range(first, last - 1, -1)
 
 
 def as_data(settings: list[Setting]) -> list[Setting]:

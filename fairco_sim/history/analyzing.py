@@ -12,30 +12,32 @@ from fairco_sim.analysis.run import Run
 from fairco_sim.analysis.summary import flatten
 from fairco_sim.errors import InputError
 from fairco_sim.folders import ROUND_RECORD
-from fairco_sim.history import meanings
 from fairco_sim.history.history import History
+from fairco_sim.history.options import HistoryOptions
 from fairco_sim.history.reading import read_history
-from fairco_sim.history.rows import head_of
+from fairco_sim.history.rows import first_bytes
 from fairco_sim.records.log_reader import LogSource, read_log
 from fairco_sim.records.log_steps import NotALogError
 from fairco_sim.scenario.single_values import read_scale
-from fairco_sim.tables.options import TableOptions
+from fairco_sim.tables.source import Source, Table, is_frame
 
 
 def analyze(
-    log: LogSource,
+    log: LogSource | Table,
     *,
     applied: str | None = None,
     decided: str | None = None,
     outcome: str | None = None,
-    id: str | None = None,
+    id: str | Sequence[str] | None = None,
     event: str | None = None,
     time: str | None = None,
     group: str | None = None,
     score: str | None = None,
-    means: Mapping[str, str] | None = None,
+    means: Mapping[str, str] | Sequence[str] | None = None,
     as_of: str | float | date | None = None,
-    scale: tuple[float, float] | None = None,
+    header: int | str | None = None,
+    rows: str | tuple[int, int | None] | None = None,
+    scale: tuple[float, float] | str | None = None,
     grades: str | Mapping[str, float] | None = None,
     missing: str | Sequence[str] | None = None,
     skip_missing: bool = False,
@@ -51,12 +53,12 @@ def analyze(
     by name, and the summary's `notes` say what was assumed.
 
     Args:
-        log: A log (gzipped or not), a run's folder or an open file; or the path of a table, an XES
-            file or a rolling round's folder.
+        log: A log (gzipped or not), a run's folder or an open file; the path of a table, an XES
+            file or a rolling round's folder; or a pandas or Polars frame.
         applied: With a row for each application, the column of the dates on which people applied.
         decided: The column of the dates on which they heard or withdrew.
         outcome: The column of outcomes. Without one, the one outcome is `decided`.
-        id: The column of ids.
+        id: The column of ids, or a list for a name in several.
         event: With a row for each event, the column that names it.
         time: The column of the events' times.
         group: A column to break the waits down by.
@@ -64,7 +66,9 @@ def analyze(
         means: What outcomes or events mean, such as `{"Hired": "accepted"}`. A meaning is applied,
             accepted, declined, rejected, withdrew or waiting.
         as_of: When those with no answer were still waiting. By default, the file's latest time.
-        scale: The worst score and the best.
+        header: The line that names the columns, or `none`.
+        rows: The first line to read and the last, as `(5, 20)` or `"5:20"`.
+        scale: The worst score and the best, as `(0, 100)` or `"0:100"`.
         grades: What letter grades are worth.
         missing: Values that stand for none.
         skip_missing: Leave out cases that lack a date or contradict themselves.
@@ -86,18 +90,24 @@ def analyze(
             from fairco_sim.history.of_round import round_history  # which loads the lottery
 
             return round_history(folder)
-    is_table = isinstance(log, str | os.PathLike) and Path(log).is_file()
-    if not is_table or _may_be_a_log(Path(log), is_described=bool(applied or event)):  # type: ignore[arg-type]
+    file = Path(log) if isinstance(log, str | os.PathLike) and Path(log).is_file() else None
+    if _may_be_a_log(file, bool(applied or event)) if file else not is_frame(log):
         try:
             return Run(read_log(log))
         except NotALogError:
-            if not is_table:
+            if file is None:
                 raise
-    named = {"applied": applied, "decided": decided, "outcome": outcome, "id": id}
+    named: dict[str, Any] = {"applied": applied, "decided": decided, "outcome": outcome}
     named |= {"event": event, "time": time, "group": group, "score": score}
     if wrong := [role for role, name in named.items() if not isinstance(name, str | None)]:
         raise InputError(f"{wrong[0]} must name one column.")
-    options = TableOptions(
+    options = HistoryOptions(
+        **named,
+        id=id,
+        means=means,
+        as_of=as_of,
+        header=header,
+        rows=rows,
         scale=None if scale is None else read_scale(scale),
         grades=grades,
         missing=missing,
@@ -108,8 +118,7 @@ def analyze(
         time_format=time_format,
         time_zone=time_zone,
     )
-    columns = {role: name for role, name in named.items() if name is not None}
-    return read_history(Path(log), columns, meanings.checked(means), as_of, options)  # type: ignore[arg-type]
+    return read_history(Source(log), options)
 
 
 def side_by_side(runs: Mapping[str, Run | History]) -> pl.DataFrame:
@@ -121,13 +130,18 @@ def side_by_side(runs: Mapping[str, Run | History]) -> pl.DataFrame:
     Returns:
         A Polars frame with a column for each figure, which is null where it does not apply.
     """
-    rows = [{"run": name, **flatten(run.summary)} for name, run in runs.items()]
-    return pl.DataFrame(rows, infer_schema_length=None).drop("notes", strict=False)
+    rows = []
+    for name, run in runs.items():
+        figures = {
+            key: each for key, each in run.summary.items() if key not in ("notes", "reading")
+        }
+        rows.append({"run": name, **flatten(figures)})
+    return pl.DataFrame(rows, infer_schema_length=None)
 
 
 def _may_be_a_log(path: Path, is_described: bool) -> bool:
     """Reading a large table as a log, only to find that it is none, would take seconds."""
-    head = head_of(path).replace(b"\0", b"")
+    head = first_bytes(path).replace(b"\0", b"")
     if b'"run_started"' in head or b'"candidate"' in head[:5000] or not head:
         return True
     # A host program may have logged a great deal before the round.

@@ -5,9 +5,11 @@ from typing import NamedTuple
 import polars as pl
 
 from fairco_sim import limits
-from fairco_sim.errors import InputError, count_of, listing, quote
+from fairco_sim.errors import count_of, listing, quote
 from fairco_sim.history import meanings
 from fairco_sim.tables.body import Body
+from fairco_sim.tables.doubt import Doubt
+from fairco_sim.tables.ids import other_ids
 
 _ENDINGS = ("accepted", "declined", "rejected", "withdrew")
 
@@ -41,13 +43,15 @@ def cases_from_dates(
         distinct = people.filter(pl.struct("id", *facts).is_first_distinct())
         if len(clash := distinct.filter(pl.col("id").is_duplicated())):
             name = clash["id"][0]
-            raise InputError(
-                f"{quote(name)} has different dates or outcomes at "
-                f"{body.where(clash.filter(id=name)['row'].to_list())}. If each row is an "
-                "application of its own, give --id '#row'. If each is an event, give --event COL "
-                "--time COL in place of --applied and --decided."
+            own = clash.filter(id=name)["row"].to_list()
+            raise Doubt(
+                f"{quote(name)} has different dates or outcomes at {body.where(own)}.",
+                *other_ids(body, "if each row is an application of its own"),
+                about="repeated ids",
+                mend="If each row is an event, give --event COL --time COL in place of --applied "
+                "and --decided. If not, mend the file",
+                lines=body.lines_at(own),
             )
-        notes.append(f"{len(rows):,} rows are {count_of(len(distinct), 'application')}.")
         people = distinct
     events = _in_order(rows.drop_nulls("time")) if "event" in rows.columns else None
     return Cases(people, events, "outcome" in rows.columns)

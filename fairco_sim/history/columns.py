@@ -3,10 +3,13 @@
 import re
 from collections.abc import Sequence
 
-from fairco_sim.errors import InputError, quote
+from fairco_sim.errors import InputError
+from fairco_sim.history.options import DATED, HistoryOptions
+from fairco_sim.tables.column_names import comparable, describe, names_people
+from fairco_sim.tables.doubt import Doubt, Way
 from fairco_sim.tables.grid import Row
-from fairco_sim.tables.header import comparable, describe, names_people
 from fairco_sim.tables.numerals import is_missing
+from fairco_sim.tables.options import ROW_NUMBERS
 
 Columns = dict[str, str]  # by role
 
@@ -21,15 +24,17 @@ _NAMES = {
     "time": r"|when|event",
 }
 _TIME_WORDS = re.compile(r"\b(date|time|timestamp|datetime|at|on|of)\b|(date|time)$")
-_DATED = ("applied", "decided", "time")
+_LIKE_A_DATE = re.compile(r"\d\W\w+\W+\d|\d{4}$|\d\D+\d{4}\b|\b\d{4}\D+\d")
 
 
-def find_columns(head: list[Row], given: Columns, notes: list[str]) -> Columns:
-    """`head` is the table's first rows that are not blank."""
-    place = max(range(min(len(head), 20)), key=lambda at: _likeness(head[at][1], given))
+def find_columns(head: list[Row], places: list[int], options: HistoryOptions) -> Columns:
+    """Those that were not given. `places` says where in the head the header may be."""
+    given = options.columns | ({"id": ROW_NUMBERS} if options.numbers_rows else {})
+    likely = places if options.rows else places[:20]
+    place = max(likely, key=lambda at: _likeness(head[at][1], given))
     names, rows = (
         [cell.strip() for cell in head[place][1]],
-        [cells for _, cells in head[place + 1 :]],
+        [cells for _, cells in head[place + 1 :] if not any(cells[len(head[place][1]) :])],
     )
     taken = {comparable(name) for name in given.values()}
 
@@ -38,18 +43,23 @@ def find_columns(head: list[Row], given: Columns, notes: list[str]) -> Columns:
             name
             for column, name in enumerate(names)
             if name and comparable(name) not in taken and re.fullmatch(_NAMES[role], _gist(name))
-            if _holds_times(rows, column) in (role in _DATED, None)
+            if _holds_times(rows, column) in (role in DATED, None)
         ]
 
     found: Columns = {}
 
     def find(role: str) -> bool:
-        if role not in given and len(options := matches(role)) > 1:
-            choices = " or ".join(f"--{role} {quote(name)}" for name in options)
-            raise InputError(f"has several columns that could be `{role}`. Give {choices}.")
-        if role not in given and options:
-            found[role] = options[0]
-            taken.add(comparable(options[0]))
+        if role not in given and len(choices := matches(role)) > 1:
+            raise Doubt(
+                f"has several columns that could be `{role}`.",
+                *(Way(**{role: name}) for name in choices),
+                about=f"the column for --{role}",
+                mend=f"Choose from {describe(choices)} with --{role} COL",
+                is_question=True,
+            )
+        if role not in given and choices:
+            found[role] = choices[0]
+            taken.add(comparable(choices[0]))
         return role in given or role in found
 
     has_events = "event" in given or "time" in given
@@ -76,11 +86,12 @@ def find_columns(head: list[Row], given: Columns, notes: list[str]) -> Columns:
     ):
         found["id"] = ids[0]
     if "event" in given | found and "id" not in given | found:
-        raise InputError(f"needs --id COL, to say whose each event is. It has {describe(names)}.")
-    if found:
-        assumed = ", ".join(f"--{role} {quote(name)}" for role, name in found.items())
-        notes.append(f"columns were found by name: {assumed}.")
-    return given | found
+        raise Doubt(
+            f"needs --id COL, to say whose each event is. It has {describe(names)}.",
+            about="the ids",
+            is_question=True,
+        )
+    return found
 
 
 def _gist(name: str) -> str:
@@ -101,9 +112,5 @@ def _likeness(cells: Sequence[str], given: Columns) -> int:
 def _holds_times(rows: list[Sequence[str]], column: int) -> bool | None:
     """None if the first rows have nothing there."""
     cells = [row[column] for row in rows if column < len(row) and not is_missing(row[column])]
-    dated = [
-        cell
-        for cell in cells
-        if re.fullmatch(r"[\d.,]+", cell) or re.search(r"\d\W\w+\W+\d|\d{4}$", cell)
-    ]
+    dated = [cell for cell in cells if re.fullmatch(r"[\d.,]+", cell) or _LIKE_A_DATE.search(cell)]
     return len(dated) > len(cells) / 2 if cells else None

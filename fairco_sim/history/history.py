@@ -26,17 +26,23 @@ class History(Waits):
     """
 
     def __init__(
-        self, timeline: Timeline, name: str, notes: list[str], undated: dict[str, int] | None = None
+        self,
+        timeline: Timeline,
+        name: str,
+        notes: list[str],
+        undated: dict[str, int] | None = None,
+        reading: dict[str, Any] | None = None,
     ) -> None:
         super().__init__(timeline)
         self._name, self._notes, self._undated = name, notes, undated
+        self._reading = reading
 
     def __repr__(self) -> str:
         return f"<History of {self._name!r}: {len(self._timeline):,} candidates>"
 
     @cached_property
     def summary(self) -> Summary:
-        """The outcome counts, `still_waiting`, `wait` and `answer`, and `notes` on the reading."""
+        """Outcome counts, `still_waiting`, `wait` and `answer`, the `reading` and `notes`."""
         people = self._timeline
         as_of, accepted = (
             date_of(people.opens, people.ended),
@@ -61,6 +67,7 @@ class History(Waits):
             "wait": describe(people.wait),
             "answer": curves.time_to_answer(people.wait, people.heard),
             "notes": self._notes,
+            **({"reading": self._reading} if self._reading else {}),
         }
 
     @cached_property

@@ -3,11 +3,15 @@
 import re
 import shlex
 from collections.abc import Iterable, Mapping
+from typing import Any
 
-from fairco_sim.errors import InputError, listing, quote, suggest
-from fairco_sim.tables.header import comparable
+from fairco_sim.errors import InputError, listing, nearest, quote, suggest
+from fairco_sim.tables.column_names import comparable
+from fairco_sim.tables.doubt import Doubt
 
 MEANINGS = ("applied", "accepted", "declined", "rejected", "withdrew", "waiting")
+
+Means = tuple[tuple[str, str], ...]
 
 # "Declined" is never here: a bank means rejected by it, and a college that its offer was refused.
 _OBVIOUS = {
@@ -23,15 +27,26 @@ _LIKE_AN_OUTCOME = re.compile(
 )
 
 
-def checked(means: Mapping[str, str] | None) -> dict[str, str]:
-    if not isinstance(means or {}, Mapping):
-        raise InputError(f"means must map each value to its meaning, but got {quote(means)}.")
-    for value, meaning in (means or {}).items():
+def as_means(means: Any) -> Means:
+    """From a mapping, or as the command has them: `Hired=accepted`, or a list of such."""
+    if isinstance(means, Mapping):
+        means = list(means.items())
+    found: dict[str, str] = {}
+    for pair in means if isinstance(means, list | tuple) else [means] * (means is not None):
+        # A value may itself hold an equals sign.
+        parts = pair.rsplit("=", 1) if isinstance(pair, str) else pair
+        if not isinstance(parts, list | tuple) or len(parts) != 2:
+            raise InputError(
+                f"--means expects VALUE=MEANING, as in Hired=accepted, but got {quote(pair)}."
+            )
+        value, meaning = parts
         if meaning not in MEANINGS:
             raise InputError(
                 f"{quote(value)} cannot mean {quote(meaning)}. {suggest(meaning, MEANINGS)}"
             )
-    return {str(value): meaning for value, meaning in (means or {}).items()}
+        if found.setdefault(str(value), meaning) != meaning:
+            raise InputError(f"--means gives {quote(value)} two meanings.")
+    return tuple(found.items())
 
 
 def interpret(values: Iterable[str], means: dict[str, str], notes: list[str]) -> dict[str, str]:
@@ -59,15 +74,22 @@ def interpret(values: Iterable[str], means: dict[str, str], notes: list[str]) ->
     return known | assumed
 
 
+def is_like_applying(value: str) -> bool:
+    """Whether it is a word for applying, or one spelled nearly so."""
+    return nearest(value, ["applied", "submitted", "application received"], cutoff=0.8) is not None
+
+
 def is_like_an_outcome(value: str) -> bool:
     return bool(_LIKE_AN_OUTCOME.search(comparable(value)))
 
 
-def question(what: str, counts: Mapping[str, int], asked: list[str]) -> InputError:
+def question(what: str, counts: Mapping[str, int], asked: list[str]) -> Doubt:
     """`counts` has the values to list, and `asked` those that need a meaning."""
     values = listing([f"{quote(value)} ({count:,})" for value, count in counts.items()], most=40)
     flags = " ".join(f"--means {shlex.quote(f'{value}=MEANING')}" for value in asked[:12])
-    return InputError(
+    return Doubt(
         f"{what}: {values}. A MEANING is applied, accepted, declined (they turned an offer down), "
-        f"rejected (you turned them down), withdrew or waiting. Add to the command: {flags}"
+        f"rejected (you turned them down), withdrew or waiting. Add to the command: {flags}",
+        about="what its words mean",
+        is_question=True,
     )

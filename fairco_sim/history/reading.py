@@ -1,138 +1,164 @@
 """Reads an organisation's export into a timeline."""
 
-from datetime import date, timedelta
-from pathlib import Path
+from datetime import timedelta
 
 import numpy as np
 import polars as pl
+from attrs import evolve, frozen
 
-from fairco_sim.errors import InputError, count_of, listing, quote
+from fairco_sim.errors import InputError, count_of, quote
 from fairco_sim.history.cases import Cases, cases_from_dates, cases_from_events
-from fairco_sim.history.columns import Columns
 from fairco_sim.history.history import History, real_timeline
+from fairco_sim.history.meanings import is_like_applying
+from fairco_sim.history.options import DATED, HistoryOptions
 from fairco_sim.history.rows import Rows, day_of, read_rows
 from fairco_sim.records.timeline import ROUND_OUTCOMES, Outcome, StageRecord, Timeline, Visits
+from fairco_sim.tables.account import Account
+from fairco_sim.tables.doubt import Way
 from fairco_sim.tables.options import TableOptions
+from fairco_sim.tables.source import Source
+from fairco_sim.tables.tried_advice import read_or_advise
 
 _applied, _decided, _meaning = pl.col("applied"), pl.col("decided"), pl.col("meaning")
 
 
-def read_history(
-    path: Path,
-    columns: Columns,
-    means: dict[str, str],
-    as_of: str | float | date | None,
-    options: TableOptions,
-) -> History:
-    notes: list[str] = []
-    try:
-        rows = read_rows(path, columns, options, notes)
-        cases = _cases(rows, means, options, notes)
-        undated = None
-        if "applied" in rows.body.cells and "decided" not in rows.body.cells:
-            notes.append("no column says when people heard, so everyone counts as still waiting.")
-            undated = dict(cases.people["meaning"].drop_nulls().value_counts().rows())
-            cases = cases._replace(
-                people=cases.people.with_columns(meaning=pl.lit(None, pl.String))
-            )
-        people = _sound(cases.people, rows, options, notes)
-        people, ended = _as_of(people, rows, as_of, options, notes)
-        timeline = _timeline(people, cases, rows, ended, options)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    return History(timeline, path.name, [f"{path.name}: {note}" for note in notes], undated)
+@frozen
+class _Read:
+    timeline: Timeline
+    account: Account
+    undated: dict[str, int] | None  # the count of each outcome, where none has a date
 
 
-def _cases(rows: Rows, means: dict[str, str], options: TableOptions, notes: list[str]) -> Cases:
+def read_history(source: Source, options: HistoryOptions) -> History:
+    read = read_or_advise(_read, source, options)
+    notes = [f"{source.name}: {note}" for note in read.account.notes()]
+    return History(read.timeline, source.name, notes, read.undated, read.account.to_dict())
+
+
+def _read(source: Source, options: HistoryOptions) -> _Read:
+    every_row = read_rows(source, options)
+    rows, account = _complete(every_row, options), every_row.body.account
+    cases, undated = _cases(rows, dict(options.means)), None
+    people = cases.people
+    if "applied" in rows.body.cells and "decided" not in rows.body.cells:
+        account.assumed.append(
+            "no column says when people heard, so everyone counts as still waiting."
+        )
+        undated = dict(people["meaning"].drop_nulls().value_counts().rows())
+        people = people.with_columns(meaning=pl.lit(None, pl.String))
+    people = _with_sound_dates(people, account)
+    ended = _ended(rows, options)
+    rows = _consistent(people, rows, options)
+    people = (
+        people.filter(pl.col("id").is_in(rows.table["id"].implode()))
+        if account.left_out
+        else people
+    )
+    if people.is_empty():
+        raise InputError("has no usable applications.")
+    if options.as_of is not None:
+        people, rows = _as_of(people, rows, ended, options)
+
+    account.close(people["id"].to_list(), len(rows.table))
+    account.compare_groups(rows.body.lines, rows.body.groups())
+    return _Read(_timeline(people, cases, rows, ended, options), account, undated)
+
+
+def _complete(rows: Rows, options: TableOptions) -> Rows:
+    """An event with no name or no time goes alone: its case may be whole without it."""
     table, body = rows.table, rows.body
-    is_event_log = "applied" not in table.columns
-    for role in ("id", *(("event", "time") if is_event_log else ())):
-        if len(lacking := table.filter(pl.col(role).is_null())["row"]):
-            problem = (
-                f"{quote(body.name(role))} has no {role} at {body.where(lacking.to_list(), role)}"
-            )
-            _skip(problem, count_of(len(lacking), "row"), options, notes)
-            table = table.drop_nulls(role)
+    for role in () if "applied" in table.columns else ("event", "time"):
+        lacking = table.filter(pl.col(role).is_null())["row"].to_list()
+        body.leave_out(
+            body.entries(lacking, f"{quote(body.name(role))} has no {role}", role), options
+        )
+        table = table.drop_nulls(role)
     if table.is_empty():
         raise InputError("has no usable rows.")
-    if is_event_log:
+    return rows._replace(table=table)
+
+
+def _cases(rows: Rows, means: dict[str, str]) -> Cases:
+    table, notes = rows.table, rows.body.account.assumed
+    if "applied" not in table.columns:
         return cases_from_events(table, means, notes)
     if "decided" not in table.columns:
         table = table.with_columns(decided=pl.lit(None, pl.Float64))
-    return cases_from_dates(table, body, means, notes)
+    return cases_from_dates(table, rows.body, means, notes)
 
 
-def _skip(problem: str, what: str, options: TableOptions, notes: list[str]) -> None:
-    if not options.skip_missing:
-        raise InputError(f"{problem}. Mend the file, or leave them out with --skip-missing.")
-    notes.append(f"skipped {what}: {problem}.")
-
-
-def _sound(
-    people: pl.DataFrame, rows: Rows, options: TableOptions, notes: list[str]
-) -> pl.DataFrame:
-    """Without the cases that contradict themselves."""
+def _with_sound_dates(people: pl.DataFrame, account: Account) -> pl.DataFrame:
     if len(touched := people.filter(_meaning == "waiting", _decided.is_not_null())):
-        notes.append(
+        account.assumed.append(
             f"{count_of(len(touched), 'case')} with a date but no outcome yet count as waiting."
         )
     # A bare date reads as midnight, which is before an application on that same day.
     same_day = pl.col("is_bare") & (_applied - _decided).is_between(0, 1 - 1e-9)
-    people = people.with_columns(
+    return people.with_columns(
         decided=pl.when(_meaning == "waiting")
         .then(None)
         .when(same_day)
         .then(_applied)
         .otherwise(_decided)
     )
-    for problem, is_wrong in {
-        "there is no date of applying": _applied.is_null(),
+
+
+def _consistent(people: pl.DataFrame, rows: Rows, options: HistoryOptions) -> Rows:
+    """Without the cases that contradict themselves."""
+    unopened = people.filter(_applied.is_null())
+    ways = _misspelled_openings(unopened, rows, options)
+    rows = rows.without_cases(
+        unopened["row"].to_list(), "there is no date of applying", options, None, *ways
+    )
+    for reason, is_wrong in {
         "the answer comes before the application": _decided < _applied,
         "there is an outcome but no date of it": (_meaning != "waiting") & _decided.is_null(),
     }.items():
-        if len(wrong := people.filter(is_wrong)):
-            names = listing([quote(name) for name in wrong["id"].head(9)] + [""] * (len(wrong) - 9))
-            where = rows.body.where(wrong["row"].to_list())
-            _skip(
-                f"{problem} for {names} ({where})",
-                count_of(len(wrong), "application"),
-                options,
-                notes,
-            )
-            people = people.filter(~is_wrong.fill_null(False))
-    if people.is_empty():
-        raise InputError("has no usable applications.")
-    return people
+        rows = rows.without_cases(people.filter(is_wrong)["row"].to_list(), reason, options)
+    return rows
+
+
+def _misspelled_openings(unopened: pl.DataFrame, rows: Rows, options: HistoryOptions) -> list[Way]:
+    if unopened.is_empty() or "applied" in rows.table.columns:
+        return []
+    events = rows.table.filter(pl.col("id").is_in(unopened["id"].implode()))["event"]
+    words = [word for word in events.unique(maintain_order=True) if is_like_applying(word)]
+    means = (*options.means, *((word, "applied") for word in words))
+    return [Way(means=means)] if words else []
+
+
+def _ended(rows: Rows, options: HistoryOptions) -> float:
+    """When those with no answer were still waiting."""
+    dated = [role for role in DATED if role in rows.table.columns]
+    times = pl.concat([rows.table[role].alias("t") for role in dated]).drop_nulls().to_numpy()
+    if options.as_of is None:
+        return float(times.max(initial=0))
+    ended, is_bare = day_of(options.as_of, rows, options)
+    # All that happened on a bare day counts.
+    return float(times[times < ended + 1 - 1e-9].max(initial=ended)) if is_bare else ended
 
 
 def _as_of(
-    people: pl.DataFrame,
-    rows: Rows,
-    as_of: str | float | date | None,
-    options: TableOptions,
-    notes: list[str],
-) -> tuple[pl.DataFrame, float]:
-    """The cases as they stood at that time, and the time itself."""
-    dated = [role for role in ("applied", "decided", "time") if role in rows.table.columns]
-    times = pl.concat([rows.table[role].alias("t") for role in dated]).drop_nulls().to_numpy()
-    if as_of is None:
-        return people, float(times.max())
-    ended, is_bare = day_of(as_of, rows, options)
-    if is_bare:  # all that happened on that day counts
-        ended = float(times[times < ended + 1 - 1e-9].max(initial=ended))
-    if (later := people.filter(_applied > ended + 1e-9).height) == len(people):
-        raise InputError(f"nobody had applied by {as_of}.")
-    if later:
-        notes.append(f"{later:,} applied after {as_of}, and are left out.")
+    people: pl.DataFrame, rows: Rows, ended: float, options: HistoryOptions
+) -> tuple[pl.DataFrame, Rows]:
+    """The cases as they stood at that time."""
+    later = people.filter(_applied > ended + 1e-9)["row"].to_list()
+    if len(later) == len(people):
+        raise InputError(f"nobody had applied by {options.as_of}.")
+    asked = evolve(options, skip_missing=True)
+    rows = rows.without_cases(later, f"someone applied after {options.as_of}", asked)
     known = people.filter(_applied <= ended + 1e-9)
-    return known.with_columns(decided=pl.when(_decided <= ended + 1e-9).then(_decided)), ended
+    return known.with_columns(decided=pl.when(_decided <= ended + 1e-9).then(_decided)), rows
 
 
 def _timeline(
     people: pl.DataFrame, cases: Cases, rows: Rows, ended: float, options: TableOptions
 ) -> Timeline:
     people = people.sort("applied", "row").with_row_index("who")
-    origin, own_rows = people["applied"][0], rows.table[people["row"]]
+    origin, own_rows = (
+        people["applied"][0],
+        people.select("row").join(rows.table, "row", maintain_order="left"),
+    )
     codes = {outcome.label: int(outcome) for outcome in ROUND_OUTCOMES}
     ending = _meaning.replace_strict(codes, default=int(Outcome.DECIDED), return_dtype=pl.Int8)
     outcome = people.select(

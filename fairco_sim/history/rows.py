@@ -4,30 +4,30 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime, timezone
-from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 from attrs import evolve
 
 from fairco_sim.errors import InputError, quote
-from fairco_sim.history.columns import XES_COLUMNS, Columns, find_columns
+from fairco_sim.history.columns import XES_COLUMNS, find_columns
+from fairco_sim.history.options import DATED, HistoryOptions
 from fairco_sim.history.xes import looks_like_xes, open_unpacked, read_xes
 from fairco_sim.tables import ids
-from fairco_sim.tables.body import Body, read_body
-from fairco_sim.tables.formats.detection import open_grid
-from fairco_sim.tables.grid import HEAD_ROWS
+from fairco_sim.tables.account import Account
+from fairco_sim.tables.body import Body
+from fairco_sim.tables.doubt import Way
+from fairco_sim.tables.header import head_of, likely_places
 from fairco_sim.tables.options import ROW_NUMBERS, TableOptions
-from fairco_sim.tables.reader import combined
+from fairco_sim.tables.rows import read_body
 from fairco_sim.tables.score_cells import votes_in
 from fairco_sim.tables.scores import read_scores
+from fairco_sim.tables.source import Source
 from fairco_sim.tables.times import read_moment, read_times, rows_with_no_time
 from fairco_sim.tables.votes import is_blank
-from fairco_sim.values import to_unit
 
-_DATED = ("applied", "decided", "time")
 _HAS_TIME_OF_DAY = r":|\d\s*[aApP][mM]|\d[hT]\d|\s\d\d?\.\d\d$|^\d+[.,]\d+$|^\d{9,}$"
 
 
@@ -36,8 +36,28 @@ class Rows(NamedTuple):
     body: Body
     first_date: datetime | None  # of time 0
 
+    def without_cases(
+        self,
+        faulty: list[int],
+        reason: str,
+        options: TableOptions,
+        role: str | None = None,
+        *ways: Way,
+    ) -> "Rows":
+        """Leave out these rows of the body, with every other row of the same cases."""
+        if not faulty:
+            return self
+        body, is_faulty = self.body, pl.col("row").is_in(faulty)
+        is_gone = pl.col("id").is_in(self.table.filter(is_faulty)["id"].implode())
+        own, rest = (
+            self.table.filter(is_gone, which)["row"].to_list() for which in (is_faulty, ~is_faulty)
+        )
+        body.leave_out(body.entries(own, reason, role), options, *ways)
+        body.account.left_out += body.entries(rest, "another row of its case was left out")
+        return self._replace(table=self.table.filter(~is_gone))
 
-def head_of(path: Path) -> bytes:
+
+def first_bytes(path: Path) -> bytes:
     """Its first bytes, unpacked: none if it cannot be read, which a reader will then explain."""
     try:
         with open_unpacked(path) as file:
@@ -46,36 +66,56 @@ def head_of(path: Path) -> bytes:
         return b""
 
 
-def read_rows(path: Path, given: Columns, options: TableOptions, notes: list[str]) -> Rows:
-    if looks_like_xes(head_of(path)):
-        columns = XES_COLUMNS | given
-        options, body, has_points = _with_columns(options, columns), read_xes(path, columns), False
-    else:
-        grid = open_grid(path, _with_columns(options, given), notes)
-        head = list(islice(grid.rows, HEAD_ROWS))
-        if not head:
-            raise InputError("is empty.")
-        options = _with_columns(options, find_columns(head, given, notes))
-        body = read_body(evolve(grid, rows=chain(head, grid.rows)), options, notes)
-        has_points = grid.may_group_with_points
+def read_rows(source: Source, options: HistoryOptions) -> Rows:
+    """Rows with no id, or with a time that cannot be read, are left out here."""
+    account = Account(noun="application")
+    body, options, has_points = _read_body(source, options, account)
     if not body.lines:
         raise InputError("has no applications below its header.")
-
     ids.settle_ids(body, options)
-    table = pl.DataFrame(
-        {
-            role: body.cells[role]
-            for role in ("id", "event", "outcome", "group")
-            if role in body.cells
-        }
-    )
-    table = table.with_columns(_blanks_as_null(table, body, options)).with_row_index("row")
+    account.columns = body.columns(options)
+
+    texts = [role for role in ("id", "event", "outcome", "group") if role in body.cells]
+    table = pl.DataFrame({role: body.cells[role] for role in texts}).with_row_index("row")
+    table = table.with_columns(_blanks_as_null(table, options))
     if "score" in body.cells:
-        table = table.with_columns(score=_scores(body, options, has_points, notes))
-    times, first_date = _times(body, options)
+        table = table.with_columns(score=_scores(body, options, has_points))
+    times, first_date, unread = _times(body, options)
     ends = "decided" if "decided" in body.cells else "time" if "time" in body.cells else "applied"
     is_bare = ~pl.Series(body.cells[ends]).str.contains(_HAS_TIME_OF_DAY)
-    return Rows(table.with_columns(**times, is_bare=is_bare), body, first_date)
+    table = table.with_columns(**times, is_bare=is_bare)
+
+    nameless = ids.leave_out_nameless(body, options, has_votes=True, is_by_row="event" not in texts)
+    rows = Rows(table.filter(~pl.col("row").is_in(nameless)), body, first_date)
+    for role, faulty in unread.items():
+        rows = rows.without_cases(
+            faulty, f"{quote(body.name(role))} has no readable time", options, role
+        )
+    return rows
+
+
+def _read_body(
+    source: Source, options: HistoryOptions, account: Account
+) -> tuple[Body, HistoryOptions, bool]:
+    """The body, the options with every column named, and whether points may group digits."""
+    if source.path and source.path.is_file() and looks_like_xes(first_bytes(source.path)):
+        if options.header or options.rows:
+            raise InputError("is XES, which has no lines for --header or --rows to name.")
+        usual = {role: name for role, name in XES_COLUMNS.items() if role not in options.columns}
+        options = _with_columns(options, usual)
+        return read_xes(source.path, options.columns, account), options, False
+    grid = source.grid(options, account.assumed)
+    head = head_of(grid, options)
+    if found := find_columns(head, likely_places(head, grid, options), options):
+        assumed = ", ".join(f"--{role} {quote(name)}" for role, name in found.items())
+        account.assumed.append(f"columns were found by name: {assumed}.")
+        account.guessed = list(found)
+    options = _with_columns(options, found)
+    return read_body(grid, head, options, account), options, grid.may_group_with_points
+
+
+def _with_columns(options: HistoryOptions, columns: dict[str, Any]) -> HistoryOptions:
+    return evolve(options, **{"id": options.id or ROW_NUMBERS, **columns})
 
 
 def day_of(moment: str | float | date, rows: Rows, options: TableOptions) -> tuple[float, bool]:
@@ -98,59 +138,56 @@ def day_of(moment: str | float | date, rows: Rows, options: TableOptions) -> tup
 
 def _among_undated_times(text: str, body: Body, options: TableOptions) -> float:
     """It is read as one more row, so that it has the file's unit."""
-    cells = {role: [*body.cells[role], text] for role in _DATED if role in body.cells}
+    cells = {role: [*body.cells[role], text] for role in DATED if role in body.cells}
     with suppress(InputError):
-        times, _ = _times(evolve(body, lines=[*body.lines, 0], cells=cells), options)
+        times, *_ = _times(evolve(body, lines=[*body.lines, 0], cells=cells), options)
         days = pl.DataFrame(times).to_numpy()
         if not np.isnan(days[-1, 0]):
             return float(days[-1, 0] - np.nanmin(days[:-1]))
     raise InputError(f"its times are not dates, so give --as-of as they are, not {quote(text)}.")
 
 
-def _with_columns(options: TableOptions, columns: Columns) -> TableOptions:
-    others = [(role, columns[role]) for role in (*_DATED, "event", "outcome") if role in columns]
-    return evolve(
-        options,
-        score=columns.get("score"),
-        id=columns.get("id", ROW_NUMBERS),
-        group=columns.get("group"),
-        other_columns=tuple(others),
-    )
-
-
-def _blanks_as_null(table: pl.DataFrame, body: Body, options: TableOptions) -> Iterator[pl.Series]:
-    yield table["id"].clone().scatter(ids.rows_with_no_id(body, options, has_votes=True), None)
+def _blanks_as_null(table: pl.DataFrame, options: TableOptions) -> Iterator[pl.Series]:
     for role in {"event", "outcome"} & set(table.columns):
         blanks = [value for value in table[role].unique() if is_blank(value, options)]
         yield table[role].replace(dict.fromkeys(blanks)) if blanks else table[role]
 
 
-def _scores(body: Body, options: TableOptions, has_points: bool, notes: list[str]) -> pl.Series:
+def _scores(body: Body, options: TableOptions, has_points: bool) -> pl.Series:
     """Someone with no score still waited, so they stay."""
     options = evolve(options, combine="mean")
-    votes, scores = votes_in(body, options, notes), np.full(len(body.lines), np.nan)
+    votes, scores = votes_in(body, options), np.full(len(body.lines), np.nan)
     if len(votes.rows):
-        values = combined(read_scores(votes, options, has_points, notes), votes.rows, options)
-        scores[np.unique(votes.rows)] = to_unit(values, options.scale)
-    if len(unscored := np.flatnonzero(np.isnan(scores))):
-        notes.append(f"there is no score at {body.where(unscored.tolist(), 'score')}.")
+        scores[np.unique(votes.rows)] = read_scores(votes, votes.rows, options, has_points)
+    if unscored := np.flatnonzero(np.isnan(scores)).tolist():
+        where = f"{body.where(unscored, 'score')}{body.whose(unscored)}"
+        body.account.assumed.append(f"there is no score at {where}.")
     return pl.Series(scores)
 
 
-def _times(body: Body, options: TableOptions) -> tuple[dict[str, pl.Series], datetime | None]:
-    """The columns are read as one, so that they share a clock and an order of day and month."""
-    roles, n = [role for role in _DATED if role in body.cells], len(body.lines)
+def _times(
+    body: Body, options: TableOptions
+) -> tuple[dict[str, pl.Series], datetime | None, dict[str, list[int]]]:
+    """The times, the date of time 0, and the rows that cannot be read, by role.
+
+    The columns are read as one, so that they share a clock and an order of day and month.
+    """
+    roles, n = [role for role in DATED if role in body.cells], len(body.lines)
     cells = [cell for role in roles for cell in body.cells[role]]
     present = np.delete(np.arange(len(cells)), rows_with_no_time(cells, options))
     if len(present) == 0:
         raise InputError(f"{quote(body.name(roles[0]))} has no times.")
     lines = np.array(body.lines)[present % n].tolist()
-    header = evolve(body.header, names=[" or ".join(map(body.name, roles))], places={"time": [0]})
-    joined = Body(header, body.unit, lines, {"time": [cells[place] for place in present.tolist()]})
+    joined = evolve(body, lines=lines, cells={"time": [cells[at] for at in present.tolist()]})
     days = np.full(len(cells), np.nan)
     days[present], first_date = read_times(joined, options)
+    unread = present[np.isnan(days[present])]
     times = {
         role: pl.Series(part, nan_to_null=True)
         for role, part in zip(roles, days.reshape(-1, n), strict=True)
     }
-    return times, first_date
+    return (
+        times,
+        first_date,
+        {role: (unread[unread // n == at] % n).tolist() for at, role in enumerate(roles)},
+    )

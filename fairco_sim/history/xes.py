@@ -10,6 +10,7 @@ from xml.parsers import expat
 from fairco_sim import limits
 from fairco_sim.errors import InputError, quote
 from fairco_sim.history.columns import Columns
+from fairco_sim.tables.account import Account
 from fairco_sim.tables.body import Body
 from fairco_sim.tables.formats.detection import GZIP
 from fairco_sim.tables.header import Header
@@ -27,7 +28,7 @@ def looks_like_xes(head: bytes) -> bool:
     return bool(re.match(rb"[^<,;]{0,9}<", text) and re.search(rb"<(\w+:)?log[\s>]", text))
 
 
-def read_xes(path: Path, columns: Columns) -> Body:
+def read_xes(path: Path, columns: Columns, account: Account) -> Body:
     """A row for each event. `case:KEY` names an attribute of its trace, and so may `KEY` alone."""
     reader = _Reader(columns)
     names: dict[str, str] = {}  # the parser keeps each name that it meets
@@ -61,7 +62,8 @@ def read_xes(path: Path, columns: Columns) -> Body:
             )
     places = {role: [place] for place, role in enumerate(columns)}
     numbers = list(range(1, len(reader.cells["id"]) + 1))
-    return Body(Header(list(columns.values()), 0, places, False), "event", numbers, reader.cells)
+    account.unit, account.rows = "event", len(numbers)
+    return Body(Header(list(columns.values()), None, 1, places), account, numbers, reader.cells)
 
 
 def _refuse_doctype(*_: object) -> None:

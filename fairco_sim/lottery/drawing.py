@@ -16,7 +16,6 @@ from fairco_sim import files
 from fairco_sim._version import __version__
 from fairco_sim.errors import InputError, quote
 from fairco_sim.file_formats import as_csv, as_json
-from fairco_sim.files import StrPath
 from fairco_sim.lottery import beacon, commitments
 from fairco_sim.lottery.formats.chances import ONE, exact_chances
 from fairco_sim.lottery.formats.hashing import fingerprint
@@ -29,8 +28,11 @@ from fairco_sim.selection import measures
 from fairco_sim.selection.caveats import caveats
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
+from fairco_sim.tables.account import left_out_table
 from fairco_sim.tables.ids import case_note
+from fairco_sim.tables.source import Source, Table
 from fairco_sim.values import Floats
+from fairco_sim.wording import in_full
 
 
 @frozen(eq=False)
@@ -40,8 +42,8 @@ class Draw(ShowsSummary):
     Attributes:
         candidates: A row for each, in order of id: their `score` on 0 to 1, their `probability` of
             a first offer, whether they were `selected`, and their place on any `waitlist`.
-        summary: The options, the measures of utility and fairness, the result, and `notes` on
-            what was skipped or assumed.
+        summary: The options, the measures of utility and fairness, the result, the `reading` of
+            every row, and `notes` on what was skipped or assumed.
         receipt: What `verify` takes. Its `cohort` and `waitlist` list ids. None until it is
             drawn.
         commitment: With `draw_at`, what was promised. The summary then has the `fingerprint` to
@@ -59,7 +61,7 @@ class Draw(ShowsSummary):
 
 
 def draw(
-    file: StrPath,
+    file: Table,
     cohort: int,
     *,
     policy: str = "offline-linear",
@@ -69,8 +71,10 @@ def draw(
     dry_run: bool = False,
     draw_at: str | datetime | None = None,
     score: str | Sequence[str] = "score",
-    id: str | None = None,
-    scale: tuple[float, float] | None = None,
+    id: str | Sequence[str] | None = None,
+    header: int | str | None = None,
+    rows: str | tuple[int, int | None] | None = None,
+    scale: tuple[float, float] | str | None = None,
     grades: str | Mapping[str, float] | None = None,
     missing: str | Sequence[str] | None = None,
     skip_missing: bool = False,
@@ -85,7 +89,8 @@ def draw(
     The result depends on the ids, scores, options and seed alone.
 
     Args:
-        file: A table with a row for each applicant, or for each vote.
+        file: A table with a row for each applicant, or for each vote: a path, or a pandas or
+            Polars frame.
         cohort: The number of seats.
         policy: A built-in policy's name.
         seed: Any text. By default it is taken from the system's secure randomness, and recorded.
@@ -96,12 +101,15 @@ def draw(
             number of that time. `save` the result, and `reveal` then draws.
         score: The column of scores, or a list with one for each reviewer. `#2` is the second
             column, and `a.b` a nested field. Under `uniform` the table need have none.
-        id: The column of ids, or `#row` to number the rows. By default `id`, or else the first.
-        scale: The worst score and the best. By default, 0 and 1.
+        id: The column of ids, a list for a name in several, or `#row` to number the rows. By
+            default `id`, or else the first.
+        header: The line that names the columns, or `none`. By default it is found.
+        rows: The first line to read and the last, as `(5, 20)` or `"5:20"`.
+        scale: The worst score and the best, as `(0, 100)` or `"0:100"`. By default, 0 and 1.
         grades: What letter grades are worth, such as `{"A": 6, "AB": 5}`.
         missing: Values that stand for none, such as `"999"`.
         skip_missing: Leave out rows with no score or id, instead of refusing the file.
-        combine: For rows that share an id, and lists: `mean`, `median`, `first` or `last`.
+        combine: For rows that share an id, and lists: `mean`, `median`, `sum`, `first` or `last`.
         sheet: The workbook's sheet.
         encoding: For text that is not Unicode, such as `cp1250`.
         decimal: The decimal mark, `point` or `comma`, where the file leaves it in doubt.
@@ -117,13 +125,14 @@ def draw(
         {"cohort": cohort, "waitlist": waitlist, "waitlist_order": waitlist_order, "policy": policy}
         | {"score": score, "id": id, "scale": scale, "grades": grades, "missing": missing}
         | {"skip_missing": skip_missing, "combine": combine, "sheet": sheet}
-        | {"encoding": encoding, "decimal": decimal, **options}
+        | {"header": header, "rows": rows, "encoding": encoding, "decimal": decimal, **options}
     )
     require_storable(terms.to_dict(2))
     if seed is not None and draw_at is not None:
         raise InputError("Give either --seed or --draw-at, not both.")
-    seed, source = settle_text_seed(seed), terms.read(Path(file))
-    preview = evolve(chances_under(terms, source), inputs=[Path(file).resolve()])
+    seed, table = settle_text_seed(seed), Source(file)
+    source = terms.read(table)
+    preview = evolve(chances_under(terms, source), inputs=table.files)
     if not terms.spec.holds_everyone and terms.spec.name != "uniform":
         preview.summary["notes"].append(
             f"This is a single draw, though {terms.spec.name} is an online policy. Drawing again "
@@ -150,6 +159,8 @@ def draw_files(result: Draw, has_workbook: bool) -> dict[str, files.Content]:
     contents: dict[str, files.Content] = {"selection.csv": as_csv(result.candidates)}
     if has_workbook:
         contents["selection.xlsx"] = as_workbook(result.candidates)
+    if left_out := result.summary.get("reading", {}).get("left_out"):
+        contents["left-out.csv"] = as_csv(left_out_table(left_out))
     for name, part in ((commitments.FILE, result.commitment), ("receipt.json", result.receipt)):
         contents |= {name: as_json(part)} if part else {}
     return contents
@@ -160,6 +171,7 @@ def chances_under(terms: Terms, source: Input) -> Draw:
     spec, k, entries = terms.spec, terms.seats.cohort, source.entries
     n, scores = len(entries.ids), np.array(entries.scores) / ONE
     notes = [*source.notes, *_all_equal(terms, source), *caveats(spec, terms.seats, scores)]
+    notes += _tighter_scale(terms, scores)
     if n < k:
         notes.append(f"{k - n:,} of the {k:,} seats stay unfilled: there are too few candidates.")
     first_offer = _first_offer_chances(spec, entries, terms.seats)
@@ -170,6 +182,7 @@ def chances_under(terms: Terms, source: Input) -> Draw:
     )
     summary: dict[str, Any] = {"format": terms.format, "policy": spec.name, "options": spec.options}
     summary |= {"candidates": n, "seats": k, "notes": notes}
+    summary |= {"reading": source.reading} if source.reading else {}
     summary |= measures.merits(scores, first_offer if source.has_scores else None, rising=True)
     summary["top_k_utility"] = float(np.sort(scores)[-k:].sum()) if source.has_scores else None
     scale = terms.reading.scale
@@ -225,6 +238,15 @@ def _all_equal(terms: Terms, source: Input) -> list[str]:
     return [
         f"All {len(scores):,} scores are equal, so this is a plain lottery. Is it the right column?"
     ]
+
+
+def _tighter_scale(terms: Terms, scores: Floats) -> list[str]:
+    """Where only a top that nobody reaches keeps the chances out of proportion."""
+    k, scale = terms.seats.cohort, terms.reading.scale
+    if not (terms.reading.in_proportion and scale and 0 < scores.max() * k <= scores.sum() < k):
+        return []
+    ends = f"{in_full(scale[0])}:{in_full(terms.on_own_scale(scores.max()))}"
+    return [f"With --scale {ends}, which ends at the best score, they would be in proportion."]
 
 
 def _first_offer_chances(spec: PolicySpec, entries: Entries, seats: Seats) -> Floats | None:

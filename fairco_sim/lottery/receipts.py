@@ -25,7 +25,8 @@ _OPTION_TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("id", "combine", "sheet", "encoding", "decimal"), _TEXT),
 }
 _SINCE_FORMAT_2: dict[str, tuple[type, ...]] = {
-    **{"waitlist_order": (str,), "score": (str, list)},
+    **{"waitlist_order": (str,), "score": (str, list), "id": (*_TEXT, list)},
+    **{"header": (int, str, _ABSENT), "rows": (str, _ABSENT)},
     **{"grades": (dict, _ABSENT), "missing": (list, _ABSENT)},
 }
 

@@ -15,11 +15,10 @@ from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.file_formats import as_csv, text_from_csv
 from fairco_sim.lottery.formats.single_draw import Entries
 from fairco_sim.tables.formats.delimited import exact_grid
-from fairco_sim.tables.formats.detection import open_grid
-from fairco_sim.tables.ids import same_form
 from fairco_sim.tables.numerals import is_number, rough_value
 from fairco_sim.tables.options import TableOptions
-from fairco_sim.tables.text import read_bytes
+from fairco_sim.tables.source import Source
+from fairco_sim.tables.text import read_bytes, same_form
 
 RESULT_NAMES = ("selection.csv", "selection.xlsx")
 
@@ -73,7 +72,7 @@ def _rows(path: Path) -> Iterator[Sequence[str]]:
         with suppress(UnicodeDecodeError):
             grid = exact_grid(data.decode())
     del data
-    return (cells for _, cells in (grid or open_grid(path, TableOptions(), [])).rows)
+    return (cells for _, cells in (grid or Source(path).grid(TableOptions(), [])).rows)
 
 
 def entries_in(path: Path) -> Iterator[Entries]:

@@ -11,17 +11,18 @@ from fairco_sim.lottery import beacon, commitments
 from fairco_sim.lottery.drawing import Draw, chances_under, completed, draw_files, promised
 from fairco_sim.lottery.formats.hashing import seed_from
 from fairco_sim.lottery.receipts import Receipt, load_receipt
+from fairco_sim.lottery.rereading import read_as_stated
 from fairco_sim.lottery.result_file import RESULT_NAMES, holds_only
 from fairco_sim.lottery.rolling import record
 from fairco_sim.lottery.rolling.live import reveal_round
 from fairco_sim.lottery.rolling.results import Batch
 from fairco_sim.lottery.terms import Terms
-from fairco_sim.lottery.verifying import read_as_stated
+from fairco_sim.tables.source import Source, Table
 
 
 def reveal(
     folder: files.StrPath,
-    file: files.StrPath | None = None,
+    file: Table | None = None,
     *,
     signature: str | None = None,
     relay: str | None = None,
@@ -57,15 +58,17 @@ def reveal(
     if not (folder / commitments.FILE).is_file():
         raise InputError(f"{folder} has no {commitments.FILE}. --draw-at writes one.")
     with folders.locked(folder):
-        return _reveal_draw(folder, Path(file or folder / "selection.csv"), signature, relay, force)
+        table = Source(folder / "selection.csv" if file is None else file)
+        return _reveal_draw(folder, table, signature, relay, force)
 
 
 def _reveal_draw(
-    folder: Path, file: Path, signature: str | None, relay: str | None, force: bool
+    folder: Path, file: Source, signature: str | None, relay: str | None, force: bool
 ) -> Draw:
     commitment = commitments.load(folder / commitments.FILE)
     terms = Terms.of(commitment["options"])
-    source = read_as_stated(terms, file, commitment["input"].get("sha256"))
+    # The commitment wrote its own account of the rows.
+    source = read_as_stated(terms, file, commitment["input"].get("sha256"))._replace(reading=None)
     if source.entries.description() != commitment["input"]:
         raise InputError(f"{file} has other ids or scores than were committed. Give the original.")
 
@@ -85,13 +88,18 @@ def _reveal_draw(
         return any(holds_only(path, each.candidates) for each in (preview, drawn))
 
     # The table of chances is both the default input and an earlier result, which the new one keeps.
-    is_rewritten = any(files.is_same_file(file, folder / name) for name in RESULT_NAMES)
-    if is_rewritten and not is_own(file):
+    rewritten = [
+        path
+        for path in file.files
+        for name in RESULT_NAMES
+        if files.is_same_file(path, folder / name)
+    ]
+    if not all(map(is_own, rewritten)):
         raise InputError(
             f"{file} holds more than the commitment wrote, and the draw would replace it. Rename "
             f"it, and give its new name: fairco reveal {folder} FILE."
         )
-    inputs = [] if is_rewritten else [file.resolve()]
+    inputs = [] if rewritten else file.files
     contents = draw_files(drawn, has_workbook=(folder / "selection.xlsx").exists())
     guard = files.Guard(force, inputs, is_own, remedy="Move it, or replace it with --force.")
     files.write_all({folder / name: each for name, each in contents.items()}, guard)

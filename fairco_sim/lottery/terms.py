@@ -1,24 +1,26 @@
 """The terms of a real draw: its policy, its seats, and how its file is read."""
 
+import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from attrs import evolve, frozen
+import numpy as np
+from attrs import frozen
 
 from fairco_sim.errors import InputError, quote, suggest
 from fairco_sim.lottery.formats.rules import Rules
 from fairco_sim.lottery.formats.single_draw import Entries
 from fairco_sim.scenario.single_values import read_scale
+from fairco_sim.selection.caveats import RATIO_POLICIES
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import ORDERS, Seats
-from fairco_sim.tables.header import NoSuchColumnError
-from fairco_sim.tables.options import ROW_NUMBERS, TableOptions
+from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.reader import read_applicants
-from fairco_sim.values import whole
+from fairco_sim.tables.source import Source
+from fairco_sim.values import Floats, from_unit, whole
 
 READING = ("score", "id", "scale", "skip_missing", "combine", "sheet", "encoding", "decimal")
-READING_SINCE_FORMAT_2 = ("grades", "missing")
+READING_IF_GIVEN = ("grades", "missing", "header", "rows")  # format 1 has none of these
 
 
 class Input(NamedTuple):
@@ -26,6 +28,7 @@ class Input(NamedTuple):
     has_scores: bool
     notes: list[str]
     has_ids: bool = True
+    reading: dict[str, Any] | None = None  # the account of its rows
 
 
 @frozen
@@ -49,12 +52,14 @@ class Terms:
             )
         cohort, waitlist = rest.pop("cohort"), rest.pop("waitlist", 0)
         seats = Seats(whole(cohort, 1, name="cohort"), whole(waitlist, name="waitlist"), order)
-        reading = {
-            name: rest.pop(name) for name in READING + READING_SINCE_FORMAT_2 if name in rest
-        }
+        reading = {name: rest.pop(name) for name in READING + READING_IF_GIVEN if name in rest}
         if reading.get("scale") is not None:
             reading["scale"] = read_scale(reading["scale"])
         reading["skip_missing"] = bool(reading.get("skip_missing"))
+        reading |= {
+            "in_proportion": policy in RATIO_POLICIES,
+            "ignores_scores": policy == "uniform",
+        }
         if not (table := TableOptions(**reading)).score:
             raise InputError("score must name a column, or several.")
         return cls(PolicySpec.of(policy, rest), seats, table)
@@ -63,9 +68,10 @@ class Terms:
     def format(self) -> int:
         """A draw that format 1 can describe keeps that format, so its receipt stays the same."""
         reading = self.reading
-        has_new_reading = len(reading.score) > 1 or reading.grades or reading.missing
-        has_new_value = reading.id == ROW_NUMBERS or reading.combine in ("first", "last")
-        is_new = has_new_reading or has_new_value or self.rules.nests
+        has_lists = len(reading.score) > 1 or len(reading.id) > 1
+        has_new_keys = any(getattr(reading, name) for name in READING_IF_GIVEN)
+        has_new_value = reading.numbers_rows or reading.combine not in (None, "mean", "median")
+        is_new = has_lists or has_new_keys or has_new_value or self.rules.nests
         return max(self.rules.procedure.since, 2 if is_new else 1)
 
     @property
@@ -79,23 +85,45 @@ class Terms:
         options |= {"waitlist_order": seats.order} if form > 1 else {}
         options |= {"policy": self.spec.name, **self.spec.options}
         options |= {name: getattr(reading, name) for name in READING}
-        options["score"] = list(reading.score) if len(reading.score) > 1 else reading.score[0]
-        options |= {"grades": dict(reading.grades)} if reading.grades else {}
-        return options | ({"missing": list(reading.missing)} if reading.missing else {})
+        for name in ("score", "id"):
+            options[name] = (
+                list(columns) if len(columns := options[name]) > 1 else next(iter(columns), None)
+            )
+        given: dict[str, Any] = {"grades": dict(reading.grades), "missing": list(reading.missing)}
+        given |= {"header": reading.header, "rows": reading.rows and str(reading.rows)}
+        return options | {name: value for name, value in given.items() if value}
 
-    def read(self, path: Path) -> Input:
-        try:
-            applicants = read_applicants(path, self.reading)
-        except NoSuchColumnError:
-            if self.spec.name != "uniform" or self.reading.score != ("score",):
-                raise
-            applicants = read_applicants(path, evolve(self.reading, score=()))
+    def read(self, source: Source) -> Input:
+        applicants = read_applicants(source, self.reading)
         notes, ids = list(applicants.notes), applicants.ids
         if ids is None:
             notes.append(
-                f"{path.name}: has no ids, so candidates are numbered in the order of rows."
+                f"{source.name}: has no ids, so candidates are numbered in the order of rows."
             )
             ids = [str(number) for number in range(1, applicants.count + 1)]
+        reading = applicants.account.to_dict()
+        if applicants.scores is not None:
+            reading |= self._ends(ids, applicants.scores)
         scores = [0.0] * len(ids) if applicants.scores is None else applicants.scores.tolist()
         has_scores, has_ids = applicants.scores is not None, applicants.ids is not None
-        return Input(Entries.of(ids, scores), has_scores, notes, has_ids)
+        return Input(Entries.of(ids, scores), has_scores, notes, has_ids, reading)
+
+    def on_own_scale(self, score: float) -> float:
+        """From 0 to 1, without the dust of scaling there and back."""
+        worst, best = self.reading.scale or (0, 1)
+        return (
+            float(
+                round(
+                    from_unit(score, (worst, best)), 10 - math.ceil(math.log10(abs(best - worst)))
+                )
+            )
+            + 0.0
+        )
+
+    def _ends(self, ids: list[str], scores: Floats) -> dict[str, Any]:
+        """The best and the worst, by which a person can tell that the table was read right."""
+        ends = {}
+        for end, score in (("best", scores.max()), ("worst", scores.min())):
+            tied = [ids[row] for row in np.flatnonzero(scores == score).tolist()]
+            ends[end] = {"id": min(tied), "score": self.on_own_scale(score), "tied": len(tied) - 1}
+        return ends

@@ -1,11 +1,10 @@
 """Checking a receipt, by drawing again."""
 
-import itertools
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.files import StrPath
@@ -13,9 +12,9 @@ from fairco_sim.lottery import commitments
 from fairco_sim.lottery.drawing import Draw, chances_under, completed, settle_text_seed
 from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.receipts import Receipt, is_of_a_round, load_receipt, unknown_keys
+from fairco_sim.lottery.rereading import read_as_stated
 from fairco_sim.lottery.result_file import (
     RESULT_NAMES,
-    entries_in,
     is_result_file,
     result_differences,
 )
@@ -24,10 +23,9 @@ from fairco_sim.lottery.rolling.cautions import cautions
 from fairco_sim.lottery.rolling.replay import replay
 from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.rolling.results import at_the_close, draw_of
-from fairco_sim.lottery.terms import Input, Terms
-from fairco_sim.tables.ids import same_form
-from fairco_sim.tables.options import TableOptions
-from fairco_sim.tables.text import CODE_PAGES
+from fairco_sim.lottery.terms import Terms
+from fairco_sim.tables.source import Source, Table
+from fairco_sim.tables.text import same_form
 
 
 @frozen
@@ -66,7 +64,7 @@ class Verification:
 
 def verify(
     receipt: StrPath | Mapping[str, Any],
-    file: StrPath | None = None,
+    file: Table | None = None,
     *,
     selection: StrPath | None = None,
 ) -> Verification:
@@ -78,8 +76,8 @@ def verify(
     Args:
         receipt: The path of a `receipt.json`, or its contents. For a rolling round, open or
             closed, its folder or `record.jsonl` will do too.
-        file: The applicants, in any order and any format that gives the same ids and scores.
-            A rolling round needs none.
+        file: The applicants, in any order and any format or frame that gives the same ids and
+            scores. A rolling round needs none.
         selection: A result file to check too. By default, any that lies beside the receipt.
 
     Returns:
@@ -100,9 +98,10 @@ def verify(
 
     beside = [path.with_name(name) for name in RESULT_NAMES] if path else []
     results = [Path(selection)] if selection else list(filter(Path.is_file, beside))
-    table = None if file is None else Path(file)
-    if table and is_result_file(table) and table.resolve() not in map(Path.resolve, results):
-        results.append(table)
+    table = None if file is None else Source(file)
+    for given in table.files if table else ():
+        if is_result_file(given) and given not in map(Path.resolve, results):
+            results.append(given)
 
     if is_of_a_round(stated):
         again, differences, notes = _redraw_round(stated, table, path)
@@ -125,7 +124,7 @@ def verify(
     return Verification(differences, stated, notes)
 
 
-def _redraw(stated: Receipt, file: Path) -> tuple[Draw, list[str]]:
+def _redraw(stated: Receipt, file: Source) -> tuple[Draw, list[str]]:
     terms = Terms.of({"waitlist_order": "shuffled", **stated["options"]})  # format 1 knew no other
     source = read_as_stated(terms, file, stated["input"].get("sha256"))
     again = completed(
@@ -137,7 +136,7 @@ def _redraw(stated: Receipt, file: Path) -> tuple[Draw, list[str]]:
 
 
 def _redraw_round(
-    stated: Receipt, file: Path | None, path: Path | None
+    stated: Receipt, file: Source | None, path: Path | None
 ) -> tuple[Draw | None, list[str], list[str]]:
     """The draw at the close, what differs, and notes. `path` is the record's or the receipt's."""
     record.require_known_format(stated["steps"], "The receipt")
@@ -167,53 +166,6 @@ def _redraw_round(
     closed = at_the_close(state)
     notes = [*cautions((latest or state).steps), *notes]
     return draw_of(closed) if closed else None, differences, notes
-
-
-def read_as_stated(terms: Terms, path: Path, sha256: object) -> Input:
-    """How the first file was read is only a hint for this one. The hash decides."""
-    for entries in entries_in(path) if is_result_file(path) else ():
-        if entries.digest() == sha256:
-            return Input(entries, terms.spec.name != "uniform" or any(entries.scores), [])
-    first: Input | None = None
-    refusal: InputError | None = None
-    for reading in _readings(terms.reading, path):
-        try:
-            source = evolve(terms, reading=reading).read(path)
-        except InputError as error:
-            refusal = refusal or error
-            continue
-        if source.entries.digest() == sha256:
-            return source
-        first = first or source
-    if first is None:
-        assert refusal is not None
-        raise refusal
-    return first
-
-
-def _readings(stated: TableOptions, path: Path) -> Iterator[TableOptions]:
-    encodings, decimals, sheets = (
-        [hint, None] for hint in (stated.encoding, stated.decimal, stated.sheet)
-    )
-    hints = itertools.product(*map(dict.fromkeys, (encodings, decimals, sheets)))
-    yield from (evolve(stated, encoding=e, decimal=d, sheet=s) for e, d, s in hints)
-    # This file may need a hint that the first did not.
-    plain = evolve(stated, encoding=None, decimal=None, sheet=None)
-    if is_result_file(path):
-        yield from (TableOptions(), TableOptions(score=()))
-    yield from (evolve(plain, decimal=mark) for mark in ("comma", "point"))
-    if _is_legacy_text(path):
-        yield from (evolve(plain, encoding=name) for name in CODE_PAGES)
-
-
-def _is_legacy_text(path: Path) -> bool:
-    try:
-        path.read_bytes().decode()
-    except UnicodeDecodeError:
-        return not path.read_bytes().startswith((b"PK", b"PAR1", b"\xd0\xcf"))
-    except OSError:
-        pass
-    return False
 
 
 def _differences(stated: Mapping[str, Any], found: Mapping[str, Any]) -> Iterator[str]:

@@ -38,6 +38,7 @@ class Digest:
 
     title: str
     subtitle: str
+    read: list[str] = Factory(list)  # what a real draw made of its table
     findings: list[str]
     warnings: list[str] = Factory(list)
     headlines: list[Headline] = Factory(list)

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from fairco_sim.errors import count_of
+from fairco_sim.errors import count_of, quote
 from fairco_sim.lottery.drawing import Draw
 from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.receipts import is_of_a_round
@@ -14,8 +14,9 @@ from fairco_sim.lottery.rolling.cautions import known_numbers
 from fairco_sim.lottery.verifying import Verification
 from fairco_sim.report.digest import Digest, Headline, Table
 from fairco_sim.report.round_text import gap_meaning
+from fairco_sim.tables.options import ROW_NUMBERS
 from fairco_sim.values import from_unit
-from fairco_sim.wording import figure, on_scale, percent, short
+from fairco_sim.wording import figure, in_full, joined, on_scale, percent, short
 
 _MOST_ROWS = 2000
 
@@ -47,6 +48,7 @@ def draw_digest(draw: Draw) -> Digest:
         return Digest(
             title="Committed" if draw.commitment else "Dry run",
             subtitle=f"{summary['policy']} · {seats}",
+            read=what_was_read(summary.get("reading")),
             findings=[come_back(summary["due"]) if draw.commitment else waits, *_merit(draw)],
             warnings=summary["notes"],
             paper_figures=headlines,
@@ -59,11 +61,40 @@ def draw_digest(draw: Draw) -> Digest:
     return Digest(
         title="Draw",
         subtitle=f"{summary['policy']} · {seats} · seed {summary['seed']}",
+        read=what_was_read(summary.get("reading")),
         findings=[*_merit(draw), *what_it_shows(draw.receipt)],
         warnings=summary["notes"],
         paper_figures=headlines,
         tables=tables,
     )
+
+
+def what_was_read(reading: Mapping[str, Any] | None) -> list[str]:
+    """Enough for a person to see that the wrong column, or the wrong end of a scale, was used."""
+    if not reading:
+        return []
+
+    def source(option: str) -> str:
+        names = reading["columns"][option]
+        if names == [ROW_NUMBERS]:
+            return "the rows' numbers"
+        return joined([quote(name) for name in names]) + " (guessed)" * (
+            option in reading["guessed"]
+        )
+
+    def person(end: Mapping[str, Any]) -> str:
+        others = f" and {count_of(end['tied'], 'other')}" * bool(end["tied"])
+        return f"{end['id']}{others}, with {in_full(float(format(end['score'], '.9g')))}"
+
+    rows = count_of(reading["rows"] - reading["header"], "row")
+    said = f"{rows} became {count_of(reading['used'], 'candidate')}"
+    if lost := reading["people_left_out"]:
+        said += f", and {lost:,} {'was' if lost == 1 else 'were'} left out"
+    scores = f", and scores from {source('score')}" if "best" in reading else ""
+    sentences = [f"{said}.", f"Ids are from {source('id')}{scores}."]
+    if "best" in reading:
+        sentences.append(f"Best: {person(reading['best'])}. Worst: {person(reading['worst'])}.")
+    return sentences
 
 
 def verification_digest(verification: Verification) -> Digest:

@@ -6,7 +6,7 @@ from typing import Any
 from fairco_sim.errors import count_of
 from fairco_sim.lottery.rolling.results import Batch
 from fairco_sim.report.digest import Digest, Table
-from fairco_sim.report.draw_text import come_back
+from fairco_sim.report.draw_text import come_back, what_was_read
 
 _MOST_IDS = 500
 
@@ -20,9 +20,24 @@ def batch_digest(batch: Batch) -> Digest:
     else:
         told = _ids(f"{len(batch.rejected):,} can be told no today", batch.rejected)
         title, findings = "Drawn", [f"{new}.", told or "Nobody can be told no yet.", held]
+    has_scores = "best" in (batch.reading or {})
     return Digest(
-        title=title, subtitle=f"batch {batch.batch}", findings=findings, warnings=batch.notes
+        title=title,
+        subtitle=f"batch {batch.batch}",
+        read=what_was_read(batch.reading),
+        findings=findings,
+        warnings=batch.notes,
+        tables=[_newcomers(batch)]
+        if batch.fingerprint is None and batch.new and has_scores
+        else [],
     )
+
+
+def _newcomers(batch: Batch) -> Table:
+    shown, more = batch.new[:_MOST_IDS], len(batch.new) - _MOST_IDS
+    rows = [[name, f"{batch.scores[name]:.9g}"] for name in shown]
+    note = f"And {more:,} more, with --json." if more > 0 else ""
+    return Table("Their scores", ["Id", "Score"], rows, note)
 
 
 def status_digest(status: Mapping[str, Any]) -> Digest:

@@ -1,6 +1,7 @@
 """Results → files."""
 
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -9,6 +10,8 @@ from fairco_sim.analysis.run import Run
 from fairco_sim.errors import InputError, quote
 from fairco_sim.file_formats import as_csv, as_json
 from fairco_sim.lottery.drawing import Draw, draw_files
+from fairco_sim.tables.formats.frames import as_polars
+from fairco_sim.tables.source import is_frame
 
 
 def save(
@@ -60,23 +63,26 @@ def result_files(result: Run | Draw, report: bool, format: str = "csv") -> dict[
     return contents
 
 
-def write_table(table: pl.DataFrame, path: files.StrPath) -> Path:
+def write_table(table: Any, path: files.StrPath) -> Path:
     """Write a table. In a CSV, no text can run as a spreadsheet formula.
 
     Args:
-        table: Any Polars frame, such as a run's `candidates`.
+        table: A pandas or Polars frame, such as a run's `candidates`.
         path: A name that ends in `.csv` or `.json`. A file there is replaced.
 
     Returns:
         The path.
 
     Raises:
-        InputError: The name ends in anything else.
+        InputError: The name ends in anything else, or `table` is no frame.
     """
     path = Path(path)
     if path.suffix not in (".csv", ".json"):
         raise InputError(f"{path}: a table's name must end in .csv or .json.")
-    files.write_all({path: table_file(table, path.suffix)}, files.Guard(force=True))
+    if not is_frame(table):
+        raise InputError(f"expected a data frame, but got {quote(table)}.")
+    frame = as_polars(table).collect()
+    files.write_all({path: table_file(frame, path.suffix)}, files.Guard(force=True))
     return path
 
 

@@ -28,6 +28,7 @@ def render(digest: Digest, in_full: bool = False) -> RenderableType:
     parts: list[RenderableType] = [
         Text.assemble(safe_text(digest.title, "bold"), "  ", safe_text(digest.subtitle, "dim")),
         "",
+        *([safe_text(" ".join(digest.read)), Text()] if digest.read else []),
         safe_text(" ".join([*digest.findings, *(digest.more_findings if in_full else ())])),
         *(safe_text(f"! {warning}", "yellow") for warning in digest.warnings),
     ]

@@ -15,6 +15,7 @@ from attrs import frozen
 
 from fairco_sim.errors import InputError, nearest, quote, suggest
 from fairco_sim.scenario.mistakes import Checklist
+from fairco_sim.values import as_list
 
 Schema = dict[str, Any]
 
@@ -50,6 +51,7 @@ class Several:
     item: Shape
 
     def read(self, value: Any) -> tuple[Any, ...]:
+        value = as_list(value) or value
         if not isinstance(value, list | tuple) or not value:
             raise InputError(
                 f"expected a list of one or more items, but got {quote(value)}. "
@@ -123,6 +125,8 @@ class OneOf:
     for_an_amount: str = ""  # advice, where there is no `bare` to read one
 
     def read(self, value: Any) -> Any:
+        if "choice" in self.kinds and (values := as_list(value)) is not None:
+            value = {"kind": "choice", "values": values}
         if (plugged := self.plug_in(value)) is not None:
             return plugged
         is_word = isinstance(value, str) and value[:1].isalpha() and not self.is_bare(value)

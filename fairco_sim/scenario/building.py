@@ -21,6 +21,7 @@ from fairco_sim.scenario.population import Population
 from fairco_sim.scenario.single_values import read_scale
 from fairco_sim.scenario.stages import named_stages
 from fairco_sim.tables.reader import read_applicants
+from fairco_sim.tables.source import Source
 
 
 def build_scenario(document: Document, known: Tables) -> Scenario:
@@ -79,10 +80,13 @@ def _with_files(scenario: Scenario, known: Tables) -> Scenario:
             if population.file is not None:
                 # A path given on the command line is relative to where it was typed.
                 folder = Path() if document.was_set(key_path) else document.folder
-                path = folder / population.file.replace("\\", "/")
+                table = population.file
+                source = (
+                    Source(folder / table.replace("\\", "/")) if isinstance(table, str) else table
+                )
                 with checks.at(*key_path):
-                    source = path, population.table_options(scenario.scale)
-                    applicants = tables[source] = known.get(source) or read_applicants(*source)
+                    key = source, population.table_options(scenario.scale)
+                    applicants = tables[key] = known.get(key) or read_applicants(*key)
             name = population.name or f"population-{place + 1}"
             populations.append(evolve(population, name=name, applicants=applicants))
     return evolve(scenario, candidates=tuple(populations), tables=tables)

@@ -81,7 +81,16 @@ class Hours:
 
     def __attrs_post_init__(self) -> None:
         if self.to <= self.from_:
-            raise KeyedError("must be later in the day than `from`. Write 5pm as 17:00.", "to")
+            is_afternoon = self.from_ < self.to + 720 and self.from_ <= 720 and 0 < self.to < 720
+            raise KeyedError(
+                "must be later in the day than `from`: a shift cannot run past midnight. "
+                + (
+                    f"If you mean the afternoon, write {self.to // 60 + 12}:{self.to % 60:02}."
+                    if is_afternoon
+                    else "For work at night, give the same number of hours within one day."
+                ),
+                "to",
+            )
 
 
 @functools.lru_cache(64)

@@ -32,11 +32,12 @@ from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import ORDERS, Seats
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.reader import Applicants
+from fairco_sim.tables.source import Source
 from fairco_sim.values import whole
 
 VERSION = 1
 
-Tables = dict[tuple[Path, TableOptions], Applicants]
+Tables = dict[tuple[Source, TableOptions], Applicants]
 
 _DEFAULT_SPEC = PolicySpec.of(DEFAULT_POLICY, {})
 _NOT_A_KEY = {"is_key": False}
@@ -151,7 +152,7 @@ class Scenario:
     @property
     def files(self) -> list[Path]:
         """The applicant tables that it read."""
-        return [path for path, _ in self.tables]
+        return [source.path for source, _ in self.tables if source.path]
 
     @property
     def inputs(self) -> list[Path]:

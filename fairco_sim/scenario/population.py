@@ -15,14 +15,26 @@ from fairco_sim.scenario.single_values import (
     ASYNC_DEF,
     FACTOR,
     SHARE,
+    TEXT,
     Flag,
     Scale,
     Text,
     one_or_both_ends,
     word_from,
 )
-from fairco_sim.tables.options import COMBINERS, DECIMALS, Grades, TableOptions, as_grades, as_texts
+from fairco_sim.tables.options import (
+    COMBINERS,
+    DECIMALS,
+    Grades,
+    Span,
+    TableOptions,
+    as_grades,
+    as_header,
+    as_span,
+    as_texts,
+)
 from fairco_sim.tables.reader import Applicants
+from fairco_sim.tables.source import Source, is_frame
 from fairco_sim.values import Floats
 
 Script = Callable[[Any], Coroutine[Any, Any, object]]  # a user's `async def`, given its `me`
@@ -30,12 +42,15 @@ ByMerit = float | tuple[float, float]  # one value, or those for the worst merit
 
 _TABLE_KEYS = (
     *("scale", "grades", "missing", "skip_missing", "combine", "sheet", "encoding", "decimal"),
-    *("time_format", "time_zone"),
+    *("header", "rows", "time_format", "time_zone"),
 )
 _TEXTS = Leaf(
     as_texts,
     {"type": ["string", "number", "array"]},
     lambda texts: list(texts) if len(texts) != 1 else texts[0],
+)
+_TABLE = Leaf(
+    lambda value: Source(value) if is_frame(value) else TEXT.read(value), {"type": "string"}, str
 )
 
 
@@ -46,7 +61,7 @@ class Columns:
     score: Annotated[
         tuple[str, ...] | None, _TEXTS, "One, or one for each reviewer. By default, `score`."
     ] = None
-    id: Text | None = None
+    id: Annotated[tuple[str, ...] | None, _TEXTS, "One, or several for a name in parts."] = None
     time: Text | None = None
     group: Text | None = None
 
@@ -76,8 +91,16 @@ class Population:
     reply: Annotated[Duration, "How long they take to answer an offer."] = NO_TIME
     behaviour: Annotated[Script | None, ASYNC_DEF, "Only from Python."] = None
 
-    file: Annotated[Text | None, "An applicant table, relative to this file."] = None
+    file: Annotated[str | Source | None, _TABLE, "An applicant table, relative to this file."] = (
+        None
+    )
     columns: Columns | None = None
+    header: Annotated[
+        int | str | None, Leaf(as_header, {"type": ["integer", "string"]}), "A line, or none."
+    ] = None
+    rows: Annotated[
+        Span | None, Leaf(as_span, {"type": ["string", "array"]}, str), "FIRST:LAST."
+    ] = None
     scale: Annotated[Scale | None, "The scores that mean 0 and 1."] = None
     grades: Annotated[
         Grades | None,

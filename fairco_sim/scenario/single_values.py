@@ -81,6 +81,15 @@ def _async_def(value: Any) -> Any:
 
 
 def read_scale(value: Any) -> tuple[float, float]:
+    """From a pair, or as the command has it: `1:10`."""
+    if isinstance(value, str):
+        try:
+            worst, best = map(float, value.split(":"))
+        except ValueError:
+            raise InputError(
+                f"the scale expects WORST:BEST, as in 1:10, but got {quote(value)}."
+            ) from None
+        value = worst, best
     if not isinstance(value, list | tuple) or len(value) != 2:
         raise InputError(
             f"expected the two scores that mean 0 and 1, such as [1, 10], but got {quote(value)}."
@@ -139,6 +148,7 @@ Weight = Annotated[
 Positive = Annotated[float, _numeric(number, {"type": "number"}, 1e-6, 1e6)]
 Count = Annotated[int, whole_from(0)]
 Seed = Annotated[int, whole_from(0, LARGEST_SEED)]
-Text = Annotated[str, Leaf(_text, {"type": ["string", "number"]})]
+TEXT = Leaf(_text, {"type": ["string", "number"]})
+Text = Annotated[str, TEXT]
 Flag = Annotated[bool, Leaf(_flag, {"type": "boolean"})]
 Scale = Annotated[tuple[float, float], Leaf(read_scale, _pair({"type": "number"}), list)]

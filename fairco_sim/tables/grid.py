@@ -23,6 +23,11 @@ class Grid:
     code_page: str | None = None  # if one had to be inferred
 
 
+def cell_at(cells: Sequence[str], place: int) -> str:
+    """A row may stop short of a column."""
+    return cells[place].strip() if place < len(cells) else ""
+
+
 def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
     """Those that are not blank. Every table passes through here, and is held to the limits."""
     characters = blanks = 0
@@ -37,7 +42,7 @@ def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
             limits.refuse_past(limits.TABLE_COLUMNS, len(cells), "columns")
             limits.refuse_past(limits.ROW_CHARACTERS, size, f"characters in row {number}")
             limits.refuse_past(limits.TABLE_CHARACTERS, characters, "characters in its cells")
-        if any(map(str.strip, cells)):
+        if size and (cells[0].strip() or any(map(str.strip, cells))):
             yield row
         elif (blanks := blanks + 1) > limits.TABLE_ROWS:
             limits.refuse_past(limits.TABLE_ROWS, blanks, "blank rows")

@@ -1,115 +1,195 @@
 """Finding the header, and the chosen columns in it."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 
 from attrs import frozen
 
-from fairco_sim.errors import InputError, listing, quote, suggest
-from fairco_sim.tables.grid import Row
-from fairco_sim.tables.numerals import is_missing
-from fairco_sim.tables.options import ROW_NUMBERS, TableOptions
+from fairco_sim.errors import InputError, nearest, quote, suggest
+from fairco_sim.tables.account import Account
+from fairco_sim.tables.column_names import (
+    WORDS_FOR_IDS,
+    comparable,
+    describe,
+    names_a_kind,
+    names_people,
+)
+from fairco_sim.tables.doubt import Doubt, Way
+from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row, cell_at
+from fairco_sim.tables.numerals import is_missing, is_number, rough_value
+from fairco_sim.tables.options import NO_HEADER, TableOptions
 from fairco_sim.tables.votes import holds_scores
 
-_WORDS_FOR_IDS = re.compile(
-    r"id|ids|identifier|uid|code|key|ref|reference|no\.?|nr\.?|number|serial|name|e-?mail|paper|"
-    r"forum|proposal|project|submission|application|applicant|candidate|student|person|case"
-)
+_MOST_OFFERED = 3
 
 
-class NoSuchColumnError(InputError):
-    pass
-
-
-def comparable(name: str) -> str:
-    """A name without what people vary: case, spacing, underscores, and invisible marks."""
-    name = unicodedata.normalize("NFKC", name).replace("\u200b", "").replace("_", " ")
-    return " ".join(name.casefold().split())
+class NoScores(Doubt):
+    """The table has no column of scores, which a plain lottery can do without."""
 
 
 @frozen
 class Header:
-    names: list[str]
-    first_data: int  # the place in the head of the first row below the header
+    names: list[str]  # all blank if there is no header
+    line: int | None
+    start: int  # the line on which the table starts, with or without a header
     places: dict[str, list[int]]  # for each role, every column of its name
-    id_is_assumed: bool
+    id_is_assumed: bool = False  # it is the first column, for want of one named `id`
+
+    def name(self, place: int) -> str:
+        """As an option would give it."""
+        name = self.names[place]
+        return name if name and len(_matching(self.names, name)) == 1 else f"#{place + 1}"
 
 
-def names_people(name: str) -> bool:
-    """Whether a column with this name is likely to hold ids."""
-    words = comparable(re.sub(r"(?<=[a-z])(?=[A-Z])|[:#]", " ", name)).split()
-    return bool(words) and _WORDS_FOR_IDS.fullmatch(words[-1]) is not None
+def head_of(grid: Grid, options: TableOptions) -> list[Row]:
+    """Take the rows among which the header must be, with some of those below it."""
+    asked = options.header if isinstance(options.header, int) else 0
+    start = max(asked, options.rows.first if options.rows else 0)
+    head: list[Row] = []
+    below = 0
+    for row in grid.rows:
+        head.append(row)
+        if (below := below + (row[0] >= start)) == HEAD_ROWS:
+            break
+    if not head:
+        raise InputError("is empty.")
+    return head
 
 
-def find_header(head: list[Row], options: TableOptions, notes: list[str]) -> Header:
-    """`head` is the first rows of the table, without the blank ones."""
-    wanted = options.columns
-    place = _header_place([cells for _, cells in head], wanted)
-    names = [cell.strip() for cell in head[place][1]]
-    first_data = place + 1
-    if wanted and all(map(_position, wanted.values())) and _is_data(head[place:], options, notes):
-        names, first_data = [""] * len(names), place
+def likely_places(head: list[Row], grid: Grid, options: TableOptions) -> list[int]:
+    """Where in the head the header may be, in order of preference."""
+    if not grid.is_typed_by_people:
+        if options.header is not None:
+            raise InputError(f"names its own columns. Leave out {options.spell('header', '...')}.")
+        return [0]
+    lines = [line for line, _ in head]
+    if isinstance(options.header, int):
+        if options.header not in lines:
+            raise InputError(f"has nothing on {grid.unit} {options.header}, to be its header.")
+        return [lines.index(options.header)]
+    above = sum(line <= options.rows.first for line in lines) if options.rows else 0
+    nearest_first = range(above - 1, max(-1, above - HEAD_ROWS), -1)
+    return list(
+        dict.fromkeys([*nearest_first, *range(len(head))[:HEAD_ROWS], *range(above, len(head))])
+    )
 
-    places = {role: _find(names, name, role, options) for role, name in wanted.items()}
+
+def find_header(head: list[Row], grid: Grid, options: TableOptions, account: Account) -> Header:
+    place = _header_place(head, likely_places(head, grid, options), options)
+    (line, cells), below = head[place], [cells for _, cells in head[place + 1 :]]
+    names = [cell.strip() for cell in cells]
+    is_data = options.header == NO_HEADER
+    if options.header is None and grid.is_typed_by_people:
+        is_data = _is_data(names, below, line, options, account)
+    if is_data:
+        below.insert(0, cells)
+        names = [""] * max(map(len, below if options.header else below[:1]))
+    table = _Columns(Header(names, None if is_data else line, line, {}), below, options)
+
+    places = {role: table.find(role, name) for role, name in options.columns.items()}
     if len({places[role][0] for role in options.score_roles}) < len(options.score):
         raise InputError("has one column named twice as a score. Name each reviewer's once.")
     assumed = False
-    if "id" not in places and options.id != ROW_NUMBERS:
+    if "id" not in places and not (options.numbers_rows and places):
         if named_id := _matching(names, "id"):
             places["id"] = named_id
         elif not any(0 in found for found in places.values()):
             places["id"], assumed = [0], True
-    if not wanted and not (places and (not assumed or names_people(names[0]))):
-        raise InputError(
-            f"has no scores to find its header by. If {quote(names[0])} is the name of the column "
-            f"of ids, give {options.spell('id', quote(names[0]))}. If it is an applicant, give "
-            f"{options.spell('id', repr('#1'))}."
-        )
-    return Header(names, first_data, places, assumed)
+    return Header(names, table.header.line, line, places, assumed)
 
 
-def _is_data(rows: list[Row], options: TableOptions, notes: list[str]) -> bool:
-    """Whether the first row is an applicant, where columns are only named by their positions."""
-    line, cells = rows[0]
-    main = "".join(cells[_position(options.main_column) - 1 :][:1]).strip()
-    if options.main_role == "id":
-        return not names_people(main)
-    if options.main_role != "score":
-        return is_missing(main) or any(map(str.isdigit, main))
-    if not (is_missing(main) or holds_scores(main, options)):
-        return False
-    # Reviewers' columns may be headed 1, 2, 3. Then the first cell gives the header away.
-    label, *others = (each[0].strip() for _, each in rows)
-    if _WORDS_FOR_IDS.fullmatch(comparable(label)):
-        notes.append(f"line {line} was read as the header, since it starts with {quote(label)}.")
-        return False
-    numbers = [int(cell) for cell in cells if cell.strip().isdecimal() and len(cell) < 9]
-    is_counting = len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
-    are_coded = len(others) > 1 and all(any(map(str.isdigit, other)) for other in others)
-    if is_counting and are_coded and not any(map(str.isdigit, label)):
-        raise InputError(
-            f"line {line} could be the header or an applicant. If it is the header, name the "
-            f"column, as in {options.spell('score', quote(main))}. If not, put a header above it."
-        )
-    notes.append(f"has no header: line {line} was read as an applicant.")
-    return True
-
-
-def describe(names: list[str]) -> str:
-    return listing([quote(name) if name else f"#{n}" for n, name in enumerate(names, 1)], most=40)
-
-
-def _header_place(rows: list[Sequence[str]], wanted: dict[str, str]) -> int:
-    names = {comparable(name) for name in wanted.values() if not _position(name)} - {""}
-    filled = [sum(bool(cell.strip()) for cell in cells) for cells in rows]
-    matches = [len(names.intersection(map(comparable, cells))) for cells in rows]
-    if max(matches) > 0:
-        best = [place for place, count in enumerate(matches) if count == max(matches)]
+def _header_place(head: list[Row], places: list[int], options: TableOptions) -> int:
+    wanted = {comparable(name) for name in options.columns.values() if not _position(name)} - {""}
+    filled = {place: sum(bool(cell.strip()) for cell in head[place][1]) for place in places}
+    matches = {place: len(wanted.intersection(map(comparable, head[place][1]))) for place in places}
+    if any(matches.values()) and options.header != NO_HEADER:
         # A title may be the score's name on its own.
-        return next((place for place in best if filled[place] > 1), best[0])
-    enough = min(max(filled), max(2, sorted(filled)[len(filled) // 2] - 1))
-    return next(place for place, count in enumerate(filled) if count >= enough)
+        return max(places, key=lambda place: (matches[place], filled[place] > 1))
+    counts = sorted(filled.values())
+    enough = min(counts[-1], max(2, counts[len(counts) // 2] - 1))
+    full = [place for place in places if filled[place] >= enough]
+    if not options.rows:
+        return full[0]
+    # The rows asked for may start with the header, or just below it.
+    near = [
+        place for place in full[:2] if _has_words_over_numbers(head[place][1], _below(head, place))
+    ]
+    return near[0] if near else min(full)
+
+
+def _below(head: list[Row], place: int) -> list[Sequence[str]]:
+    return [cells for _, cells in head[place + 1 : place + 3]]
+
+
+def _is_data(
+    first: list[str], below: list[Sequence[str]], line: int, options: TableOptions, account: Account
+) -> bool:
+    """Whether the first row is an applicant. If it could be either, that is a doubt."""
+    main = options.main_column
+    by_position = bool(options.columns) and all(map(_position, options.columns.values()))
+    cell = cell_at(first, _position(main) - 1) if _position(main) else main
+    is_headed = _has_words_over_numbers(first, below)
+    if not options.columns:  # a list of names
+        if is_headed or names_people(first[0]) or _matching(first, "id"):
+            return False
+    elif options.main_role == "id":
+        return by_position and not names_people(cell)
+    elif options.main_role != "score":
+        return by_position and (is_missing(cell) or any(map(str.isdigit, cell)))
+    elif not ((is_missing(cell) and by_position) or holds_scores(cell, options)):
+        return False
+    elif WORDS_FOR_IDS.fullmatch(comparable(first[0])):  # reviewers may be headed 1, 2, 3
+        if by_position:
+            account.assumed.append(
+                f"line {line} was read as the header, since it starts with {quote(first[0])}."
+            )
+        return False
+    else:
+        stands_out = is_headed or _is_unlike(first, below, cell, options)
+        if stands_out != by_position or options.as_release_0_2:
+            if by_position:
+                account.assumed.append(f"has no header: line {line} was read as an applicant.")
+            return by_position
+        if not (by_position or _matching(first, main)):
+            return False  # no such column, which is said next
+
+    positions = {
+        option: tuple(_by_position(first, name) for name in names)
+        for option in ("score", "id")
+        if (names := getattr(options, option))
+    }
+    raise Doubt(
+        f"line {line} could be the header or an applicant: {describe(first)}.",
+        Way("if it is the header", header=line),
+        Way("if it is an applicant", header=NO_HEADER, **positions),
+        about=f"line {line}",
+    )
+
+
+def _has_words_over_numbers(first: Sequence[str], below: list[Sequence[str]]) -> bool:
+    def is_numeric(place: int) -> bool:
+        cells = [cell for row in below if not is_missing(cell := cell_at(row, place))]
+        return bool(cells) and all(cell[0].isdigit() or is_number(cell) for cell in cells)
+
+    return any(
+        re.match(r"[^\W\d]", cell.strip()) and not is_missing(cell) and is_numeric(place)
+        for place, cell in enumerate(first)
+    )
+
+
+def _is_unlike(
+    first: list[str], below: list[Sequence[str]], score: str, options: TableOptions
+) -> bool:
+    """Whether numbers in the first row look more like the names of columns than like scores."""
+    numbers = [int(cell) for cell in first[1:] if cell.isdecimal() and len(cell) < 9]
+    is_counting = len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+    labels = [any(map(str.isdigit, row[0])) for row in below]
+    others_are_coded = len(labels) > 1 and all(labels) and not any(map(str.isdigit, first[0]))
+    low, high = options.bounds
+    is_off_scale = (
+        bool(options.scale) and is_number(score) and not low <= rough_value(score) <= high
+    )
+    return (is_counting and numbers[0] <= 1) or others_are_coded or is_off_scale
 
 
 def _position(name: str) -> int:
@@ -117,21 +197,56 @@ def _position(name: str) -> int:
     return int(name[1:]) if re.fullmatch(r"#[1-9][0-9]{0,4}", name) else 0
 
 
+def _by_position(names: list[str], name: str) -> str:
+    return f"#{places[0] + 1}" if (places := _matching(names, name)) else name
+
+
 def _matching(names: list[str], name: str) -> list[int]:
     return [place for place, other in enumerate(names) if comparable(other) == comparable(name)]
 
 
-def _find(names: list[str], name: str, role: str, options: TableOptions) -> list[int]:
-    if 0 < _position(name) <= len(names):
-        return [_position(name) - 1]
-    if places := _matching(names, name):
-        return places if name.strip() else places[:1]
-    guess = suggest(name, [other for other in names if other])
-    may_be_names_alone = role == "score" and len(names) == 1 and not options.in_scenario
-    raise NoSuchColumnError(
-        f"has no column {quote(name)}. {guess + ' ' if guess.endswith('?') else ''}"
-        f"Its columns are {describe(names)}. Choose one with {options.spell(role, 'NAME')}, "
-        "or by its position, as '#2'."
-        + " If it has only names, --policy uniform gives each the same chance."
-        * may_be_names_alone
-    )
+@frozen
+class _Columns:
+    header: Header
+    below: list[Sequence[str]]
+    options: TableOptions
+
+    def find(self, role: str, name: str) -> list[int]:
+        names, options = self.header.names, self.options
+        if 0 < _position(name) <= len(names):
+            return [_position(name) - 1]
+        if places := _matching(names, name):
+            return places if name.strip() else places[:1]
+        guess = suggest(name, filter(None, names))
+        others = self._stand_ins(role, name)
+        ways = [Way("if this is the one", **options.naming(role, other)) for other in others]
+        if role == "score" and len(names) == 1 and not options.in_scenario:
+            ways.append(Way("if it has only names", ignores_scores=True))
+        raise (NoScores if role == "score" else Doubt)(
+            f"has no column {quote(name)}. {guess + ' ' if guess.endswith('?') else ''}"
+            f"Its columns are {describe(names)}.",
+            *ways,
+            about=f"the column for {options.spell(role, '...')}",
+            mend=f"Choose one with {options.spell(role, 'NAME')} or by its position, as '#2'",
+        )
+
+    def _stand_ins(self, role: str, name: str) -> list[str]:
+        """The columns that could be meant: one of nearly that name, or the few with scores."""
+        names = self.header.names
+        if close := nearest(name, filter(None, map(comparable, names)), cutoff=0.8):
+            return [self.header.name(_matching(names, close)[0])]
+        if role != "score" or len(self.options.score) > 1:
+            return []
+        scored = [place for place in range(len(names))[:HEAD_ROWS] if self._has_scores(place)]
+        scored = [place for place in scored if place > 0] or scored  # the first may be the ids
+        return [
+            f"#{place + 1}" if is_number(names[place]) else self.header.name(place)
+            for place in scored
+            if len(scored) <= _MOST_OFFERED  # among more, a choice would be a guess
+        ]
+
+    def _has_scores(self, place: int) -> bool:
+        name, cells = self.header.names[place], [cell_at(row, place) for row in self.below]
+        if names_people(name) or names_a_kind(name) or (len(cells) > 9 and len(set(cells)) < 3):
+            return False
+        return sum(holds_scores(cell, self.options) for cell in cells[:20]) > len(cells[:20]) / 2

@@ -1,16 +1,18 @@
 """How to read a table: the choices that settle what its data leaves open."""
 
+import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from attrs import field, frozen
 
 from fairco_sim.errors import InputError, quote, suggest
 from fairco_sim.tables.numerals import read_number
 
-COMBINERS = ("mean", "median", "first", "last")
+COMBINERS = ("mean", "median", "sum", "first", "last")
 DECIMALS = {"point": ".", "comma": ","}
 ROW_NUMBERS = "#row"  # in place of a column of ids
+NO_HEADER = "none"
 
 Grades = tuple[tuple[str, float], ...]
 
@@ -41,13 +43,57 @@ def as_grades(value: Any) -> Grades:
     return tuple(grades.items())
 
 
+def as_ids(value: Any) -> tuple[str, ...]:
+    """The columns that together name a person. Row numbers need no other."""
+    names = as_texts(value)
+    return (ROW_NUMBERS,) if ROW_NUMBERS in names else names
+
+
+def as_header(value: Any) -> int | str | None:
+    text = str(value).strip().lower()
+    if value is None or text == NO_HEADER:
+        return value and NO_HEADER
+    if not re.fullmatch(r"[1-9][0-9]{0,8}", text):
+        raise InputError(f"header expects a line's number, or none, but got {quote(value)}.")
+    return int(text)
+
+
+class Span(NamedTuple):
+    """Some of a file's lines, with both ends included."""
+
+    first: int = 1
+    last: int | None = None
+
+    def __str__(self) -> str:
+        return f"{self.first}:{self.last or ''}"
+
+    def holds(self, line: int) -> bool:
+        return self.first <= line <= (self.last or line)
+
+
+def as_span(value: Any) -> Span | None:
+    """From `5:20`, `5:` or a pair."""
+    if value is None:
+        return None
+    is_pair = isinstance(value, list | tuple)
+    text = ":".join("" if end is None else str(end) for end in value) if is_pair else str(value)
+    ends = re.fullmatch(r"([1-9][0-9]{0,8})? ?: ?([1-9][0-9]{0,8})?", text.strip())
+    span = ends and Span(int(ends[1] or 1), int(ends[2]) if ends[2] else None)
+    if not span or not span.holds(span.first):
+        raise InputError(f"rows expects FIRST:LAST, as in 5:20 or 5:, but got {quote(value)}.")
+    return span
+
+
 @frozen(kw_only=True)
 class TableOptions:
+    """The first fields are named as the flags are. The last say who is reading."""
+
     score: tuple[str, ...] = field(default=("score",), converter=as_texts)  # may be empty
-    id: str | None = None
+    id: tuple[str, ...] = field(default=(), converter=as_ids)
     time: str | None = None
     group: str | None = None
-    other_columns: tuple[tuple[str, str], ...] = ()  # more roles, each with its column
+    header: int | str | None = field(default=None, converter=as_header)
+    rows: Span | None = field(default=None, converter=as_span)
     scale: tuple[float, float] | None = None
     grades: Grades = field(default=(), converter=as_grades)
     missing: tuple[str, ...] = field(default=(), converter=as_texts)
@@ -58,7 +104,13 @@ class TableOptions:
     decimal: str | None = None
     time_format: str | None = None
     time_zone: str | None = None
+
     in_scenario: bool = False  # so that advice is given in keys, not flags
+    in_proportion: bool = False  # the policy gives chances in proportion to score
+    ignores_scores: bool = False  # the policy does, so the table need have none
+    fixed: frozenset[str] = frozenset()  # options that the user can no longer change
+    # For its receipts: ask nothing that it did not, and read each cell as it did.
+    as_release_0_2: bool = False
 
     def __attrs_post_init__(self) -> None:
         for name, choices in (("combine", COMBINERS), ("decimal", DECIMALS)):
@@ -68,22 +120,19 @@ class TableOptions:
             raise InputError(f"The scale's two ends must differ, but both are {self.scale[0]:g}.")
 
     @property
+    def numbers_rows(self) -> bool:
+        return self.id == (ROW_NUMBERS,)
+
+    @property
     def score_roles(self) -> list[str]:
-        return [f"score {n}" if n > 1 else "score" for n in range(1, len(self.score) + 1)]
+        return list(_roles("score", self.score))
 
     @property
     def columns(self) -> dict[str, str]:
         """The column that is named for each role."""
-        named = {"time": self.time, "id": self.id, "group": self.group}
-        scores = dict(zip(self.score_roles, self.score, strict=True))
-        chosen = {role: name for role, name in named.items() if name not in (None, ROW_NUMBERS)}
-        others = dict(self.other_columns)
-        return (
-            dict(list(others.items())[:1])
-            | scores
-            | others
-            | {r: str(name) for r, name in chosen.items()}
-        )
+        ids = {} if self.numbers_rows else _roles("id", self.id)
+        named = {**_roles("score", self.score), "time": self.time, **ids, "group": self.group}
+        return {role: name for role, name in named.items() if name is not None}
 
     @property
     def main_role(self) -> str:
@@ -99,9 +148,16 @@ class TableOptions:
         """The least and the greatest score allowed, whichever of them is best."""
         return sorted(self.scale or (0, 1))
 
+    def naming(self, role: str, column: str) -> dict[str, Any]:
+        """The change that gives a role another column."""
+        option = role.partition(" ")[0]
+        if not isinstance(names := getattr(self, option), tuple):
+            return {option: column}
+        return {option: tuple((_roles(option, names) | {role: column}).values())}
+
     def spell(self, option: str, value: str = "") -> str:
         """An option as the user would write it."""
-        option = option.partition(" ")[0]  # any of several columns of scores
+        option = option.partition(" ")[0]  # any of several columns
         if not self.in_scenario:
             return f"--{option.replace('_', '-')} {value}".strip()
         if option in ("score", "id", "time", "group"):
@@ -109,3 +165,8 @@ class TableOptions:
         if option == "scale":
             return f"`scale: [{value.replace(':', ', ')}]`"
         return f"`{option}: {value or 'true'}`"
+
+
+def _roles(option: str, names: tuple[str, ...]) -> dict[str, str]:
+    """`score`, `score 2` and so on."""
+    return {f"{option} {n}" if n > 1 else option: name for n, name in enumerate(names, 1)}

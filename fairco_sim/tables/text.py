@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -18,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+LINE = re.compile(r".*\n|.+")
 WESTERN_CODE_PAGES = ("cp1252", "mac_roman", "cp850")
 _WESTERN = "àáâãäåæçèéêëíîïñóôõöøùúûüßœÁÄÅÇÉÖØÜ‘’“”–—…€£°©\xa0"
 CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "big5", "cp949"]
@@ -62,9 +64,14 @@ def decode_exactly(data: bytes, encoding: str | None = None) -> tuple[str, str |
     return text, inferred
 
 
+def same_form(name: str) -> str:
+    """One spelling for ids that look alike: é may be stored as one character or as two."""
+    return unicodedata.normalize("NFC", name)
+
+
 def lines_of(text: str) -> Iterator[str]:
     """One at a time, and split at \\n alone: `splitlines` also splits inside a cell."""
-    return (line[0] for line in re.finditer(r".*\n|.+", text))
+    return (line[0] for line in LINE.finditer(text))
 
 
 def marked_encoding(data: bytes) -> str | None:

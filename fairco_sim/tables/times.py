@@ -1,8 +1,9 @@
 """A column of times → days since the first, and the date of that first."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import UTC, datetime, timedelta, tzinfo
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from dateutil import parser, tz
 
 from fairco_sim.errors import InputError, quote
 from fairco_sim.tables.body import Body
+from fairco_sim.tables.doubt import Doubt, Way
+from fairco_sim.tables.month_names import in_english
 from fairco_sim.tables.numerals import is_number, read_number
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.votes import is_blank
@@ -41,7 +44,10 @@ _SERIAL_DATES = (20_000, 80_000)  # a spreadsheet's numbers for the years 1954 t
 
 
 def read_times(body: Body, options: TableOptions) -> tuple[Floats, datetime | None]:
-    """The date is None for plain numbers, and has no zone if the file gives none."""
+    """The date is None for plain numbers, and has no zone if the file gives none.
+
+    A cell that cannot be read gives NaN.
+    """
     cells, form = body.cells["time"], options.time_format
     if form is not None and form not in (*_PER_DAY, *_ORDERS) and "%" not in form:
         raise InputError(
@@ -52,21 +58,35 @@ def read_times(body: Body, options: TableOptions) -> tuple[Floats, datetime | No
         return found
     is_compact_date = re.compile(r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?").fullmatch
     if form in _PER_DAY or (
-        form is None and all(map(is_number, cells)) and not all(map(is_compact_date, cells))
+        form is None and _are_numbers(cells) and not _mostly(is_compact_date, cells)
     ):
         return _from_numbers(body, options)
     if form is not None and "%" in form:
-        moments = _each(body, options, lambda cell: datetime.strptime(cell, form))
+        moments = _each(cells, lambda cell: datetime.strptime(cell, form))
     else:
-        day_first = form == "day-first" if form else _is_day_first(body, options)
-        moments = _each(body, options, lambda cell: _parse(cell, day_first))
-    zoned = _in_one_zone(moments, body, options)
-    seconds = np.array([moment.timestamp() for moment in zoned])
-    first = (zoned if options.time_zone else moments)[int(seconds.argmin())]
+        day_first = form == "day-first" if form else _is_day_first(body)
+        moments = _each(cells, lambda cell: _parse(cell, day_first))
+        moments = _with_other_languages(moments, cells, day_first)
+    read = _require_some(moments, body, options)
+    zoned = _in_one_zone([moments[row] for row in read], body, read, options)
+    seconds = np.full(len(cells), np.nan)
+    seconds[read] = [moment.timestamp() for moment in zoned]
+    earliest = int(seconds[read].argmin())
+    first = moments[read[earliest]]
     if options.time_zone:
-        first = first.astimezone(_named_zone(options.time_zone))
+        first = zoned[earliest].astimezone(_named_zone(options.time_zone))
     has_date = first.year != 1900  # what `strptime` gives a pattern with no year
-    return np.asarray((seconds - seconds.min()) / 86_400), first if has_date else None
+    return np.asarray((seconds - np.nanmin(seconds)) / 86_400), first if has_date else None
+
+
+def _are_numbers(cells: Collection[str]) -> bool:
+    return _mostly(is_number, cells)
+
+
+def _mostly(test: Callable[[str], object], cells: Collection[str]) -> bool:
+    """One slip must not change how the rest are read."""
+    some = list(islice(cells, 1000))
+    return sum(bool(test(cell)) for cell in some) > len(some) / 2
 
 
 def _plain_iso(cells: list[str]) -> tuple[Floats, datetime] | None:
@@ -101,8 +121,8 @@ def rows_with_no_time(cells: list[str], options: TableOptions) -> list[int]:
     )
     gaps = {cell for cell in suspects if is_blank(cell, options) or _NO_DATE.fullmatch(cell)}
     # Among dates, 999 is a placeholder. Among numbers it is a day.
-    if (codes := distinct & {"-1", "0", "99", "999", "9999"}) and not all(
-        map(is_number, distinct - gaps)
+    if (codes := distinct & {"-1", "0", "99", "999", "9999"}) and not _are_numbers(
+        [cell for cell in cells if cell not in gaps and cell not in codes] or ["0"]
     ):
         gaps |= codes
     return [row for row, cell in enumerate(cells) if cell in gaps] if gaps else []
@@ -119,30 +139,53 @@ def read_moment(text: str) -> datetime:
     first, second = (int(short[1]), int(short[3])) if short else (0, 0)
     if first != second and max(first, second) <= 12:
         raise ValueError("the day or the month could come first")
-    if (moment := _parse(text, day_first=first > 12)) is None:
+    try:
+        moment = _parse(text, day_first=first > 12)
+    except parser.ParserError:
+        moment = _parse(in_english({text})[text], day_first=first > 12)
+    if moment is None:
         raise ValueError("it needs a day, a month and a year")
     return moment
 
 
-def _each(body: Body, options: TableOptions, parse: Callable[[str], Any]) -> list[Any]:
+def _each(cells: list[str], parse: Callable[[str], Any]) -> list[Any]:
+    """None for each cell that cannot be parsed."""
     parsed: dict[str, Any] = {}
-    for cell in dict.fromkeys(body.cells["time"]):
+    for cell in dict.fromkeys(cells):
         try:
             parsed[cell] = parse(cell)
         except (ValueError, ArithmeticError, re.error):
             parsed[cell] = None
-    values = [parsed[cell] for cell in body.cells["time"]]
-    if unread := [row for row, value in enumerate(values) if value is None]:
+    return [parsed[cell] for cell in cells]
+
+
+def _with_other_languages(moments: list[Any], cells: list[str], day_first: bool) -> list[Any]:
+    if not (unread := [row for row, moment in enumerate(moments) if moment is None]):
+        return moments
+    english = in_english({cells[row] for row in unread})
+    again = _each([cells[row] for row in unread], lambda cell: _parse(english[cell], day_first))
+    for row, moment in zip(unread, again, strict=True):
+        moments[row] = moment
+    return moments
+
+
+def _require_some(values: list[Any], body: Body, options: TableOptions) -> list[int]:
+    """The rows that were read. If most were not, the fault is in the form and not in the rows."""
+    read = [row for row, value in enumerate(values) if value is not None]
+    if len(read) < len(values) / 2:
+        unread = [row for row, value in enumerate(values) if value is None]
         raise InputError(
-            f"{quote(body.name('time'))} has no readable time at {body.where(unread, 'time')}. "
-            f"Mend it, or give a pattern, such as {options.spell('time_format', repr('%d/%m/%Y'))}."
+            f"there is no readable time at {body.where(unread, 'time')}. Mend them, or say "
+            f"how they are written, as a strptime {options.spell('time_format', 'PATTERN')}."
         )
-    return values
+    return read
 
 
 def _from_numbers(body: Body, options: TableOptions) -> tuple[Floats, datetime | None]:
-    mark = "," if any(read_number(cell, ".") is None for cell in body.cells["time"]) else "."
-    values = np.array(_each(body, options, lambda cell: read_number(cell, mark)))
+    cells = body.cells["time"]
+    has_commas = any(read_number(cell, ".") is None and is_number(cell) for cell in cells)
+    numbers = _each(cells, lambda cell: read_number(cell, "," if has_commas else "."))
+    values = np.array([numbers[row] for row in _require_some(numbers, body, options)])
     unit = options.time_format
     if unit is None:
         # Small numbers are days, as spreadsheet serials are. Dates since 1973 in each finer
@@ -152,8 +195,8 @@ def _from_numbers(body: Body, options: TableOptions) -> tuple[Floats, datetime |
         unit = units[found[0]] if (found == found[0]).all() else None
     if unit is None or not np.isfinite(values).all():
         raise InputError(
-            f"{quote(body.name('time'))} runs from {values.min():g} to {values.max():g}, which "
-            f"fits no one unit. Name it, as in {options.spell('time_format', 'seconds')}."
+            f"its times run from {values.min():g} to {values.max():g}, which fits no one unit. "
+            f"Mend the file, or name the unit with {options.spell('time_format', 'UNIT')}."
         )
     first_day, first = float(values.min()) / _PER_DAY[unit], None
     if unit == "days" and _SERIAL_DATES[0] <= first_day <= _SERIAL_DATES[1]:
@@ -161,24 +204,36 @@ def _from_numbers(body: Body, options: TableOptions) -> tuple[Floats, datetime |
     elif unit.endswith("seconds") and 1e8 <= first_day * 86_400 < 1e11:
         zone = _named_zone(options.time_zone) if options.time_zone else UTC
         first = (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(first_day)).astimezone(zone)
-    return np.asarray((values - values.min()) / _PER_DAY[unit]), first
+    return (np.array(numbers, dtype=float) - values.min()) / _PER_DAY[unit], first
 
 
-def _is_day_first(body: Body, options: TableOptions) -> bool:
+def _is_day_first(body: Body) -> bool:
     found = {
         row: _SHORT_DATE.search(_with_colons(cell)) for row, cell in enumerate(body.cells["time"])
     }
     pairs = {row: (int(date[1]), int(date[3])) for row, date in found.items() if date}
-    if any(first > 12 for first, _ in pairs.values()):
-        return True
-    open_rows = [row for row, (first, second) in pairs.items() if first != second]
-    if open_rows and not any(second > 12 for _, second in pairs.values()):
-        raise InputError(
-            f"in {body.where(open_rows, 'time')} the day or the month could come first. Give "
-            + " or ".join(options.spell("time_format", order) for order in _ORDERS)
-            + "."
+    day_first = [row for row, (first, second) in pairs.items() if 12 < first <= 31 and second <= 12]
+    month_first = [row for row, (first, second) in pairs.items() if first <= 12 < second <= 31]
+    open_rows = [row for row, pair in pairs.items() if pair[0] != pair[1] and max(pair) <= 12]
+    if bool(day_first) != bool(month_first) or not (day_first or open_rows):
+        return bool(day_first)
+    if day_first:
+        problem = (
+            f"there is no readable time at {body.where(month_first, 'time')} if the day comes "
+            f"first, and none at {body.where(day_first, 'time')} if the month does."
         )
-    return False
+    else:
+        problem = f"in {body.where(open_rows, 'time')} the day or the month could come first."
+    raise Doubt(
+        problem,
+        *(
+            Way(f"if the {order.partition('-')[0]} comes first", time_format=order)
+            for order in _ORDERS
+        ),
+        about="the order of day and month",
+        mend="Mend the file" if day_first else "",
+        lines=body.lines_at(day_first + month_first or open_rows),
+    )
 
 
 def _parse(cell: str, day_first: bool) -> datetime | None:
@@ -217,12 +272,17 @@ def _named_zone(name: str) -> tzinfo:
     return zone
 
 
-def _in_one_zone(moments: list[datetime], body: Body, options: TableOptions) -> list[datetime]:
-    zoneless = [row for row, moment in enumerate(moments) if moment.tzinfo is None]
+def _in_one_zone(
+    moments: list[datetime], body: Body, rows: list[int], options: TableOptions
+) -> list[datetime]:
+    zoneless = [row for row, moment in zip(rows, moments, strict=True) if moment.tzinfo is None]
     zone = UTC if options.time_zone is None else _named_zone(options.time_zone)
     if options.time_zone is None and 0 < len(zoneless) < len(moments):
-        raise InputError(
-            f"some times carry a zone, but not at {body.where(zoneless, 'time')}. "
-            f"Say which they are in, such as {options.spell('time_zone', 'UTC')}."
+        raise Doubt(
+            f"some times carry a zone, but not at {body.where(zoneless, 'time')}.",
+            Way("if they are in UTC", time_zone="UTC"),
+            about="the time zone",
+            mend=f"Say which they are in, as {options.spell('time_zone', 'AREA/CITY')}",
+            lines=body.lines_at(zoneless),
         )
     return [moment if moment.tzinfo else moment.replace(tzinfo=zone) for moment in moments]

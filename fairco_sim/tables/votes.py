@@ -36,6 +36,12 @@ def holds_scores(cell: str, options: TableOptions) -> bool:
 
 def read_votes(cell: str, options: TableOptions) -> list[Vote] | None:
     """No votes for a blank, and None for what cannot be read."""
+    if (
+        not (options.missing or options.grades)
+        and cell.replace(".", "", 1).isdecimal()
+        and cell.isascii()
+    ):
+        return [Vote(cell)]  # most are, and the rest of this is slow
     is_bracketed = cell[:1] + cell[-1:] in ("[]", "()", "{}")
     if is_bracketed:
         items = [item.strip().strip("\"'") for item in _QUOTED.findall(cell[1:-1])]

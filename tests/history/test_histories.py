@@ -95,7 +95,7 @@ def test_declined_is_always_asked_about(fairco):
     "row", ["P5,north,2027-03-09,2027-03-07,rejected", "P5,north,2027-03-09,,rejected"]
 )
 def test_a_case_that_contradicts_itself_is_named_and_skipped_only_on_request(row):
-    with pytest.raises(fc.InputError, match=r"'P5'.*--skip-missing"):
+    with pytest.raises(fc.InputError, match=r"(?s)'P5'.*--skip-missing"):
         history(EXPORT + row)
     skipped = history(EXPORT + row, skip_missing=True).summary
     assert (skipped["candidates"], "'P5'" in skipped["notes"][-1]) == (4, True)

@@ -114,7 +114,7 @@ def test_an_option_that_a_receipt_cannot_hold_is_refused_before_drawing(options)
 def test_an_invisible_character_lets_nobody_in_twice_and_need_not_be_typed():
     live = fc.open_round("round", 3)
     live.add(table_of(["\ufeffAnn", "Bob"]), seed="a")
-    with pytest.raises(fc.InputError, match="only by an invisible character"):
+    with pytest.raises(fc.InputError, match="an invisible character: 'Ann' from"):
         live.add(table_of(["Ann", "Bob", "Cy"]), seed="b")
     live.withdraw("Ann")
     assert live.status()["withdrawn"] == ["\ufeffAnn"]

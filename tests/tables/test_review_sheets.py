@@ -13,7 +13,7 @@ import openpyxl
 import polars as pl
 import pytest
 import xlwt
-from helpers import scenario, write
+from helpers import advice_in, scenario, write
 
 import fairco_sim as fc
 
@@ -26,9 +26,7 @@ def select(fairco):
         command = ["select", write("t", content), "--cohort", 1, "--dry-run", "--json"]
         command += shlex.split(flags)
         for _ in range(refusals):
-            message = fairco(*command, status=2).stderr
-            advice = re.search(r"(?:give|with|such as|as in) (--.*?)(?:[.,] |\.$)", message)[1]
-            command += shlex.split(advice.replace(" with ", " "))
+            command = advice_in(fairco(*command, status=2).stderr)[0].followed(command)
         result = json.loads(fairco(*command).stdout)
         return {row["id"]: row["score"] for row in result["chances"]}, " ".join(result["notes"])
 
@@ -155,8 +153,8 @@ def test_a_wide_sheet_reads_the_same_however_it_is_saved(form):
         ("id,score\na,A\na,ab\nb,C", "--grades A=6,AB=5,C=2 --scale 1:6", 1, [0.9, 0.2]),
         (
             '[{"id": "a", "c": {"r": 8}}, {"id": "b", "c": {"r": 3}}]',
-            "--score c.r",
-            1,
+            "--score c.r --scale 1:10",
+            0,
             [7 / 9, 2 / 9],
         ),
         ('[{"id": "a", "c": [{"r": 1}, {"r": 0}]}]', "--score c.r", 1, [0.5]),
@@ -194,16 +192,16 @@ def test_harmful_advice_is_never_given():
     assert "--combine" not in refusal("town,score\nAlder,0.9\nAlder,0.4", id="town")
     assert "--skip-missing" not in refusal("id,score\na,A\nb,B\nc,A-")
     assert "--skip-missing" not in refusal("id,score\na,0.5\nb,0..7")
-    assert "makes 3 rows into 2 candidates" in refusal("id,score\na,1\na,0\nb,0")
+    assert "2 candidates from 3 rows" in refusal("id,score\na,1\na,0\nb,0")
     assert "could be the header" in refusal("Antrag,1,2\nP1,9,8\nP2,3,2", score="#3")
-    assert "If it is an applicant" in refusal("Alder\nBirch", policy="uniform")
+    assert "if it is an applicant" in refusal("Alder\nBirch", policy="uniform")
     assert "out of 5, but the scale reaches 10" in refusal("id,score\na,4/5", scale=(0, 10))
     assert "Say what each grade" in refusal("id,score\na,A\nb,B+", grades="A=1", skip_missing=True)
 
 
 def test_doubts_are_noted(select, fairco, caplog):
     assert "999 is far from the other" in select("id,score\na,4\nb,2\nc,999", "--scale 0:1000")[1]
-    assert "3 rows are 2 candidates" in select("id,score\na,1\na,1\nb,0")[1]
+    assert "copy of an earlier row at line 3" in select("id,score\na,1\na,1\nb,0")[1]
     scores, notes = select("id,score\nAnn,0.5\nann,0.5")
     assert list(scores) == ["Ann", "ann"]
     fc.draw("t", 1)

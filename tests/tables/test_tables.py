@@ -112,7 +112,7 @@ def test_what_was_skipped_is_said():
         ("id,score\né,0\ne\u0301,1", "repeated", {"combine": "median"}, [("é", 0.5)]),
         (
             "id,score\na,1\nb,10",
-            "runs from 1 to 10, outside 0 to 1.*--scale 1:10",
+            "runs from 1 to 10, outside 0 to 1.*--scale 1:10.*--scale 10:1",
             {"scale": (10, 1)},
             [("a", 1), ("b", 0)],
         ),
@@ -140,7 +140,7 @@ def test_what_was_skipped_is_said():
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_doubt_names_the_rows_and_the_option_that_settles_it(content, message, option, expected):
-    with pytest.raises(fc.InputError, match=message):
+    with pytest.raises(fc.InputError, match=f"(?s){message}"):
         read(content)
     assert people(content, **option) == expected
 
@@ -150,9 +150,12 @@ def test_doubt_names_the_rows_and_the_option_that_settles_it(content, message, o
     [
         ("", "is empty"),
         ("id,score\n", "no applicants"),
-        ("id,score\na,0,5\nb,0,7", "line 2 has 3 cells, but the header has 2"),
+        ("id,score\na,0,5\nb,0,7", "more cells than the header's 2 at lines 2, 3"),
         ('id,score\n"a,0.5\nb,0.7', "line 2 has a quotation mark"),
-        ("id,score\na,0.5\nSubtotal,0.5\nb,0.7", r"summary among the applicants, at line 3"),
+        (
+            "id,score\na,0.5\nSubtotal,0.5\nb,0.7",
+            r"summary among the applicants at line 3, for 'Subtotal'",
+        ),
         ("a,0.5\nid,score\nb,0.7", "line 1 looks like an applicant"),
         ("id,score\na,0.5\nb,1\nMean,", r"no number at line 4"),
         ("id,score\na,0.5\nb,1e999", "outside 0 to 1"),
@@ -178,7 +181,8 @@ def test_a_thousands_mark_is_settled_by_the_scale_or_asked_about():
     content = "id;score\na;1.250\nb;2\n"
     assert people(content, scale=(0, 5))[0] == ("a", 0.25)
     with pytest.raises(
-        fc.InputError, match=r"line 2 \('1.250'\).*--decimal point or --decimal comma"
+        fc.InputError,
+        match=r"(?s)line 2 \('1.250'\).*1.25, with --decimal point.*1250, with --decimal comma",
     ):
         read(content, scale=(0, 2500))
     assert people(content, scale=(0, 2500), decimal="comma")[0] == ("a", 0.5)
@@ -245,7 +249,7 @@ def test_workbook_dates():
 
 
 def test_an_open_day_and_month_order_is_asked_about():
-    with pytest.raises(fc.InputError, match=r"lines 2 .*`time_format: day-first` or"):
+    with pytest.raises(fc.InputError, match=r"(?s)lines 2 .*`time_format: day-first`.*month-first"):
         times("01/02/2025", "01/03/2025")
     assert times("01/02/2025", "01/03/2025", time_format="day-first") == [0, 28]
     assert times("01/02/2025", "01/03/2025", time_format="%m/%d/%Y") == [0, 1]

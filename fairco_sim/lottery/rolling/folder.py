@@ -1,7 +1,7 @@
 """A round's folder. The record is the truth, and every step holds the other files to it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -40,8 +40,8 @@ class Change:
     state: State
     _due_before: list[str]
 
-    def save(self) -> list[str]:
-        """Write the record, and then each file that it lacks. It says which had been missing."""
+    def save(self, more: Mapping[str, files.Content] | None = None) -> list[str]:
+        """Write the record, the files that it calls for, and `more`. It says what was missing."""
         folder, lists = self.folder, lists_of(self.state)
         lost = [name for name in self._due_before if not (folder / name).exists()]
         names = [*lost, *(name for name in _due(self.state) if name not in self._due_before)]
@@ -55,7 +55,8 @@ class Change:
             is_own=lambda path: path.name == record.FILE,
             remedy="Nothing was drawn. Move it, and give the command again.",
         )
-        files.write_all(contents | {folder / name: made[name] for name in names}, guard)
+        wanted = {name: made[name] for name in names} | dict(more or {})
+        files.write_all(contents | {folder / name: each for name, each in wanted.items()}, guard)
         return [
             f"{folder / name} was missing, and is written now.{_tell(lists.get(name))}"
             for name in lost
@@ -66,7 +67,7 @@ class Change:
 def changing(folder: Path) -> Iterator[Change]:
     _require_round(folder)  # before the lock would make the folder
     with folders.locked(folder):
-        names = [_LISTS, *map(re.escape, (record.FILE, *_AT_THE_CLOSE))]
+        names = [_LISTS, r"left-out-[0-9]+\.csv", *map(re.escape, (record.FILE, *_AT_THE_CLOSE))]
         files.remove_drafts(folder, "|".join(names))
         state = read(folder)
         yield Change(folder, state, _due(state))

@@ -6,11 +6,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from fairco_sim import files, folders
 from fairco_sim._version import __version__
-from fairco_sim.errors import InputError, count_of, listing, quote
+from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.lottery import beacon
 from fairco_sim.lottery.drawing import Draw, settle_text_seed
 from fairco_sim.lottery.formats.hashing import canonical, fingerprint, sealed
@@ -19,10 +19,12 @@ from fairco_sim.lottery.receipts import require_storable
 from fairco_sim.lottery.rolling import record
 from fairco_sim.lottery.rolling.cautions import why_known
 from fairco_sim.lottery.rolling.folder import changing, missing_files, read
+from fairco_sim.lottery.rolling.newcomers import known_as, newcomers, read_batch
 from fairco_sim.lottery.rolling.requests import step_for, terms_of
-from fairco_sim.lottery.rolling.results import Batch, batch_of, draw_of
-from fairco_sim.lottery.terms import Input, Terms
-from fairco_sim.tables.ids import as_seen, case_note, same_form
+from fairco_sim.lottery.rolling.results import Batch, batch_of, draw_of, left_out_file, preview_of
+from fairco_sim.lottery.terms import Terms
+from fairco_sim.tables.source import Source, Table
+from fairco_sim.tables.text import same_form
 
 _Result = TypeVar("_Result", bound=Batch | Draw)
 
@@ -94,12 +96,14 @@ class Round:
 
     def add(
         self,
-        file: files.StrPath,
+        file: Table,
         *,
         seed: str | int | None = None,
         draw_at: str | datetime | None = None,
         dry_run: bool = False,
         skip_missing: bool = False,
+        header: int | str | None = None,
+        rows: str | tuple[int, int | None] | None = None,
         sheet: str | None = None,
         encoding: str | None = None,
         decimal: str | None = None,
@@ -107,11 +111,13 @@ class Round:
         """Take new applicants, and draw who stays on hold. It writes `rejected-N.csv`.
 
         Args:
-            file: The new applicants, or the whole export so far.
+            file: The new applicants, or the whole export so far: a path or a data frame.
             seed: Text that nobody knew when these scores were fixed.
             draw_at: In place of a seed, a later time with its zone. `reveal` then draws.
-            dry_run: Only say who is new.
+            dry_run: Only say who is new, and their scores.
             skip_missing: Leave out rows with no score yet. They can join a later batch.
+            header: The line that names this file's columns, or `none`.
+            rows: The first of its lines to read and the last, as `"5:20"`.
             sheet: This workbook's sheet.
             encoding: This file's, if it is not Unicode.
             decimal: This file's decimal mark, `point` or `comma`.
@@ -120,18 +126,21 @@ class Round:
             InputError: A known score has changed, nobody is new, or the round is closed.
         """
         luck = {} if dry_run else _luck(seed, draw_at)
-        hints = {"skip_missing": skip_missing, "sheet": sheet, "encoding": encoding}
-        hints |= {"decimal": decimal}
+        hints: dict[str, Any] = {"skip_missing": skip_missing, "sheet": sheet, "encoding": encoding}
+        hints |= {"decimal": decimal, "header": header, "rows": rows}
+        table = Source(file)
         with changing(self.folder) as change:
             state = change.state
-            source = _read(terms_of(state.steps[0]), Path(file), hints)
-            new, notes = _newcomers(state, source, Path(file))
+            source = read_batch(state, table, hints)
+            new, notes = newcomers(state, source, table)
             if dry_run:
                 notes += missing_files(self.folder, state)
-                return Batch(state.batches + 1, list(new), state.held, [], None, None, notes)
+                return preview_of(state, new, notes, source.reading)
+            left_out = {}
             if new:
                 _take(state, "add", applicants=new, **luck)
-                result = batch_of(state, notes)
+                result = batch_of(state, notes, source.reading)
+                left_out = left_out_file(result)
             else:
                 listed = set(map(same_form, source.entries.ids))
                 same = [
@@ -140,9 +149,10 @@ class Round:
                     if step["step"] == "add"
                     and listed.issuperset(map(same_form, step["applicants"]))
                 ]
-                refusal = f"{file} has nobody new, and nobody is drawn again with another seed."
-                result = batch_of(_repeated(state, same, luck, refusal), source.notes)
-            return _noting(result, change.save())
+                refusal = f"{table} has nobody new, and nobody is drawn again with another seed."
+                then = _repeated(state, same, luck, refusal)
+                result = batch_of(then, source.notes, source.reading)
+            return _noting(result, change.save(left_out))
 
     def close(
         self, *, seed: str | int | None = None, draw_at: str | datetime | None = None
@@ -177,7 +187,7 @@ class Round:
             raise InputError(f"withdraw takes one or more ids, as text, but got {quote(ids)}.")
         with changing(self.folder) as change:
             state = change.state
-            names = {_known_as(state, name.strip()) for name in ids}
+            names = {known_as(state, name.strip()) for name in ids}
             if leaving := sorted(names - state.left):
                 _take(state, "withdraw", ids=leaving)
             for note in change.save():
@@ -265,45 +275,3 @@ def _once_drawn(state: State, request: Step) -> State:
     start = state.steps.index(request)
     drawn = (at for at in range(start, len(state.steps)) if "seed" in state.steps[at])
     return State.after(state.steps[: next(drawn, start) + 1])
-
-
-def _read(terms: Terms, path: Path, hints: Mapping[str, Any]) -> Input:
-    reading = evolve(terms.reading, **{name: hint for name, hint in hints.items() if hint})
-    source = evolve(terms, reading=reading).read(path)
-    if not source.has_ids:
-        raise InputError(f"{path}: has no ids, and a rolling round must know who is who.")
-    return source
-
-
-def _known_as(state: State, name: str) -> str:
-    """An id as the record has it. Its invisible characters need not be typed."""
-    if same_form(name) in state.known:
-        return state.known[same_form(name)]
-    alike = [other for other in state.scores if as_seen(other) == as_seen(name)]
-    return alike[0] if len(alike) == 1 else name
-
-
-def _newcomers(state: State, source: Input, path: Path) -> tuple[dict[str, int], list[str]]:
-    known = {form: state.scores[name] for form, name in state.known.items()}
-    rows = list(zip(source.entries.ids, source.entries.scores, strict=True))
-    if changed := [
-        quote(name) for name, score in rows if known.get(same_form(name), score) != score
-    ]:
-        raise InputError(
-            f"{path}: the score has changed for {listing(changed)}. A score is final once it is "
-            "added, so restore it or leave the row out. Nothing was drawn."
-        )
-    new = {name: score for name, score in rows if same_form(name) not in known}
-    absent = {
-        as_seen(state.known[form]): form for form in known.keys() - set(map(same_form, dict(rows)))
-    }
-    if twin := next((name for name in new if as_seen(name) in absent), None):
-        raise InputError(
-            f"{path}: {quote(twin)} differs only by an invisible character from "
-            f"{quote(absent[as_seen(twin)])}, who has applied. If they are one person, leave the "
-            "row out. If not, give it another id. Nothing was drawn."
-        )
-    notes = [*source.notes, *case_note([*state.scores, *new], "ids")]
-    if len(new) < len(rows):
-        notes.append(f"Passed over {count_of(len(rows) - len(new), 'known applicant')}.")
-    return new, notes

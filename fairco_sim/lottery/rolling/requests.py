@@ -12,7 +12,6 @@ from fairco_sim.lottery.formats.rules import POLICIES
 from fairco_sim.lottery.formats.steps import State, Step
 from fairco_sim.lottery.receipts import require_sound_options
 from fairco_sim.lottery.terms import Terms
-from fairco_sim.tables.options import ROW_NUMBERS
 
 ROLLING_POLICIES = [name for name, procedure in POLICIES.items() if procedure.rolls]
 
@@ -25,7 +24,7 @@ def terms_of(opening: Mapping[str, Any]) -> Terms:
         raise InputError(
             f"A rolling round takes {listing(ROLLING_POLICIES)}, and nests its waitlist."
         )
-    if terms.reading.id == ROW_NUMBERS:
+    if terms.reading.numbers_rows:
         raise InputError("A rolling round needs real ids, since row numbers change between files.")
     return terms
 

@@ -1,18 +1,24 @@
 """What a round's steps come to: a `Batch`, or at the close a `Draw`."""
 
+import functools
 import json
+from collections.abc import Mapping
 from typing import Any
 
 from attrs import evolve, field, frozen
 
+from fairco_sim import files
+from fairco_sim.file_formats import as_csv
 from fairco_sim.lottery import commitments
 from fairco_sim.lottery.drawing import Draw, chances_under, promised, with_result
+from fairco_sim.lottery.formats.chances import ONE
 from fairco_sim.lottery.formats.hashing import canonical, fingerprint
 from fairco_sim.lottery.formats.steps import State, Step
 from fairco_sim.lottery.rolling.cautions import cautions
 from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.terms import Input
-from fairco_sim.tables.ids import same_form
+from fairco_sim.tables.account import left_out_table
+from fairco_sim.tables.text import same_form
 
 
 @frozen
@@ -27,6 +33,8 @@ class Batch:
         fingerprint: What to publish. None for a dry run.
         due: When `reveal` can draw it, while it is only committed.
         notes: What was skipped or assumed.
+        scores: Those of the `new`, on the organiser's scale.
+        reading: What became of each row of the table. None from `reveal`, which reads none.
     """
 
     batch: int
@@ -36,12 +44,23 @@ class Batch:
     fingerprint: str | None
     due: str | None
     notes: list[str]
+    scores: dict[str, float] = field(factory=dict, repr=False)
+    reading: dict[str, Any] | None = field(default=None, repr=False)
 
 
-def batch_of(state: State, notes: list[str]) -> Batch:
+def preview_of(
+    state: State, new: Mapping[str, int], notes: list[str], reading: dict[str, Any] | None
+) -> Batch:
+    scores = _scores_of(new, state)
+    return Batch(
+        state.batches + 1, list(scores), state.held, [], None, None, notes, scores, reading
+    )
+
+
+def batch_of(state: State, notes: list[str], reading: dict[str, Any] | None = None) -> Batch:
     """`state` ends with the batch's own step."""
     step = state.steps[-1]
-    new = sorted(_request(state)["applicants"], key=same_form)
+    scores = _scores_of(_request(state)["applicants"], state)
     due = step["beacon"]["due"] if "beacon" in step else None
     notes = [*notes, *_seed_notes(state)]
     if state.batches == 1 and state.rules.policy == "smooth-linear" and not due:
@@ -50,7 +69,17 @@ def batch_of(state: State, notes: list[str]) -> Batch:
             "must not be chosen with that in mind."
         )
     rejected = step.get("rejected", [])
-    return Batch(state.batches, new, state.held, rejected, fingerprint(step), due, notes)
+    return Batch(
+        state.batches,
+        list(scores),
+        state.held,
+        rejected,
+        fingerprint(step),
+        due,
+        notes,
+        scores,
+        reading,
+    )
 
 
 def draw_of(state: State) -> Draw:
@@ -90,6 +119,18 @@ def lists_of(state: State) -> dict[str, list[str]]:
 def at_the_close(state: State) -> State | None:
     ends = [place for place, step in enumerate(state.steps, 1) if "order" in step]
     return State.after(state.steps[: ends[0]]) if ends else None
+
+
+def left_out_file(batch: Batch) -> dict[str, files.Content]:
+    rows = (batch.reading or {}).get("left_out")
+    return {f"left-out-{batch.batch}.csv": as_csv(left_out_table(rows))} if rows else {}
+
+
+def _scores_of(applicants: Mapping[str, int], state: State) -> dict[str, float]:
+    on_own_scale = functools.cache(terms_of(state.steps[0]).on_own_scale)
+    return {
+        name: on_own_scale(applicants[name] / ONE) for name in sorted(applicants, key=same_form)
+    }
 
 
 def _request(state: State) -> Step:

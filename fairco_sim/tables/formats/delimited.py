@@ -9,10 +9,10 @@ from typing import Any
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, listing
+from fairco_sim.tables.column_names import comparable
 from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row, filled_rows
-from fairco_sim.tables.header import comparable
 from fairco_sim.tables.options import TableOptions
-from fairco_sim.tables.text import lines_of
+from fairco_sim.tables.text import LINE, lines_of
 
 _SEPARATORS = "\t;|,"  # the comma last: in a tie it is a decimal comma
 _NONE = "\x1f"  # for a single column
@@ -53,8 +53,8 @@ class _Lines:
         self.unread = 0  # characters given since the last whole row, which its taker resets
 
     def __iter__(self) -> Iterator[str]:
-        for line in lines_of(self._text):
-            self.latest = line
+        for found in LINE.finditer(self._text):
+            self.latest = line = found[0]
             self.unread += len(line)
             if self.unread > limits.ROW_CHARACTERS:
                 is_open = self.unread > len(line)

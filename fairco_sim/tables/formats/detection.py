@@ -5,7 +5,6 @@ import io
 import re
 import zipfile
 import zlib
-from pathlib import Path
 
 from attrs import evolve
 
@@ -15,9 +14,9 @@ from fairco_sim.tables.formats.delimited import delimited_grid
 from fairco_sim.tables.formats.html_tables import html_grid, looks_like_html
 from fairco_sim.tables.formats.json_records import json_grid, looks_like_json
 from fairco_sim.tables.formats.sheets import reading
-from fairco_sim.tables.grid import Grid, filled_rows
+from fairco_sim.tables.grid import Grid
 from fairco_sim.tables.options import TableOptions
-from fairco_sim.tables.text import decode, read_bytes
+from fairco_sim.tables.text import decode
 
 GZIP = b"\x1f\x8b"
 
@@ -46,20 +45,13 @@ _UNREAD_ARCHIVES = {
 }
 
 
-def open_grid(path: Path, options: TableOptions, notes: list[str]) -> Grid:
-    """The table, without its blank rows."""
-    grid = _grid_of(path, options, notes)
-    return evolve(grid, rows=filled_rows(grid.rows))
-
-
-def _grid_of(path: Path, options: TableOptions, notes: list[str]) -> Grid:
-    data = read_bytes(path, limits.TABLE_BYTES)
+def grid_of(data: bytes, suffix: str, options: TableOptions, notes: list[str]) -> Grid:
     if data.startswith(GZIP):
         data = _unpacked(data)
     if data.startswith(b"PK\x03\x04"):
         return _archive_grid(data, options, notes)
     if data.startswith(b"PAR1"):
-        from fairco_sim.tables.formats.parquet import parquet_grid
+        from fairco_sim.tables.formats.frames import parquet_grid
 
         return parquet_grid(data)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -77,17 +69,18 @@ def _grid_of(path: Path, options: TableOptions, notes: list[str]) -> Grid:
             f"is not UTF-8 and was read as {code_page}. "
             f"If names look wrong, give {options.spell('encoding', 'NAME')}."
         )
-    return evolve(_text_grid(text, path, options, notes), code_page=code_page)
+    return evolve(_text_grid(text, suffix, options, notes), code_page=code_page)
 
 
-def _text_grid(text: str, path: Path, options: TableOptions, notes: list[str]) -> Grid:
+def _text_grid(text: str, suffix: str, options: TableOptions, notes: list[str]) -> Grid:
     if not text or text.isspace():
         raise InputError("is empty.")
     if looks_like_html(text):
         return html_grid(text, options, notes)
     if re.match(r"\s*<\?xml", text[:1000]):
         raise _unread("XML")
-    return json_grid(text) if looks_like_json(text, path) else delimited_grid(text, options, notes)
+    is_json = looks_like_json(text, suffix)
+    return json_grid(text) if is_json else delimited_grid(text, options, notes)
 
 
 def _archive_grid(data: bytes, options: TableOptions, notes: list[str]) -> Grid:

@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 from fairco_sim import limits
@@ -18,9 +17,9 @@ _MOST_KEYS = 2000
 _DEEPEST = 4
 
 
-def looks_like_json(text: str, path: Path) -> bool:
+def looks_like_json(text: str, suffix: str) -> bool:
     opening = r'\s*(\{\s*["}]|\[\s*[{\[\]])'
-    return path.suffix.lower() in (".json", ".jsonl", ".ndjson") or bool(re.match(opening, text))
+    return suffix.lower() in (".json", ".jsonl", ".ndjson") or bool(re.match(opening, text))
 
 
 def json_grid(text: str) -> Grid:

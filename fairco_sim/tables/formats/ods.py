@@ -14,6 +14,7 @@ from fairco_sim.tables.grid import Grid, Row
 from fairco_sim.tables.options import TableOptions
 
 _KIND = ".ods spreadsheet"
+_ERROR = re.compile(r"#[^\W\d]\S*[!?]|#N/[AD]|#NV|(Err|Fehler): ?\d+")
 _ELEMENT_SIZE = 40  # what each tag counts for, in characters: even an empty one takes memory
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}"
@@ -31,7 +32,7 @@ def ods_grid(archive: zipfile.ZipFile, options: TableOptions, notes: list[str]) 
                 hidden_styles.add(element.get(f"{_STYLE}name"))
         elif element.tag == f"{_TABLE}table":
             is_hidden = element.get(f"{_TABLE}style-name") in hidden_styles
-            rows = partial(_rows, archive, len(sheets), uncalculated)
+            rows = partial(_rows, archive, len(sheets), uncalculated, options)
             sheets.append(Sheet(element.get(f"{_TABLE}name", ""), rows, is_hidden))
     sheet = choose_sheet(sheets, options, notes)
     uncalculated.clear()  # of other sheets; it fills again as this one is read
@@ -53,7 +54,10 @@ def _elements(archive: zipfile.ZipFile) -> Iterator[Element]:
 
 
 def _rows(
-    archive: zipfile.ZipFile, wanted: int, uncalculated: dict[tuple[int, int], str]
+    archive: zipfile.ZipFile,
+    wanted: int,
+    uncalculated: dict[tuple[int, int], str],
+    options: TableOptions,
 ) -> Iterator[Row]:
     sheet, number = 0, 1
     for element in _elements(archive):
@@ -61,7 +65,7 @@ def _rows(
             return
         if element.tag == f"{_TABLE}table-row" and sheet == wanted:
             with reading(_KIND):
-                cells = _cells(element, number, uncalculated)
+                cells = _cells(element, number, uncalculated, options)
                 times = int(element.get(f"{_TABLE}number-rows-repeated", 1))
             if cells:
                 limits.refuse_past(limits.TABLE_ROWS, number + times - 1, "rows")
@@ -69,7 +73,9 @@ def _rows(
             number += times
 
 
-def _cells(row: Element, number: int, uncalculated: dict[tuple[int, int], str]) -> list[str]:
+def _cells(
+    row: Element, number: int, uncalculated: dict[tuple[int, int], str], options: TableOptions
+) -> list[str]:
     cells: list[str] = []
     column = 0
     for cell in row:
@@ -80,15 +86,17 @@ def _cells(row: Element, number: int, uncalculated: dict[tuple[int, int], str]) 
             and not len(cell)
         ):
             uncalculated[number, column] = cell_name(number, column)
-        if text := _text(cell):
+        if text := _text(cell, options):
             limits.refuse_past(limits.TABLE_COLUMNS, column + times, "columns")
             cells += [""] * (column - len(cells)) + [text] * times
         column += times
     return cells
 
 
-def _text(cell: Element) -> str:
+def _text(cell: Element, options: TableOptions) -> str:
     shown = "\n".join(map(_words, cell.iterfind(f"{_TEXT}p")))
+    if _ERROR.fullmatch(shown) and not options.as_release_0_2:  # some programs save it as 0
+        return shown
     match cell.get(f"{_OFFICE}value-type"):
         case "percentage":
             return cell_text(float(cell.get(f"{_OFFICE}value", "")), "0%")

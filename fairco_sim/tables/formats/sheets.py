@@ -10,8 +10,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from fairco_sim.errors import InputError, listing, quote, suggest
+from fairco_sim.tables.column_names import comparable
+from fairco_sim.tables.doubt import Doubt, Way
 from fairco_sim.tables.grid import HEAD_ROWS, Row, filled_rows
-from fairco_sim.tables.header import comparable
 from fairco_sim.tables.options import TableOptions
 
 # The parts of a number format that are only shown: quoted or escaped text, padding and colours.
@@ -56,9 +57,11 @@ def choose_sheet(sheets: list[Sheet], options: TableOptions, notes: list[str]) -
         raise InputError("is empty." + advice * bool(hidden))
     likely = [sheet for sheet, words in heads if comparable(options.main_column) in words]
     if len(likely := likely or [sheet for sheet, _ in heads]) > 1:
-        raise InputError(
-            f"has several sheets: {listing([quote(sheet.name) for sheet in likely])}. "
-            f"Choose one with {options.spell('sheet', 'NAME')}."
+        raise Doubt(
+            f"has several sheets: {listing([quote(sheet.name) for sheet in likely])}.",
+            *(Way(sheet=sheet.name) for sheet in likely[:8]),
+            about="the sheet",
+            mend=f"Choose one with {options.spell('sheet', 'NAME')}",
         )
     if len(sheets) > 1:
         unread = f" Hidden, and not read: {hidden}." * bool(hidden)

@@ -1,0 +1,27 @@
+"""How to read a history: a table's options, and its own."""
+
+from datetime import date
+
+from attrs import field, frozen
+
+from fairco_sim.history.meanings import Means, as_means
+from fairco_sim.tables.options import TableOptions, as_texts
+
+DATED = ("applied", "decided", "time")
+
+
+@frozen(kw_only=True)
+class HistoryOptions(TableOptions):
+    score: tuple[str, ...] = field(default=(), converter=as_texts)
+    applied: str | None = None
+    decided: str | None = None
+    event: str | None = None
+    outcome: str | None = None
+    means: Means = field(default=(), converter=as_means)
+    as_of: str | float | date | None = None
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """Its dates come first, since those tell an application from a title or a footer."""
+        own = {role: getattr(self, role) for role in (*DATED, "event", "outcome")}
+        return {role: name for role, name in own.items() if name is not None} | super().columns
