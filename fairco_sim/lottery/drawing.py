@@ -197,6 +197,7 @@ def completed(preview: Draw, terms: Terms, entries: Entries, seed: str) -> Draw:
         "input": entries.description(),
         "seed": seed,
     }
+    preview.summary["notes"] += seed_caution(seed)
     return with_result(preview, terms.seats, pick(entries, terms.rules, seed), receipt)
 
 
@@ -225,6 +226,22 @@ def settle_text_seed(seed: str | int | None) -> str:
     if type(seed) not in (str, int) or not str(seed).strip() or not _is_unicode(str(seed)):
         raise InputError(f"The seed must be some text, but got {quote(seed)}.")
     return str(seed)
+
+
+def spelled_seed(seed: str) -> str:
+    """As it is, unless two seeds could look the same: then in quotes, with escapes."""
+    is_plain = seed.isascii() and seed.isprintable() and seed == " ".join(seed.split())
+    return seed if is_plain else ascii(seed).replace("  ", " \\x20")
+
+
+def seed_caution(seed: str) -> list[str]:
+    """An organiser who may add a space can try many seeds that all look like the announced one."""
+    if spelled_seed(seed) == seed:
+        return []
+    return [
+        f"The seed is exactly {spelled_seed(seed)}. It has spaces or characters that may not show "
+        "for what they are, and each changes the draw. Compare it with the seed that was announced."
+    ]
 
 
 def _is_unicode(text: str) -> bool:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile, ZipFile
 
 import polars as pl
 
@@ -99,9 +100,18 @@ def as_saved_again(name: str) -> str:
 
 def holds_only(path: Path, drawn: pl.DataFrame) -> bool:
     """Whether a file says what this table says, and nothing more."""
-    with suppress(InputError):
+    with suppress(InputError, OSError, BadZipFile):
+        # Another sheet, a comment or a picture is another part.
+        if path.suffix == ".xlsx" and _parts(path.read_bytes()) != _parts(
+            as_workbook(drawn.head(1))
+        ):
+            return False
         return list(columns_of(path)) == drawn.columns and not any(result_differences(path, drawn))
     return False
+
+
+def _parts(workbook: bytes) -> set[str]:
+    return set(ZipFile(io.BytesIO(workbook)).namelist())
 
 
 def result_differences(path: Path, drawn: pl.DataFrame) -> Iterator[str]:

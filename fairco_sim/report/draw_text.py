@@ -7,7 +7,8 @@ from typing import Any
 import polars as pl
 
 from fairco_sim.errors import count_of, quote
-from fairco_sim.lottery.drawing import Draw
+from fairco_sim.lottery import beacon
+from fairco_sim.lottery.drawing import Draw, spelled_seed
 from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.receipts import is_of_a_round
 from fairco_sim.lottery.rolling.cautions import known_numbers
@@ -60,7 +61,7 @@ def draw_digest(draw: Draw) -> Digest:
         tables.append(_people("The waitlist, in order", reserve, draw.scale))
     return Digest(
         title="Draw",
-        subtitle=f"{summary['policy']} · {seats} · seed {summary['seed']}",
+        subtitle=f"{summary['policy']} · {seats} · seed {spelled_seed(summary['seed'])}",
         read=what_was_read(summary.get("reading")),
         findings=[*_merit(draw), *what_it_shows(draw.receipt)],
         warnings=summary["notes"],
@@ -114,7 +115,7 @@ def verification_digest(verification: Verification) -> Digest:
         findings = [*findings, f"Options: {stated}."]
     return Digest(
         title="Verified" if verification.passed else "NOT verified",
-        subtitle="rolling round" if steps else f"seed {receipt['seed']}",
+        subtitle="rolling round" if steps else f"seed {spelled_seed(receipt['seed'])}",
         findings=findings,
         warnings=verification.notes,
         tables=[_fingerprints(steps)] if steps and verification.passed else [],
@@ -122,6 +123,8 @@ def verification_digest(verification: Verification) -> Digest:
 
 
 def come_back(due: str) -> str:
+    if due <= beacon.now():
+        return f"Nothing is drawn yet. The public number was due at {due}: run `fairco reveal`."
     return (
         f"Nothing is drawn yet. Publish the fingerprint before {due}, and run `fairco reveal` on "
         "the folder after that."
@@ -161,12 +164,17 @@ def _on_trust(published: str, *more: str) -> str:
 
 
 def _fingerprints(steps: list[Mapping[str, Any]]) -> Table:
+    def luck(step: Mapping[str, Any]) -> str:
+        if "beacon" in step:
+            return f"committed for {step['beacon']['due']}"
+        return spelled_seed(step["seed"]) if "seed" in step and "signature" not in step else ""
+
     rows = [
-        [f"{number} {step['step']}", fingerprint(step), step.get("beacon", {}).get("due", "")]
+        [f"{number} {step['step']}", fingerprint(step), luck(step)]
         for number, step in enumerate(steps, 1)
     ]
     note = "Compare these with what was published. A record with its end cut off still verifies."
-    return Table("", ["Step", "Fingerprint", "Committed for"], rows, note, text_columns=3)
+    return Table("", ["Step", "Fingerprint", "Seed"], rows, note, text_columns=3)
 
 
 def _merit(draw: Draw) -> Iterator[str]:

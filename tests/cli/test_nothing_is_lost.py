@@ -4,6 +4,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import openpyxl
 import polars as pl
 import pytest
 import typer
@@ -196,3 +197,13 @@ def test_python_never_replaces_an_input_by_any_name():
         with pytest.raises(fc.InputError, match="would replace"):
             save()
     assert source.read_text() == Path("people.csv").read_text() == TABLE
+
+
+def test_a_sheet_added_to_a_commitments_workbook_is_not_lost():
+    write("people.csv", TABLE)
+    attempt(f"{WRITERS['reveal'][0]} --format xlsx")
+    book = openpyxl.load_workbook("d/selection.xlsx")
+    book.create_sheet("Contacts").append(["P1", "555"])
+    book.save("d/selection.xlsx")
+    assert "selection.xlsx exists" in attempt(WRITERS["reveal"][1]).stderr
+    assert "Contacts" in openpyxl.load_workbook("d/selection.xlsx").sheetnames

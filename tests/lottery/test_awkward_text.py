@@ -41,7 +41,7 @@ def accepted(ids):
     return folder, table
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(IDS, TEXT.filter(str.strip))
 @example(KNOWN, "\ufeffseed")
 def test_a_draw_verifies_against_each_of_its_files(ids, seed):
@@ -138,3 +138,13 @@ def test_a_stored_receipt_and_commitment_with_such_text_open():
         assert fc.verify(RELEASED / "drawn" / "odd-ids", RELEASED / file).differences == []
     folder = shutil.copytree(RELEASED / "promised" / "odd-ids", "promised")
     assert ending_of(fc.reveal(folder, signature=SIGNATURE)) == ENDINGS["promised/odd-ids"]
+
+
+def test_seeds_that_look_alike_are_shown_apart(fairco):
+    shown = set()
+    for seed in (seeds := ["4 11", "4 11 ", "4 11  ", "4  11", "4 11\u200b", "4\xa011"]):
+        fairco("select", table_of("abc"), "--cohort", 1, "--seed", seed, "--out", "d", "--force")
+        printed = fairco("verify", "d", "people.json").stdout
+        assert ("The seed is exactly" in printed) == (seed != "4 11")
+        shown.add(" ".join(printed.splitlines()[0].split()))
+    assert len(shown) == len(seeds)

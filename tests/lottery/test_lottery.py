@@ -13,6 +13,7 @@ from hypothesis import given, settings, strategies as st
 
 import fairco_sim as fc
 from fairco_sim.lottery.formats import rules
+from fairco_sim.lottery.formats.single_draw import Entries, pick
 
 TABLE = FIXTURES / "format-1" / "applicants.csv"
 GOLDEN = sorted(FIXTURES.glob("format-*/*.json"))
@@ -44,14 +45,8 @@ def test_there_is_a_golden_receipt_for_every_policy():
 
 def test_a_nested_waitlist_changes_no_chance_and_its_depths_are_exact():
     scores = [0.9, 0.1, 0.7, 0.55, 0.3, 1.0, 0.0]
-    table, counts = table_of(scores), np.zeros(7, int)
-    for seed in range(1000):
-        draw = fc.draw(table, 2, seed=seed, waitlist=4)
-        counts += (
-            draw.candidates.select(pl.col("selected") | (pl.col("waitlist") <= 2))["selected"]
-            .fill_null(False)
-            .to_numpy()
-        )
+    draw = fc.draw(table_of(scores), 2, seed="s", waitlist=4)
+    counts = wins(draw, first=4, draws=1000)
     assert draw.receipt["format"] == 2
     assert draw.candidates["probability"].to_list() == pytest.approx(fc.probabilities(scores, 2))
     assert matches_chances(counts, 1000, fc.probabilities(scores, 4))
@@ -81,11 +76,15 @@ def test_the_exact_chances_are_the_closed_forms(scores, k, policy, data):
     assert not people.filter(pl.col("probability") == 1 - pl.col("selected")).height
 
 
-def wins(table, k, draws=1500, **options):
-    return sum(
-        fc.draw(table, k, seed=seed, **options).candidates["selected"].cast(int)
-        for seed in range(draws)
-    )
+def wins(draw, first, draws=1500):
+    """How often each is among the first so many, with a draw's input and rules and other seeds."""
+    entries = Entries.of(draw.candidates["id"].to_list(), draw.candidates["score"].to_list())
+    stated = rules.Rules.of(draw.receipt["options"])
+    assert [
+        entries.ids[at] for at in sorted(pick(entries, stated, "s")[: stated.cohort])
+    ] == draw.receipt["cohort"]
+    places = [at for seed in range(draws) for at in pick(entries, stated, str(seed))[:first]]
+    return np.bincount(places, minlength=len(entries.ids))
 
 
 @pytest.mark.parametrize(
@@ -94,16 +93,14 @@ def wins(table, k, draws=1500, **options):
 )
 def test_seeds_select_people_as_often_as_stated(policy, waitlist):
     table = table_of([0.9, 0.1, 0.7, 0.7, 0.3, 0.7, 0.0])
-    stated = fc.draw(table, 2, policy=policy, waitlist=waitlist, dry_run=True).candidates[
-        "probability"
-    ]
-    counts = wins(table, 2, policy=policy, waitlist=waitlist).to_numpy()
-    assert matches_chances(counts, 1500, stated)
+    draw = fc.draw(table, 2, policy=policy, waitlist=waitlist, seed="s")
+    counts = wins(draw, first=2)
+    assert matches_chances(counts, 1500, draw.candidates["probability"])
     assert not matches_chances(counts, 1500, np.full(7, 2 / 7))
 
 
 def test_permute_then_classify_follows_the_papers_example():
-    counts = wins(table_of([0.5, 0.5, 1]), 2, policy="permute-then-classify").to_numpy()
+    counts = wins(fc.draw(table_of([0.5, 0.5, 1]), 2, policy="permute-then-classify", seed="s"), 2)
     assert matches_chances(counts, 1500, [13 / 24, 13 / 24, 11 / 12])
 
 

@@ -262,3 +262,61 @@ def test_the_public_shift_can_part_two_close_marks_as_the_how_to_says():
     chances = exact_chances("smooth-linear", {"epsilon": 0.25}, scores, 3, shift)
     low, high = (f"{float(chances.at(place)):.0%}" for place in (-2, -1))
     assert f"67 and 66 would have chances of {high} and {low}" in " ".join(page.split())
+
+
+def test_a_withdrawal_that_only_a_conflicted_copy_has_stops_the_round(live):
+    first, second = live.close(seed="c").receipt["cohort"]
+    shutil.copy("round/record.jsonl", "round/record (older copy).jsonl")
+    fc.load_round(shutil.copytree("round", "other")).withdraw(first)
+    copy = Path(shutil.copy("other/record.jsonl", "round/record (conflicted copy).jsonl"))
+    with pytest.raises(fc.InputError, match=f"lacks: withdraw '{first}'.*record again"):
+        live.withdraw(second)
+    copy.unlink()
+    assert len(live.withdraw(first, second)) == 1
+
+
+def test_a_selection_from_another_copy_stops_the_round(live):
+    live.add("week-2.csv", seed="b")
+    theirs = fc.load_round(shutil.copytree("round", "other")).close(seed="d").receipt["cohort"]
+    assert live.close(seed="c").receipt["cohort"] != theirs
+    shutil.copy("other/selection.csv", "round")
+    with pytest.raises(fc.InputError, match=r"In selection\.csv, `selected` is not"):
+        live.status()
+
+
+@pytest.mark.parametrize("is_older", [False, True], ids=["lost", "older"])
+def test_a_receipt_stands_in_for_a_lost_record(live, is_older):
+    older, receipt = contents()["record.jsonl"], live.close(seed="c").receipt
+    write("round/record.jsonl", older) if is_older else Path("round/record.jsonl").unlink()
+    with pytest.raises(fc.InputError, match=r"copy receipt\.json to that name"):
+        live.status()
+    shutil.copy("round/receipt.json", "round/record.jsonl")
+    assert live.withdraw(receipt["cohort"][0]) == receipt["waitlist"]
+    assert steps()[:-1] == receipt["steps"]
+
+
+def test_a_list_is_found_by_its_column_in_any_case_and_last_years_is_not_ours(live):
+    told = "\n".join(live.add("week-2.csv", seed="b").rejected)
+    write("round/rejected-2.csv", f"ID\n{told}"), write("round/rejected-2024.csv", "id\nQ1\n")
+    assert live.status()["batches"] == 2
+    write("round/rejected-2.csv", f"Pupil\n{told}")
+    with pytest.raises(fc.InputError, match="names no column `id`"):
+        live.status()
+
+
+@pytest.mark.parametrize(("first", "resaved"), [("007", "7"), ("José", "Jos?"), ("José", "JosÃ©")])
+def test_an_id_that_a_spreadsheet_changed_does_not_enter_twice(first, resaved):
+    live = fc.open_round("round", 1)
+    live.add(write("t.csv", f"id,score\n{first},0.5\n"), seed="a")
+    with pytest.raises(fc.InputError, match="restore the ids"):
+        live.add(write("t.csv", f"id,score\n{resaved},0.5\n"), seed="b")
+    both = write("t.csv", f"id,score\n{first},0.5\n{resaved},0.5\n")
+    assert live.add(both, seed="b").new == [resaved]
+
+
+def test_verify_shows_each_seed_and_ids_that_look_alike(live, fairco):
+    live.add(write("t.csv", "id,score\np00,0.5\n"), seed="4 11 19")
+    live.close(seed="7 23 ")
+    shown = " ".join(fairco("verify", "round").stdout.split())
+    for words in ("4 11 19", "Step 4: The seed is exactly '7 23 '", "'P00' and 'p00'"):
+        assert words in shown

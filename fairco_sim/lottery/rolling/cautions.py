@@ -4,12 +4,16 @@ from collections.abc import Iterator, Sequence
 
 from fairco_sim.errors import quote
 from fairco_sim.lottery.beacon import Beacon
+from fairco_sim.lottery.drawing import seed_caution
 from fairco_sim.lottery.formats.steps import Step
+from fairco_sim.tables.ids import case_note
 from fairco_sim.wording import joined
 
 
 def cautions(steps: Sequence[Step]) -> list[str]:
-    return [*known_numbers(steps), *_reused_seeds(steps), *_withdrawals(steps), *_shift(steps)]
+    ids = [name for step in steps for name in step.get("applicants", ())]
+    twins = [f"In this round, {note}" for note in case_note(ids, "ids")]
+    return [*known_numbers(steps), *_seeds(steps), *twins, *_withdrawals(steps), *_shift(steps)]
 
 
 def why_known(beacon: Beacon, earlier: Sequence[Step]) -> str | None:
@@ -35,10 +39,13 @@ def known_numbers(steps: Sequence[Step]) -> Iterator[str]:
             )
 
 
-def _reused_seeds(steps: Sequence[Step]) -> Iterator[str]:
+def _seeds(steps: Sequence[Step]) -> Iterator[str]:
     first_use: dict[str, int] = {}
     for number, step in enumerate(steps, 1):
-        if "seed" in step and (first := first_use.setdefault(step["seed"], number)) != number:
+        if "seed" not in step:
+            continue
+        yield from (f"Step {number}: {caution}" for caution in seed_caution(step["seed"]))
+        if (first := first_use.setdefault(step["seed"], number)) != number:
             yield f"Step {number} has the seed of step {first}, so its result could be known early."
 
 

@@ -28,7 +28,10 @@ def read_steps(path: Path) -> list[Step]:
         text = exact_text(path)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    steps = [step_of(line) for line in re.split(r"[\r\n]", text) if line.strip()]
+    # A round's receipt can stand in for a record that was lost.
+    steps = step_of(text).get("steps")
+    if not (isinstance(steps, list) and all(isinstance(step, dict) for step in steps)):
+        steps = [step_of(line) for line in re.split(r"[\r\n]", text) if line.strip()]
     require_known_format(steps, path)
     return steps
 

@@ -10,7 +10,7 @@ from attrs import evolve, field, frozen
 from fairco_sim import files
 from fairco_sim.file_formats import as_csv
 from fairco_sim.lottery import commitments
-from fairco_sim.lottery.drawing import Draw, chances_under, promised, with_result
+from fairco_sim.lottery.drawing import Draw, chances_under, promised, seed_caution, with_result
 from fairco_sim.lottery.formats.chances import ONE
 from fairco_sim.lottery.formats.hashing import canonical, fingerprint
 from fairco_sim.lottery.formats.steps import State, Step
@@ -139,8 +139,7 @@ def _request(state: State) -> Step:
 
 def _seed_notes(state: State) -> list[str]:
     *earlier, seed = (step.get("seed") for step in state.steps)
-    if seed is None or seed not in earlier:
+    if seed is None:
         return []
-    return [
-        "This seed was used before, so the result could be known early. Use a new one each time."
-    ]
+    used = "This seed was used before, so the result could be known early. Use a new one each time."
+    return [*seed_caution(seed), *[used] * (seed in earlier)]
