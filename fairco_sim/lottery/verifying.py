@@ -18,8 +18,9 @@ from fairco_sim.lottery.result_file import (
     is_result_file,
     result_differences,
 )
-from fairco_sim.lottery.rolling import folder as round_folder, record
+from fairco_sim.lottery.rolling import agreement, record
 from fairco_sim.lottery.rolling.cautions import cautions
+from fairco_sim.lottery.rolling.folder import missing_files
 from fairco_sim.lottery.rolling.replay import replay
 from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.rolling.results import at_the_close, draw_of
@@ -145,7 +146,7 @@ def _redraw_round(
         return None, differences, []
     is_record = path is not None and path.suffix == ".jsonl"
     if not is_record:
-        differences += round_folder.receipt_differences(stated, state)
+        differences += agreement.receipt_differences(stated, state)
     sha256 = state.entries.digest() if file else None
     if file and read_as_stated(terms_of(state.steps[0]), file, sha256).entries.digest() != sha256:
         differences.append(f"{file.name} has other ids or scores than the round.")
@@ -161,8 +162,8 @@ def _redraw_round(
     elif not is_record:
         notes.append("A receipt ends at the close. Later withdrawals are in the round's record.")
     if path and latest and not differences:
-        differences += round_folder.differences(round_folder.checked_files(path.parent), latest)
-        notes += round_folder.missing_files(path.parent, latest) if is_record else []
+        differences += agreement.differences(agreement.checked_files(path.parent), latest)
+        notes += missing_files(path.parent, latest) if is_record else []
     closed = at_the_close(state)
     notes = [*cautions((latest or state).steps), *notes]
     return draw_of(closed) if closed else None, differences, notes

@@ -1,31 +1,30 @@
 """A round's folder. The record is the truth, and every step holds the other files to it."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from attrs import frozen
 
 from fairco_sim import files, folders
-from fairco_sim.errors import InputError, count_of, listing, quote
+from fairco_sim.errors import InputError, count_of
 from fairco_sim.lottery.drawing import draw_files
-from fairco_sim.lottery.formats.hashing import canonical
 from fairco_sim.lottery.formats.steps import State
-from fairco_sim.lottery.receipts import Receipt, load_receipt
 from fairco_sim.lottery.result_file import (
     as_list,
-    as_saved_again,
-    columns_of,
-    is_result_file,
-    result_differences,
 )
 from fairco_sim.lottery.rolling import record
-from fairco_sim.lottery.rolling.results import at_the_close, draw_of, lists_of, receipt_of
-from fairco_sim.tables.column_names import comparable
+from fairco_sim.lottery.rolling.agreement import (
+    AT_THE_CLOSE,
+    checked_files,
+    differences,
+    from_the_receipt,
+    remedy,
+)
+from fairco_sim.lottery.rolling.results import at_the_close, draw_of, lists_of
 
 _LISTS = r"rejected-([0-9]+|at-close)\.csv"
-_AT_THE_CLOSE = ("selection.csv", "receipt.json")
 
 
 def read(folder: Path) -> State:
@@ -35,7 +34,7 @@ def read(folder: Path) -> State:
     found = checked_files(folder)
     state = record.load(folder / record.FILE)
     if problems := list(differences(found, state)):
-        raise InputError(f"{folder}: {problems[0]} Nothing was changed. {_remedy(folder, found)}")
+        raise InputError(f"{folder}: {problems[0]} Nothing was changed. {remedy(folder, found)}")
     return state
 
 
@@ -74,7 +73,7 @@ class Change:
 def changing(folder: Path) -> Iterator[Change]:
     _require_round(folder)  # before the lock would make the folder
     with folders.locked(folder):
-        names = [_LISTS, r"left-out-[0-9]+\.csv", *map(re.escape, (record.FILE, *_AT_THE_CLOSE))]
+        names = [_LISTS, r"left-out-[0-9]+\.csv", *map(re.escape, (record.FILE, *AT_THE_CLOSE))]
         files.remove_drafts(folder, "|".join(names))
         state = read(folder)
         yield Change(folder, state, _due(state))
@@ -91,133 +90,18 @@ def missing_files(folder: Path, state: State) -> list[str]:
     ]
 
 
-def checked_files(folder: Path) -> list[Path]:
-    """With the copies that a syncing service keeps, such as `record (conflicted copy).jsonl`."""
-    patterns = ("rejected-*.csv", *_AT_THE_CLOSE, "record*.jsonl*")
-    found = (path for pattern in patterns for path in sorted(folder.glob(pattern)))
-    return [path for path in found if path.name != record.FILE]
-
-
-def differences(paths: list[Path], state: State) -> Iterator[str]:
-    """The files that people are told from, and other copies of the record, against the record."""
-    lists = _Lists(state, most=len(paths))
-    for path in paths:
-        try:
-            if path.name == "receipt.json":
-                yield from receipt_differences(load_receipt(path), state)
-            elif path.name == "selection.csv":
-                yield from _selection_differences(path, state)
-            elif path.suffix == ".csv":
-                yield from lists.differences(path)
-            else:
-                yield from _lost_steps(path, state)
-        except InputError as error:
-            if path.name in (*_AT_THE_CLOSE, *lists.due):
-                yield f"{path.name} cannot be checked: {str(error).removeprefix(f'{path}: ')}"
-
-
-class _Lists:
-    def __init__(self, state: State, most: int) -> None:
-        self.due = lists_of(state)
-        told = {as_saved_again(name) for names in self.due.values() for name in names}
-        self._in_play = {as_saved_again(name) for name in state.scores.keys() - state.left} - told
-        # Lists are numbered in turn, so `rejected-2024.csv` is not one.
-        later = range(1, len(self.due) + most + 1)
-        self._ours = {f"rejected-{number}.csv" for number in (*later, "at-close")}
-
-    def differences(self, path: Path) -> Iterator[str]:
-        columns = {comparable(name): cells for name, cells in columns_of(path).items()}
-        listed = sorted(filter(None, map(as_saved_again, columns.get("id", []))))
-        # Any other list, such as a copy, counts for this first check alone.
-        if alive := [quote(name) for name in listed if name in self._in_play]:
-            yield f"{path.name} tells {listing(alive)} no, but the record has not rejected them."
-        elif path.name not in self.due:
-            if path.name in self._ours:
-                yield f"{path.name} is from a step that the record lacks."
-        elif "id" not in columns:
-            raise InputError("its first row names no column `id`.")
-        elif listed != (due := sorted(filter(None, map(as_saved_again, self.due[path.name])))):
-            odd = [quote(name) for name in sorted(set(listed) ^ set(due))]
-            yield f"{path.name} and the record differ over {listing(odd) or 'a repeated id'}."
-
-
-def _selection_differences(path: Path, state: State) -> Iterator[str]:
-    if closed := at_the_close(state):
-        yield from result_differences(path, draw_of(closed).candidates)
-    elif is_result_file(path):
-        yield f"{path.name} is for a finished draw, but the steps have no close."
-
-
-def _lost_steps(copy: Path, state: State) -> Iterator[str]:
-    steps, ours = record.load(copy).steps, {step["hash"] for step in state.steps}
-    lost = [
-        " ".join([step["step"], *map(quote, step.get("ids", ()))])
-        for step in steps
-        if step["hash"] not in ours
-    ]
-    if lost and steps[0]["hash"] in ours:
-        yield f"{copy.name} has steps that {record.FILE} lacks: {listing(lost)}."
-
-
-def receipt_differences(receipt: Receipt, state: State) -> Iterator[str]:
-    closed = at_the_close(state)
-    if closed is None:
-        yield "receipt.json is for a finished draw, but the steps have no close."
-        return
-    for part, value in receipt_of(closed).items():
-        if canonical(receipt.get(part)) != canonical(value):
-            yield f"In receipt.json, `{part}` is not what the round's steps give."
-
-
 def _require_round(folder: Path) -> None:
     if not (folder / record.FILE).is_file():
-        advice = _from_the_receipt(folder) or "Start one with `fairco round open`."
+        advice = from_the_receipt(folder) or "Start one with `fairco round open`."
         raise InputError(f"{folder} holds no round: it has no {record.FILE}. {advice}")
 
 
 def _due(state: State) -> list[str]:
     """The names of the files that are made from these steps."""
-    return [*lists_of(state), *(_AT_THE_CLOSE if state.order is not None else ())]
+    return [*lists_of(state), *(AT_THE_CLOSE if state.order is not None else ())]
 
 
 def _tell(rejected: list[str] | None) -> str:
     if not rejected:
         return ""
     return f" It has {count_of(len(rejected), 'applicant')} to be told no: check that they were."
-
-
-def _remedy(folder: Path, found: list[Path]) -> str:
-    copies = [path for path in found if path.name.startswith("record")]
-    told_from = [path for path in found if path not in copies]
-    for other in [folder / record.FILE, *copies]:
-        with suppress(InputError):
-            if any(differences(told_from, record.load(other))):
-                continue
-            if other.name == record.FILE:
-                return (
-                    "Two copies of the round have gone their own ways. Keep as record.jsonl the "
-                    f"one whose fingerprints you published, move the other out of {folder}, and "
-                    "record again any withdrawal that only it has."
-                )
-            return (
-                f"{quote(other.name)} agrees with every list, so syncing may have displaced it. "
-                f"If it has the fingerprints that you published, move {record.FILE} out of "
-                f"{folder}, and give it that name."
-            )
-    return _from_the_receipt(folder, told_from) or (
-        f"If another copy replaced {record.FILE}, as syncing can, restore the latest record that "
-        "has the fingerprints you published, from a backup or the file's earlier versions. Only if "
-        f"the record is right and that file is not, move the file out of {folder}. The next step "
-        "then writes any that the record calls for."
-    )
-
-
-def _from_the_receipt(folder: Path, told_from: Sequence[Path] = ()) -> str | None:
-    """A receipt holds every step up to the close, and is read as a record too."""
-    with suppress(InputError):
-        if not any(differences(list(told_from), record.load(folder / "receipt.json"))):
-            return (
-                f"Restore the latest {record.FILE} from a backup. Failing that, copy receipt.json "
-                "to that name, and record again any withdrawal since the close."
-            )
-    return None
