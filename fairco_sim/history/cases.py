@@ -7,6 +7,7 @@ import polars as pl
 from fairco_sim import limits
 from fairco_sim.errors import count_of, listing, quote
 from fairco_sim.history import meanings
+from fairco_sim.history.options import HistoryOptions
 from fairco_sim.tables.body import Body
 from fairco_sim.tables.doubt import Doubt
 from fairco_sim.tables.ids import other_ids
@@ -22,14 +23,12 @@ class Cases(NamedTuple):
     has_outcomes: bool
 
 
-def cases_from_dates(
-    rows: pl.DataFrame, body: Body, means: dict[str, str], notes: list[str]
-) -> Cases:
+def cases_from_dates(rows: pl.DataFrame, body: Body, options: HistoryOptions) -> Cases:
     """A case's dates may repeat on several rows, such as one for each of its events."""
     people = rows.with_columns(meaning=pl.lit(None, pl.String))
     if "outcome" in rows.columns:
         counts = _counts(rows["outcome"])
-        known = meanings.interpret(counts, means, notes)
+        known = meanings.interpret(counts, dict(options.means), body.account.assumed)
         if asked := [value for value in counts if value not in known]:
             what = f"say what these values of {quote(body.name('outcome'))} mean"
             raise meanings.question(what, {value: counts[value] for value in asked}, asked)
@@ -46,7 +45,7 @@ def cases_from_dates(
             own = clash.filter(id=name)["row"].to_list()
             raise Doubt(
                 f"{quote(name)} has different dates or outcomes at {body.where(own)}.",
-                *other_ids(body, "if each row is an application of its own"),
+                *other_ids(body, options, "if each row is an application of its own"),
                 about="repeated ids",
                 mend="If each row is an event, give --event COL --time COL in place of --applied "
                 "and --decided. If not, mend the file",

@@ -18,6 +18,7 @@ from fairco_sim.tables.doubt import Way
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.source import Source
 from fairco_sim.tables.tried_advice import read_or_advise
+from fairco_sim.values import Floats
 
 _applied, _decided, _meaning = pl.col("applied"), pl.col("decided"), pl.col("meaning")
 
@@ -38,7 +39,7 @@ def read_history(source: Source, options: HistoryOptions) -> History:
 def _read(source: Source, options: HistoryOptions) -> _Read:
     every_row = read_rows(source, options)
     rows, account = _complete(every_row, options), every_row.body.account
-    cases, undated = _cases(rows, dict(options.means)), None
+    cases, undated = _cases(rows, options), None
     people = cases.people
     if "applied" in rows.body.cells and "decided" not in rows.body.cells:
         account.assumed.append(
@@ -78,13 +79,13 @@ def _complete(rows: Rows, options: TableOptions) -> Rows:
     return rows._replace(table=table)
 
 
-def _cases(rows: Rows, means: dict[str, str]) -> Cases:
-    table, notes = rows.table, rows.body.account.assumed
+def _cases(rows: Rows, options: HistoryOptions) -> Cases:
+    table = rows.table
     if "applied" not in table.columns:
-        return cases_from_events(table, means, notes)
+        return cases_from_events(table, dict(options.means), rows.body.account.assumed)
     if "decided" not in table.columns:
         table = table.with_columns(decided=pl.lit(None, pl.Float64))
-    return cases_from_dates(table, rows.body, means, notes)
+    return cases_from_dates(table, rows.body, options)
 
 
 def _with_sound_dates(people: pl.DataFrame, account: Account) -> pl.DataFrame:
@@ -132,10 +133,25 @@ def _ended(rows: Rows, options: HistoryOptions) -> float:
     dated = [role for role in DATED if role in rows.table.columns]
     times = pl.concat([rows.table[role].alias("t") for role in dated]).drop_nulls().to_numpy()
     if options.as_of is None:
+        _note_a_far_date(times, dated, rows)
         return float(times.max(initial=0))
     ended, is_bare = day_of(options.as_of, rows, options)
     # All that happened on a bare day counts.
     return float(times[times < ended + 1 - 1e-9].max(initial=ended)) if is_bare else ended
+
+
+def _note_a_far_date(times: Floats, dated: list[str], rows: Rows) -> None:
+    """A mistyped year would become the end of the history, and stretch every open wait."""
+    if len(times) < 4:
+        return
+    first, before, last = times.min(), *np.partition(times, -2)[-2:]
+    if last - before > max(365, 3 * (before - first)):
+        role = next(role for role in dated if (rows.table[role] == last).any())
+        far = rows.table.filter(pl.col(role) == last)["row"].to_list()
+        rows.body.account.assumed.append(
+            f"the time at {rows.body.where(far, role)}{rows.body.whose(far)}, is "
+            f"{last - before:,.0f} days after any other. If it is a slip, every figure is wrong."
+        )
 
 
 def _as_of(

@@ -88,9 +88,12 @@ def read_rows(source: Source, options: HistoryOptions) -> Rows:
     nameless = ids.leave_out_nameless(body, options, has_votes=True, is_by_row="event" not in texts)
     rows = Rows(table.filter(~pl.col("row").is_in(nameless)), body, first_date)
     for role, faulty in unread.items():
-        rows = rows.without_cases(
-            faulty, f"{quote(body.name(role))} has no readable time", options, role
-        )
+        words = dict.fromkeys(body.cells[role][row] for row in faulty)
+        missing = (*options.missing, *(word for word in words if not re.search(r"\d", word)))
+        is_of_use = len(options.missing) < len(missing) <= len(options.missing) + 8
+        ways = [Way("if that stands for no date yet", missing=missing)] * is_of_use
+        reason = f"{quote(body.name(role))} has no readable time"
+        rows = rows.without_cases(faulty, reason, options, role, *ways)
     return rows
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from attrs import frozen
 
 from fairco_sim.errors import InputError, quote, suggest
-from fairco_sim.lottery.formats.rules import Rules
+from fairco_sim.lottery.formats.rules import POLICY_OPTIONS, Rules
 from fairco_sim.lottery.formats.single_draw import Entries
-from fairco_sim.scenario.single_values import read_scale
+from fairco_sim.scenario.single_values import read_scale, unquoted
 from fairco_sim.selection.caveats import RATIO_POLICIES
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import ORDERS, Seats
@@ -40,7 +40,8 @@ class Terms:
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Terms":
         """From the keywords of `draw`, or a receipt's `options`. The rest are the policy's."""
-        rest = dict(options)
+        numbers = ("cohort", "waitlist", *POLICY_OPTIONS)  # which may be spelled, as in a command
+        rest = {name: unquoted(each) if name in numbers else each for name, each in options.items()}
         policy, order = rest.pop("policy"), rest.pop("waitlist_order", "nested")
         if not isinstance(policy, str):
             raise InputError(

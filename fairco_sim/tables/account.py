@@ -25,6 +25,7 @@ class LeftOut(NamedTuple):
     reason: str
     id: str | None = None  # None for a row that is nobody's, and blank if the row does not say
     cell: str | None = None  # the text at fault
+    label: str = ""  # what stands in the column of ids, in a row that was not read
 
     @property
     def in_full(self) -> str:
@@ -126,7 +127,7 @@ class Account:
             "combined": self.combined,
             **({} if self.combined_into is None else {"combined_into": self.combined_into}),
             "left_out": [
-                {"line": row.line, "id": row.id or None, "reason": row.in_full}
+                {"line": row.line, "id": row.id or row.label or None, "reason": row.in_full}
                 for row in self.left_out
             ],
             "people_left_out": len(lost),

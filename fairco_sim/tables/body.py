@@ -25,6 +25,7 @@ class Body:
     # Columns that were not chosen, but that could show a guess to be wrong, by place.
     others: dict[int, list[str]] = Factory(dict)
     first_rows: list[Sequence[str]] = Factory(list)  # whole, as they were read
+    bare_lines: list[int] = Factory(list)  # with one cell filled, if the table has no scores
 
     def name(self, role: str) -> str:
         place = self.header.places[role][0]

@@ -53,6 +53,10 @@ def is_personal_name(name: str) -> bool:
     )
 
 
+def is_birth_date(name: str) -> bool:
+    return bool(re.fullmatch(r"d\.?o\.?b\.?|date of birth|birth ?(date|day)|born", _words(name)))
+
+
 def names_a_kind(name: str) -> bool:
     """Whether it sorts people into kinds, and so cannot name them."""
     kinds = r"status|gender|sex|group|category|type|outcome|decision|town|city|region|year"

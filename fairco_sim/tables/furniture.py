@@ -22,7 +22,10 @@ _STATISTIC = re.compile(
     r"(((grand|sub|overall)[ -]?)?(totals?|average)|median|minimum|maximum|st(d|\.)? ?dev):?"
 )
 _TOTAL = re.compile(r"((grand|sub|overall) ?)?(totals?|average|avg)( \w+)?:?")
-_MAYBE_A_NAME = re.compile(r"|(sum|mean|count|min|max|summe|gesamt|moyenne|mittelwert):?")
+_SINCE_0_2 = r"all|durchschnitt|somme|totale|totaal|m[eé]dia|promedio|gemiddelde|suma|razem"
+_MAYBE_A_NAME = re.compile(
+    rf"|(sum|mean|count|min|max|summe|gesamt|moyenne|mittelwert|{_SINCE_0_2}):?"
+)
 _CLOSING_LINE = re.compile(
     r"\W*((generated|exported|printed|downloaded|created|prepared|end of|report|confidential)\b"
     r"|(sources?|notes?|total[\w ]*):|\d+ (rows?|records?|applicants?|results?)\b).*|[©*].* .*"
@@ -111,7 +114,7 @@ def require_one_table(body: Body, headings: list[Heading], options: TableOptions
         above, below = bisect_left(body.lines, start), bisect_left(body.lines, heading.line + 1)
         if not (above and below < len(body.lines) and _starts_a_table(heading, body, above)):
             continue
-        titled = f", titled {quote(_first_text(heading.title[1]))}" if heading.title else ""
+        titled = f", titled {quote(first_text(heading.title[1]))}" if heading.title else ""
         problem = (
             f"a second table starts at {body.account.where([start])}{titled}, with the columns "
             f"{describe([cell.strip() for cell in heading.cells])}."
@@ -165,9 +168,12 @@ def without_footer(body: Body, last_rows: Sequence[Sequence[str]], options: Tabl
     for size in range(doubtful, 0, -1):
         above, all_named = scores[:-size], all(body.cells.get("id", [""])[:-size] or [""])
         rows = zip(labels[-size:], scores[-size:], strict=True)
-        if all(_is_footer(label, score, above, all_named, options) for label, score in rows):
+        # Below a plain `Average`, even `Max` is no applicant.
+        if (size > 1 and _STATISTIC.fullmatch(labels[-size])) or all(
+            _is_footer(label, score, above, all_named, options) for label, score in rows
+        ):
             body.account.left_out += [
-                LeftOut(body.lines[row], "a footer", cell=_first_text(last_rows[row]))
+                LeftOut(body.lines[row], "a footer", cell=first_text(last_rows[row]))
                 for row in range(-size, 0)
             ]
             return body.keep(range(len(body.lines) - size))
@@ -188,7 +194,7 @@ def _gist(cells: Sequence[str]) -> tuple[str, ...]:
     return tuple(filter(None, map(comparable, cells)))
 
 
-def _first_text(cells: Sequence[str]) -> str:
+def first_text(cells: Sequence[str]) -> str:
     return next(filter(None, map(str.strip, cells)))
 
 
@@ -206,6 +212,8 @@ def _may_be_footer(label: str) -> bool:
 def _is_footer(
     label: str, score: str, above: list[str], all_named: bool, options: TableOptions
 ) -> bool:
+    if options.as_release_0_2 and re.fullmatch(_SINCE_0_2, label):
+        return False
     if not is_number(score):
         if holds_scores(score, options):  # in another form, such as 4/5
             return bool(_STATISTIC.fullmatch(label))

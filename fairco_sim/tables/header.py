@@ -1,7 +1,8 @@
 """Finding the header, and the chosen columns in it."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 from attrs import frozen
 
@@ -11,6 +12,7 @@ from fairco_sim.tables.column_names import (
     WORDS_FOR_IDS,
     comparable,
     describe,
+    is_heading_of_ids,
     names_a_kind,
     names_people,
 )
@@ -60,7 +62,7 @@ def likely_places(head: list[Row], grid: Grid, options: TableOptions) -> list[in
     """Where in the head the header may be, in order of preference."""
     if not grid.is_typed_by_people:
         if options.header is not None:
-            raise InputError(f"names its own columns. Leave out {options.spell('header', '...')}.")
+            raise InputError("names its own columns, so `header` cannot be given.")
         return [0]
     lines = [line for line, _ in head]
     if isinstance(options.header, int):
@@ -86,6 +88,7 @@ def find_header(head: list[Row], grid: Grid, options: TableOptions, account: Acc
         names = [""] * max(map(len, below if options.header else below[:1]))
     table = _Columns(Header(names, None if is_data else line, line, {}), below, options)
 
+    _require_one_list(names, options)
     places = {role: table.find(role, name) for role, name in options.columns.items()}
     if len({places[role][0] for role in options.score_roles}) < len(options.score):
         raise InputError("has one column named twice as a score. Name each reviewer's once.")
@@ -96,6 +99,17 @@ def find_header(head: list[Row], grid: Grid, options: TableOptions, account: Acc
         elif not any(0 in found for found in places.values()):
             places["id"], assumed = [0], True
     return Header(names, table.header.line, line, places, assumed)
+
+
+def _require_one_list(names: list[str], options: TableOptions) -> None:
+    """Whichever columns were chosen, some people would be lost, or given another's score."""
+    counts = Counter(map(comparable, filter(None, names)))
+    is_placed = options.id and all(map(_position, options.columns.values()))
+    if counts and min(counts.values()) > 1 and not (is_placed or options.as_release_0_2):
+        raise InputError(
+            f"has each of its columns more than once: {describe(names)}. If those are lists side "
+            "by side, put one under the other. If not, give every column by its position."
+        )
 
 
 def _header_place(head: list[Row], places: list[int], options: TableOptions) -> int:
@@ -109,7 +123,9 @@ def _header_place(head: list[Row], places: list[int], options: TableOptions) -> 
     enough = min(counts[-1], max(2, counts[len(counts) // 2] - 1))
     full = [place for place in places if filled[place] >= enough]
     if not options.rows:
-        return full[0]
+        # A list of names has one cell in each row, as its title has.
+        headed = [at for at in full[:5] if counts[-1] == 1 and is_heading_of_ids(head[at][1][0])]
+        return headed[0] if headed and not (wanted or options.as_release_0_2) else full[0]
     # The rows asked for may start with the header, or just below it.
     near = [
         place for place in full[:2] if _has_words_over_numbers(head[place][1], _below(head, place))
@@ -130,13 +146,14 @@ def _is_data(
     cell = cell_at(first, _position(main) - 1) if _position(main) else main
     is_headed = _has_words_over_numbers(first, below)
     if not options.columns:  # a list of names
-        if is_headed or names_people(first[0]) or _matching(first, "id"):
+        is_known = any(is_heading_of_ids(name) or names_a_kind(name) for name in first)
+        if (is_headed and is_known) or names_people(first[0]) or _matching(first, "id"):
             return False
     elif options.main_role == "id":
         return by_position and not names_people(cell)
     elif options.main_role != "score":
         return by_position and (is_missing(cell) or any(map(str.isdigit, cell)))
-    elif not ((is_missing(cell) and by_position) or holds_scores(cell, options)):
+    elif not ((is_missing(cell) and (by_position or bool(cell))) or holds_scores(cell, options)):
         return False
     elif WORDS_FOR_IDS.fullmatch(comparable(first[0])):  # reviewers may be headed 1, 2, 3
         if by_position:
@@ -192,6 +209,11 @@ def _is_unlike(
     return (is_counting and numbers[0] <= 1) or others_are_coded or is_off_scale
 
 
+def _stem(name: str) -> str:
+    """What `Reviewer 1` and `Reviewer 2` share."""
+    return comparable(name).rstrip("0123456789 .#")
+
+
 def _position(name: str) -> int:
     """3 for '#3', and 0 for a name."""
     return int(name[1:]) if re.fullmatch(r"#[1-9][0-9]{0,4}", name) else 0
@@ -218,32 +240,37 @@ class _Columns:
         if places := _matching(names, name):
             return places if name.strip() else places[:1]
         guess = suggest(name, filter(None, names))
-        others = self._stand_ins(role, name)
-        ways = [Way("if this is the one", **options.naming(role, other)) for other in others]
-        if role == "score" and len(names) == 1 and not options.in_scenario:
-            ways.append(Way("if it has only names", ignores_scores=True))
+        ways = list(self._stand_ins(role, name))
         raise (NoScores if role == "score" else Doubt)(
             f"has no column {quote(name)}. {guess + ' ' if guess.endswith('?') else ''}"
             f"Its columns are {describe(names)}.",
             *ways,
-            about=f"the column for {options.spell(role, '...')}",
+            about=f"the {role.split()[0]} column",
             mend=f"Choose one with {options.spell(role, 'NAME')} or by its position, as '#2'",
         )
 
-    def _stand_ins(self, role: str, name: str) -> list[str]:
+    def _stand_ins(self, role: str, name: str) -> Iterator[Way]:
         """The columns that could be meant: one of nearly that name, or the few with scores."""
-        names = self.header.names
+        names, options = self.header.names, self.options
         if close := nearest(name, filter(None, map(comparable, names)), cutoff=0.8):
-            return [self.header.name(_matching(names, close)[0])]
-        if role != "score" or len(self.options.score) > 1:
-            return []
-        scored = [place for place in range(len(names))[:HEAD_ROWS] if self._has_scores(place)]
-        scored = [place for place in scored if place > 0] or scored  # the first may be the ids
-        return [
-            f"#{place + 1}" if is_number(names[place]) else self.header.name(place)
-            for place in scored
-            if len(scored) <= _MOST_OFFERED  # among more, a choice would be a guess
+            place = _matching(names, close)[0]
+            scored = [at for at in range(len(names)) if _stem(names[at]) == _stem(names[place])]
+        elif role == "score" and len(options.score) == 1:
+            scored = [place for place in range(len(names))[:HEAD_ROWS] if self._has_scores(place)]
+            scored = [place for place in scored if place > 0] or scored  # the first may be ids
+        else:
+            return
+        chosen = [
+            f"#{at + 1}" if is_number(names[at]) or is_missing(names[at]) else self.header.name(at)
+            for at in scored
         ]
+        is_numbered = len({_stem(names[at]) for at in scored}) == 1 and len(scored) > 1
+        if role == "score" and len(options.score) == 1 and is_numbered and _stem(names[scored[0]]):
+            yield Way("for their mean", score=tuple(chosen))
+        elif len(chosen) <= _MOST_OFFERED:  # among more, a choice would be a guess
+            yield from (Way("if this is the one", **options.naming(role, each)) for each in chosen)
+        if not (scored or options.in_scenario):
+            yield Way("if it has no scores", ignores_scores=True)
 
     def _has_scores(self, place: int) -> bool:
         name, cells = self.header.names[place], [cell_at(row, place) for row in self.below]

@@ -2,13 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 from fairco_sim.errors import listing, quote
 from fairco_sim.tables.body import Body
 from fairco_sim.tables.column_names import (
     describe,
+    is_birth_date,
     is_personal_name,
+    names_a_kind,
     names_people,
     names_reviewers,
 )
@@ -24,6 +26,8 @@ _INVISIBLE = re.compile(
     r"[\x00-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\uffff]"
 )
 _MOST_OFFERED = 3
+
+EACH_A_VOTE, EACH_A_PERSON = "if each row is one vote", "if each row is one applicant"
 
 
 def settle_ids(body: Body, options: TableOptions) -> None:
@@ -44,7 +48,7 @@ def settle_ids(body: Body, options: TableOptions) -> None:
     elif "id" not in body.cells and sum(map(bool, body.header.names)) > max(1, len(options.score)):
         raise Doubt(
             f"has no column 'id'. Its columns are {describe(body.header.names)}.",
-            *other_ids(body),
+            *other_ids(body, options),
             about="the ids",
             mend=f"Say which names the candidates with {options.spell('id', 'NAME')}",
         )
@@ -55,35 +59,61 @@ def is_mere_guess(body: Body) -> bool:
     return body.header.id_is_assumed and not names_people(body.name("id"))
 
 
-def other_ids(body: Body, when: str = "") -> Iterator[Way]:
-    """Ways to make each row one person: by columns that differ in the first rows, or by number."""
-    header = body.header
-    own = header.places.get("id", [None])[0]
-    taken = {places[0] for places in header.places.values()} - {own}
+def other_ids(body: Body, options: TableOptions, when: str = "") -> Iterator[Way]:
+    """Other columns that could name people, going by the first rows, and then row numbers."""
+    header, own = body.header, body.header.places.get("id", [None])[0]
+    taken = {at[0] for role, at in header.places.items() if role.split()[0] != "id"}
     free = [place for place in range(len(header.names))[:200] if place not in taken]
+    if reviewed := [place for place in free if place != own and _is_reviewed(body, place)]:
+        for place in reviewed[:_MOST_OFFERED]:
+            yield Way(EACH_A_VOTE, id=(header.name(place),), combine=options.combine or "mean")
+        return
+
     parts = [place for place in free if is_personal_name(header.names[place])]
-    if len(parts) > 1:
-        yield Way(when, id=tuple(map(header.name, parts)))
-    alone = [
-        place
-        for place in free
-        if place != own and not (place in parts and len(parts) > 1) and _could_be_ids(body, place)
-    ]
+    born = [place for place in free if is_birth_date(header.names[place])][:1]
+    alone = [place for place in free if place not in parts or len(parts) == 1]
+    alone = [place for place in alone if place != own and _could_be_ids(body, place)]
     named = [place for place in alone if names_people(header.names[place])]
-    for place in (named or alone)[:_MOST_OFFERED]:
-        yield Way(when, id=(header.name(place),))
-    yield Way(when, id=(ROW_NUMBERS,))
+    choices = [[place] for place in (named or alone)[:_MOST_OFFERED]]
+    if len(name := parts if _differ(body, parts) else parts + born) > 1:
+        choices.insert(0, name)
+    for places in dict.fromkeys(map(tuple, choices)):
+        if places != (own,) and _differ(body, places):
+            yield Way(when, id=tuple(map(header.name, places)))
+    if not options.in_batches:  # row numbers change between files
+        yield Way(when, id=(ROW_NUMBERS,))
+
+
+def _differ(body: Body, places: Sequence[int]) -> bool:
+    """Whether these columns together tell all of the first rows apart."""
+    rows = {tuple(cell_at(row, place) for place in places) for row in body.first_rows}
+    return len(rows) == len(body.first_rows)
+
+
+def _is_reviewed(body: Body, place: int) -> bool:
+    """Whether a column repeats, but never with one reviewer, as what is reviewed does."""
+    names, cells = body.header.names, [cell_at(row, place) for row in body.first_rows]
+    reviewers = [at for at, name in enumerate(names) if names_reviewers(name)]
+    if not reviewers or place in reviewers or not all(cells) or _differ(body, [place]):
+        return False
+    is_like_ids = names_people(names[place]) or not any(map(is_like_a_figure, cells))
+    return is_like_ids and not names_a_kind(names[place]) and _differ(body, [place, *reviewers])
+
+
+def is_like_a_figure(cell: str) -> bool:
+    """A number or a date."""
+    return is_number(cell) or bool(re.match(r"\d+\W\w+\W+\d", cell))
 
 
 def _could_be_ids(body: Body, place: int) -> bool:
     name, cells = body.header.names[place], [cell_at(row, place) for row in body.first_rows]
-    if names_reviewers(name) or len(set(cells)) < len(cells) or any(map(is_missing, cells)):
+    if names_reviewers(name) or not _differ(body, [place]) or any(map(is_missing, cells)):
         return False
     if names_people(name):
         return True
     if all(cell.isdecimal() and len(cell) < 30 for cell in cells):  # ages differ too, in few rows
         return sorted(cells, key=int) == cells
-    return not any(is_number(cell) or re.match(r"\d+\W\w+\W+\d", cell) for cell in cells)
+    return not any(map(is_like_a_figure, cells))
 
 
 def leave_out_nameless(
@@ -101,12 +131,15 @@ def leave_out_nameless(
     if not (rows := [row for row in nameless if row not in but]):
         return nameless
     entries = body.entries(rows, f"{quote(body.name('id'))} has no id", "id")
+    if _needs_filling_down(body, rows, options):
+        mend = "They seem to belong to the rows above them, as under merged cells: fill them in"
+        raise body.doubt_over(entries, mend=mend)
     placeholders = {body.cells["id"][row] for row in nameless}
     named = [name for name in body.cells["id"] if name not in placeholders]
     # Where ids repeat, numbering the rows would split people.
     is_one_row_each = len(set(named)) == len(named) and is_by_row and not options.combine
     ways = (
-        list(other_ids(body))
+        list(other_ids(body, options))
         if is_one_row_each or (is_mere_guess(body) and not options.combine)
         else []
     )
@@ -116,6 +149,17 @@ def leave_out_nameless(
         raise body.doubt_over(entries, *ways)
     body.leave_out(entries, options, *ways)
     return nameless
+
+
+def _needs_filling_down(body: Body, nameless: list[int], options: TableOptions) -> bool:
+    ids = body.cells["id"]
+    has_votes = options.combine is not None or any(map(names_reviewers, body.header.names))
+    written = [name for name in ids if name]
+    is_once_each = len(set(written)) == len(written) and ids[0] != ""
+    blanks = sum(ids[row] == "" for row in nameless)
+    return (
+        has_votes and is_once_each and blanks >= max(2, len(ids) / 3) and not options.as_release_0_2
+    )
 
 
 def _rows_with_no_id(body: Body, options: TableOptions, has_votes: bool) -> list[int]:
@@ -160,13 +204,15 @@ def require_sure_ids(body: Body, grid: Grid, options: TableOptions) -> None:
 
 
 def as_seen(name: str) -> str:
-    """An id without the characters that nobody can see or type."""
+    """An id without the characters that nobody can see or type, and with plain single spaces."""
+    name = " ".join(name.split())
     return name if name.isascii() and name.isprintable() else _INVISIBLE.sub("", same_form(name))
 
 
 def case_twins(names: list[str]) -> list[list[str]]:
     """Each set of names that differ only in letter case, or in what cannot be seen."""
-    has_invisibles = _INVISIBLE.search("".join(names))
+    text = "".join(names)
+    has_invisibles = "  " in text or not text.isprintable()
     if not has_invisibles and len(set(map(str.casefold, names))) == len(names):
         return []
     distinct = list(dict.fromkeys(names))
@@ -186,3 +232,27 @@ def case_note(names: list[str], what: str) -> list[str]:
     by_case = all(len(set(map(str.casefold, twins))) == 1 for twins in sets)
     how = "by case" if by_case else "by case or by invisible characters"
     return [f"these {what} differ only {how}, and count as different: {listing(pairs, 3)}."]
+
+
+def odd_ones_out(body: Body, options: TableOptions) -> list[str]:
+    """Notes on a few rows that are unlike the rest, and so may be headings or remarks."""
+    ids = [] if options.numbers_rows else body.cells.get("id", [])
+    if len(ids) < 4:
+        return []
+    ends = [*range(min(5, len(ids))), *range(max(5, len(ids) - 5), len(ids))]  # where those stand
+    sample = ids[:: max(1, len(ids) // 1000)]
+    has_digit = re.compile(r"\d").search
+    coded = sum(bool(has_digit(name)) for name in sample) / len(sample)
+    rows = [row for row in ends if bool(has_digit(ids[row])) != (coded > 0.5)]
+    minority = min(coded, 1 - coded) * len(sample)
+    rows = rows if minority <= len(rows) <= min(3, (len(ids) - 1) / 2) else []
+    if not options.score:  # with scores, such a row would have been asked about
+        lines, bare = set(body.lines), set(body.bare_lines)
+        if len(bare & lines) <= len(lines) / 2:
+            rows = sorted({*rows, *(row for row, line in enumerate(body.lines) if line in bare)})
+    if not rows:
+        return []
+    return [
+        f"these rows are unlike the rest, but were read as applicants: {body.where(rows, 'id')}. "
+        "Remove any that is a heading or a remark."
+    ]

@@ -30,10 +30,11 @@ def in_english(cells: Collection[str]) -> dict[str, str]:
     best = [
         reading for reading, score in zip(readings, scores, strict=True) if score == max(scores)
     ]
-    agreed = {cell: {reading[cell] for reading in best} for cell in cells}
-    return {
-        cell: (found.pop() if len(found) == 1 else None) or cell for cell, found in agreed.items()
-    }
+    english = {}
+    for cell in cells:
+        found = {each[cell] for each in best} - {None} or {each[cell] for each in readings} - {None}
+        english[cell] = str(found.pop()) if len(found) == 1 else cell
+    return english
 
 
 def _translated(cell: str, words: dict[str, int]) -> str | None:

@@ -8,6 +8,7 @@ from attrs import field, frozen
 
 from fairco_sim.errors import InputError, quote, suggest
 from fairco_sim.tables.numerals import read_number
+from fairco_sim.values import as_list
 
 COMBINERS = ("mean", "median", "sum", "first", "last")
 DECIMALS = {"point": ".", "comma": ","}
@@ -19,6 +20,7 @@ Grades = tuple[tuple[str, float], ...]
 
 def as_texts(value: Any) -> tuple[str, ...]:
     """One value or a list of them, each once."""
+    value = listed if (listed := as_list(value)) is not None else value
     values = value if isinstance(value, list | tuple) else [] if value is None else [value]
     if any(isinstance(each, bool) or not isinstance(each, str | int | float) for each in values):
         raise InputError(f"expected some text or a list of it, but got {quote(value)}.")
@@ -108,6 +110,7 @@ class TableOptions:
     in_scenario: bool = False  # so that advice is given in keys, not flags
     in_proportion: bool = False  # the policy gives chances in proportion to score
     ignores_scores: bool = False  # the policy does, so the table need have none
+    in_batches: bool = False  # later tables must name the same people in the same way
     fixed: frozenset[str] = frozenset()  # options that the user can no longer change
     # For its receipts: ask nothing that it did not, and read each cell as it did.
     as_release_0_2: bool = False

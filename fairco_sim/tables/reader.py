@@ -113,6 +113,7 @@ def _close(account: Account, everyone: Body, kept: Body, rows: int, options: Tab
     names = kept.cells.get("id")
     if names and kept.header.id_is_assumed and not options.numbers_rows:
         account.assumed.append(f"ids were taken from the first column, {quote(kept.name('id'))}.")
+    account.assumed += ids.odd_ones_out(kept, options)
     account.assumed += ids.case_note(names or [], "ids")
     account.assumed += ids.case_note(kept.cells.get("group", []), "groups")
     account.guessed = ["id"] if names and not options.id else []

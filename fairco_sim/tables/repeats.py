@@ -8,7 +8,14 @@ from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.tables import column_names as named
 from fairco_sim.tables.body import Body
 from fairco_sim.tables.doubt import Doubt, Way
-from fairco_sim.tables.ids import PERHAPS_NO_ID, is_mere_guess, other_ids
+from fairco_sim.tables.guessed_ids import check_the_guess, may_ask, reviewers_of
+from fairco_sim.tables.ids import (
+    EACH_A_PERSON,
+    EACH_A_VOTE,
+    PERHAPS_NO_ID,
+    is_mere_guess,
+    other_ids,
+)
 from fairco_sim.tables.numerals import is_number
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.text import same_form
@@ -20,7 +27,6 @@ _ANSWERS = {
     *("yes", "no", "y", "n", "true", "false", "m", "f", "male", "female", "other"),
     *("accepted", "rejected", "pending", "approved", "declined", "eligible", "ineligible"),
 }
-_EACH_A_VOTE, _EACH_A_PERSON = "if each row is one vote", "if each row is one applicant"
 
 
 def owners_of(body: Body, options: TableOptions) -> tuple[Ints, Flags]:
@@ -29,7 +35,9 @@ def owners_of(body: Body, options: TableOptions) -> tuple[Ints, Flags]:
     account, repeats = body.account, _repeats_in(body)
     account.combined_into = {}
     if not repeats:
-        _require_no_reviews(body, options)
+        check_the_guess(body, options)
+        if options.combine and len(options.score) == 1 and all(map(is_number, body.cells["score"])):
+            account.assumed.append("no id is repeated, so there was nothing to combine.")
         return owners, counted
     _require_explained(body, repeats, options)
     for first, rows in repeats.items():
@@ -43,7 +51,7 @@ def owners_of(body: Body, options: TableOptions) -> tuple[Ints, Flags]:
             account.combined_into[body.cells["id"][first]] = body.lines_at(rows)
 
     if account.combined_into:
-        account.combined_how = f" by the {options.combine} of their scores"
+        account.combined_how = f" by the {options.combine} of their scores" * bool(options.score)
         account.assumed += _doubled_votes(body, owners)
     reasons = {"first": "an earlier row counts instead", "last": "a later row counts instead"}
     reason = reasons.get(options.combine or "", "there is an exact copy of an earlier row")
@@ -63,12 +71,13 @@ def _repeats_in(body: Body) -> Repeats:
 
 def _require_explained(body: Body, repeats: Repeats, options: TableOptions) -> None:
     """An id may be repeated by exact copies of a row, or by votes that are to be combined."""
-    ids, column = body.cells["id"], body.name("id")
+    ids, column = body.cells["id"], " and ".join(body.columns(options)["id"])
+    are_reviewers = named.names_reviewers(column) and not options.id and may_ask(options)
     are_answers = all(each.lower() in _ANSWERS for each in ids)
     telling = _tells_them_apart(body, repeats)
     if options.combine:
-        is_wrong = (are_answers and is_mere_guess(body)) or telling
-        if not is_wrong or (telling and (options.id or not _may_ask(options))):
+        is_wrong = (are_answers and is_mere_guess(body)) or are_reviewers or telling
+        if not is_wrong or (telling and (options.id or not may_ask(options))):
             body.account.assumed += [f"rows were combined though {telling}."] if telling else []
             return
     differing = {
@@ -83,12 +92,12 @@ def _require_explained(body: Body, repeats: Repeats, options: TableOptions) -> N
     problem = (
         f"the id {quote(ids[first])} in {quote(column)} is repeated, at {body.where(rows)}{too}."
     )
-    if are_answers or named.names_a_kind(column):
-        problem += " That column does not name people."
-        ways = list(other_ids(body))
+    if are_answers or are_reviewers or named.names_a_kind(column):
+        problem += " That column does not name the applicants."
+        ways = list(other_ids(body, options))
     elif telling:
         problem += f" They seem to be different people, as {telling}."
-        ways = list(other_ids(body))
+        ways = list(other_ids(body, options))
     else:
         ways = list(_as_votes_or_people(body, repeats, options))
     if ids[first].lower() in PERHAPS_NO_ID:
@@ -100,23 +109,24 @@ def _require_explained(body: Body, repeats: Repeats, options: TableOptions) -> N
 
 def _as_votes_or_people(body: Body, repeats: Repeats, options: TableOptions) -> Iterator[Way]:
     people = len(body.lines) - sum(len(rows) - 1 for rows in repeats.values())
-    has_reviewers = _reviewers(body) is not None
+    has_reviewers = reviewers_of(body) is not None
     if not has_reviewers and is_mere_guess(body):
-        yield from other_ids(body, _EACH_A_PERSON)
+        yield from other_ids(body, options, EACH_A_PERSON)
         yield Way(f"if {quote(body.name('id'))} does name people", id=(body.name("id"),))
         return
     if not has_reviewers and len(repeats) < people / 2:
-        yield from other_ids(body, _EACH_A_PERSON)
-    yield Way(_EACH_A_VOTE, combine="mean")
+        yield from other_ids(body, options, EACH_A_PERSON)
+    yield Way(EACH_A_VOTE, combine="mean")
     if options.in_proportion:
         yield Way("if a person's rows add up", combine="sum")
     if not has_reviewers:
-        yield Way("if a later row replaces an earlier one", combine="last")
+        yield Way("if a person's last row in the file counts", combine="last")
+        yield Way("if their first row in the file counts", combine="first")
 
 
 def _tells_them_apart(body: Body, repeats: Repeats) -> str | None:
     """Why rows with one id seem to be different people, if they do."""
-    if _reviewers(body) is not None:
+    if reviewers_of(body) is not None:
         return None
     is_a_name = named.is_personal_name(body.name("id"))
     for place, cells in body.others.items():
@@ -125,7 +135,8 @@ def _tells_them_apart(body: Body, repeats: Repeats) -> str | None:
             # Beside a real id, names that come again and again are those of reviewers.
             is_telling = is_a_name or len(set(cells)) > 0.9 * len(cells)
         else:
-            is_telling = is_a_name and named.names_people(column) and len(repeats) < len(cells) / 4
+            is_an_id = named.names_people(column) and len(repeats) < len(cells) / 4
+            is_telling = is_a_name and (is_an_id or named.is_birth_date(column))
         for rows in repeats.values() if is_telling else ():
             if len({named.comparable(cells[row]) for row in rows} - {""}) > 1:
                 name = body.cells["id"][rows[0]]
@@ -133,49 +144,9 @@ def _tells_them_apart(body: Body, repeats: Repeats) -> str | None:
     return None
 
 
-def _require_no_reviews(body: Body, options: TableOptions) -> None:
-    """Ids that never repeat may number the reviews, while another column names what is reviewed."""
-    is_guessed = not options.id and "id" in body.cells
-    numbers_reviews = is_guessed and named.names_reviewers(body.name("id"))
-    are_votes = numbers_reviews or options.combine is not None or _reviewers(body) is not None
-    for place, cells in body.others.items() if is_guessed else ():
-        column, different = body.header.names[place], set(cells) - {""}
-        if not named.names_entries(column, or_perhaps=True) or not different:
-            continue
-        if len(different) > 0.8 * (len(cells) - cells.count("")):
-            continue
-        problem = (
-            f"{quote(body.name('id'))} differs on each of the {len(cells):,} rows, but "
-            f"{quote(column)} has only {len(different):,} values. The rows may be reviews."
-        )
-        if not ((are_votes or named.names_entries(column)) and _may_ask(options)):
-            body.account.assumed.append(f"{problem} Each was read as one candidate.")
-            return
-        raise Doubt(
-            problem,
-            Way(_EACH_A_VOTE, id=(body.header.name(place),), combine=options.combine or "mean"),
-            Way(_EACH_A_PERSON, id=(body.name("id"),)),
-            about="the ids",
-        )
-    if options.combine and len(options.score) == 1 and all(map(is_number, body.cells["score"])):
-        body.account.assumed.append("no id is repeated, so there was nothing to combine.")
-
-
-def _may_ask(options: TableOptions) -> bool:
-    """A stored scenario, round or receipt must still open, so there a doubt is only a note."""
-    return not (options.in_scenario or options.as_release_0_2 or "id" in options.fixed)
-
-
-def _reviewers(body: Body) -> list[str] | None:
-    names = body.header.names
-    return next(
-        (cells for at, cells in body.others.items() if named.names_reviewers(names[at])), None
-    )
-
-
 def _doubled_votes(body: Body, owners: Ints) -> list[str]:
     """With nothing but ids and scores, equal rows are only equal votes."""
-    reviewers = _reviewers(body)
+    reviewers = reviewers_of(body)
     if reviewers is None and len(body.header.names) == len(body.header.places):
         return []
     marks = np.fromiter(map(hash, reviewers), np.int64) if reviewers else np.array(body.hashes)

@@ -60,6 +60,7 @@ class _Reader:
         header, account = body.header, body.account
         width, main = len(header.names), header.places[options.main_role][0]
         page = furniture.Page(header, options)
+        above = "above the header" if header.line else "above the table"
         before: Row = (0, ())
         for row in rows:
             account.rows += 1
@@ -68,10 +69,10 @@ class _Reader:
             if line == header.line:
                 continue
             if line < header.start and page.is_title(row, account.unit):
-                account.left_out.append(LeftOut(line, "above the header"))
+                account.left_out.append(LeftOut(line, above, cell=furniture.first_text(cells)))
                 continue
             if span and not span.holds(line):
-                account.left_out.append(LeftOut(line, OUTSIDE))
+                account.left_out.append(LeftOut(line, OUTSIDE, label=self._id_in(cells)))
                 continue
             if len(cells) < width:
                 cells = [*cells, *[""] * (width - len(cells))]
@@ -82,9 +83,8 @@ class _Reader:
                     account.left_out.append(LeftOut(line, "a repeated header or a page mark"))
                     continue
             if len(cells) > width and any(map(str.strip, cells[width:])):
-                name = cell_at(cells, header.places["id"][0]) if "id" in header.places else ""
                 reason = f"there are more cells than the header's {width}"
-                self.too_long.append(LeftOut(line, reason, name))
+                self.too_long.append(LeftOut(line, reason, self._id_in(cells)))
                 continue
             yield line, cells
 
@@ -95,6 +95,9 @@ class _Reader:
         body.hashes.extend(hash(tuple(cells[:width])) for cells in rows)
         body.first_rows.extend(rows[: HEAD_ROWS - len(body.first_rows)])
         self.last_rows.extend(rows[-20:])
+        if self._options.main_role == "id":
+            filled = (sum(map(bool, map(str.strip, cells))) for cells in rows)
+            body.bare_lines.extend(line for line, n in zip(lines, filled, strict=True) if n == 1)
         for role, places in body.header.places.items():
             body.cells[role].extend(map(str.strip, map(itemgetter(places[0]), rows)))
             if len(places) > 1:
@@ -105,6 +108,10 @@ class _Reader:
             column.extend(cells if values is None else map(values.setdefault, cells, cells))
             if values and len(values) > MOST_GROUPS:
                 del body.others[place]
+
+    def _id_in(self, cells: Sequence[str]) -> str:
+        places = self._body.header.places.items()
+        return " ".join(cell_at(cells, at[0]) for role, at in places if role.split()[0] == "id")
 
     def _require_agreement(self, some: list[Row], role: str, places: list[int]) -> None:
         for line, cells in some:
@@ -124,6 +131,7 @@ def _tells_who(name: str) -> bool:
         or column_names.names_entries(name, or_perhaps=True)
         or column_names.names_reviewers(name)
         or column_names.is_personal_name(name)
+        or column_names.is_birth_date(name)
     )
 
 

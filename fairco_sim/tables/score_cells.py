@@ -82,6 +82,13 @@ def votes_in(body: Body, options: TableOptions) -> Votes:
             said += f", leaving out {count_of(len(blanks), 'blank')} at {body.where(gaps)}"
             said += body.whose(gaps)
         body.account.assumed.append(f"{said}.")
+    labelled = [at for at, vote in enumerate(votes) if vote.is_labelled]
+    if 0 < len(labelled) <= len(votes) / 2:  # a form would label them all, so these are remarks
+        remarked = sorted({rows[at] for at in labelled})
+        at = body.where(remarked, "score" if len(roles) == 1 else None)
+        body.account.assumed.append(
+            f"only the number was read, and not the remark, at {at}{body.whose(remarked)}."
+        )
     table = Body(
         body.header, body.account, body.lines_at(rows), {"score": [vote.number for vote in votes]}
     )

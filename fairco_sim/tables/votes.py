@@ -15,6 +15,7 @@ _QUOTED = re.compile(r"""\s*(?:"[^"]*"|'[^']*'|[^,;]+)""")
 class Vote(NamedTuple):
     number: str  # still text, since the decimal mark is settled for the whole column
     out_of: int | None = None
+    is_labelled: bool = False
 
 
 def is_blank(cell: str, options: TableOptions) -> bool:
@@ -68,7 +69,7 @@ def _read_vote(text: str, options: TableOptions) -> Vote | None:
     if fraction := _FRACTION.fullmatch(text):
         return Vote(fraction[1], int(fraction[2])) if 0 < len(fraction[2].lstrip("0")) < 9 else None
     labelled = _LABELLED.fullmatch(text)
-    return Vote(labelled[1]) if labelled else None
+    return Vote(labelled[1], is_labelled=True) if labelled else None
 
 
 def _grade(text: str, options: TableOptions) -> float | None:

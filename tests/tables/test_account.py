@@ -22,7 +22,7 @@ Average,,3
 """
 READ = ["--cohort", 1, "--scale", "0:5", "--combine", "mean", "--skip-missing"]
 LEFT_OUT = [
-    (1, None, "above the header"),
+    (1, None, "above the header ('Spring panel')"),
     (4, "T1", "'score' has no number ('')"),
     (7, "T3", "'score' has no number ('n/a')"),
     (8, "T4", "there are more cells than the header's 3"),
@@ -138,6 +138,44 @@ def test_each_way_of_reading_gives_its_scores_and_a_receipt_that_verifies(
     assert fc.verify("d/receipt.json", "t").differences == []
 
 
+@pytest.mark.parametrize(
+    ("content", "count", "said"),
+    [
+        ("Name,Class\nInfants,\nAl,K\nBo,K\nJuniors,\nCy,J\n", 5, "2 ('Infants'), 5 ('Juniors')"),
+        ("No,Name\n1,Al\n2,Bo\n3,Cy\n4,\n", 4, "read as applicants: line 5 ('4')"),
+        ("Spring list\nName\nAl\nBo\nCy\n3 children\n", 4, "line 6 ('3 children')"),
+        ("id,score\nP1,1\nP2,0\nP3,0\nSchnitt,0.3\n", 4, "line 5 ('Schnitt')"),
+        ("id,score\na,1\nb,0\nc,1 - withdrawn\n", 3, "at line 4 ('1 - withdrawn'), for 'c'"),
+        ("id,score\nBo\xa0Yew,1\nBo Yew,0\n", 2, "by invisible characters"),
+        ("id,score\na,1\nb,0\n\nAverage,0.5\nMax,1\nMin,0\n", 2, "('Average', 'Max', 'Min')"),
+        ("id;score\na;1\nb;0,5\nDurchschnitt;0,75\n", 2, "a footer ('Durchschnitt')"),
+    ],
+)
+def test_a_row_that_may_not_be_what_it_seems_is_named(content, count, said):
+    summary = preview(content, policy="uniform").summary
+    assert summary["candidates"] == count
+    assert said in " ".join(summary["notes"])
+
+
+@pytest.mark.parametrize(
+    "content", ["Name,Class\nAl,K\nBo,K\nCy,J\nDi,J\n", "id,score\n1,1: yes\n2,0: no\n3,0: no\n4,0"]
+)
+def test_an_ordinary_table_gets_no_such_note(content):
+    assert not {"unlike", "remark,"} & set(notes(content, policy="uniform").split())
+
+
+def test_rows_that_were_not_asked_for_are_listed_by_id():
+    left_out = preview("id,score\na,1\nb,0\n", rows=":2").summary["reading"]["left_out"]
+    assert left_out == [{"line": 3, "id": "b", "reason": "outside the rows asked for"}]
+
+
+def test_a_date_years_after_all_others_is_pointed_out():
+    rows = "id,applied,decided\nA,2025-01-05,2025-02-05\nB,2025-01-09,{}-02-01\n"
+    for year in (2025, 2052):
+        said = " ".join(fc.analyze(write("t", rows.format(year))).summary["notes"])
+        assert ("('2052-02-01'), for 'B', is 9,857 days after" in said) == (year == 2052)
+
+
 def test_a_sum_must_fit_the_scale_though_each_vote_does():
     with pytest.raises(fc.InputError, match="the sum of 'score' runs from 1 to 9"):
         preview("id,score\na,4\na,5\nb,1\n", combine="sum", scale="0:8")
@@ -232,6 +270,7 @@ def test_an_event_with_a_bad_time_takes_its_case_with_it():
         ("13. tammikuuta 2025 klo 09:10", "4. maaliskuuta 2025 21:10"),
         ("2025. január 13. 09:10", "2025. március 4. 21:10"),
         ("13 января 2025 г., 09:10", "4 марта 2025 21:10"),  # noqa: RUF001
+        ("13. Januar 2025 09:10", "4 de marzo de 2025 21:10"),
         ("13-janv.-2025 09:10", "04-MARS-2025 21:10"),
     ],
     ids=lambda cells: cells[0],

@@ -56,6 +56,12 @@ REVIEWS = "id,proposal_id,assessor,score\n" + "".join(
 )
 TWO_TABLES = "Projects\nproject_id;score\n1;0,4\n2;0,3\nVoters\nvoter_id;share\n7;0,5\n8;0,9\n"
 SURNAMES = "Last name,First name,score\nOak,Ivy,0.2\nOak,Jo,0.8\nYew,Ivy,0.4\nYew,Kim,0.1\n"
+BY_REVIEWER = "Reviewer,Org,score\nKim,A,0.7\nKim,B,0.5\nLou,A,0.6\nLou,B,0.4\n"
+TIMED_REVIEWS = "When," + BY_REVIEWER.replace("\n", "\n2025-03-01 11:0{},", 4).format(*"1234")
+FORMS = "When,Name,Email,score\n" + "".join(
+    f"2025-03-01 11:0{n},{name},{name}@example.org,1\n" for n, name in enumerate(["Al", "Cy", "Cy"])
+)
+MERGED = "Proposal,Reviewer,score\nP1,Kim,0.7\n,Lou,0.5\nP2,Kim,0.9\n,Lou,0.2\n"
 BLANK_IDS = "Nickname,Form,score\nAl,7A,0.9\n,7A,1\n,7B,0.4\n"
 
 
@@ -108,6 +114,31 @@ BLANK_IDS = "Nickname,Form,score\nAl,7A,0.9\n,7A,1\n,7B,0.4\n"
             {"--scale 0:16": 3, "--scale 16:2": 3},
         ),
         (lambda: select("id,score\na,1\nb,7\n", "--scale 1:5"), {}),
+        (lambda: select(BY_REVIEWER), {"--id Org --combine mean": 2}),
+        (lambda: select(BY_REVIEWER, "--combine mean"), {"--id Org": 2}),
+        (lambda: select(TIMED_REVIEWS), {"--id Org --combine mean": 2, "--id When": 4}),
+        (lambda: select(FORMS), {"--id Name --id Email --combine last": 2, "--id When": 3}),
+        (lambda: select(MERGED), {}),
+        (lambda: select(MERGED, "--id Proposal --combine mean --skip-missing"), {}),
+        (lambda: select("Name,score,,Name,score\nAl,0.5,,Di,0.9\n"), {}),
+        (lambda: select("Name,Name\nAl,Di\n", "--policy uniform"), {}),
+        (lambda: select('a,b,score\nx,1,0.5\n",2,0.6\ny,3,0.7\n",4,0.9\n'), {}),
+        (
+            lambda: select("Al Oak,K\nBo Yew,1\nCy Ash,2\n", "--policy uniform"),
+            {"--header 1": 2, "--header none": 3},
+        ),
+        (
+            lambda: select("Name,DOB\nJo,2001-02-03\nJo,2002-03-04\n", "--policy uniform"),
+            {"--id Name --id DOB": 2, "--id #row": 2},
+        ),
+        (lambda: select("id,Judge 1,Judge 2\na,1,0\n"), {"--score Judge 1 --score Judge 2": 1}),
+        (lambda: select("Name,Class\nAl,north\nBo,south\n"), {"--policy uniform": 2}),
+        (
+            lambda: analyze(
+                "id,applied,decided\nA,2024-01-05,TBD\nB,2024-01-09,2024-02-01\nC,2024-01-09,2024-02-01"
+            ),
+            {"--missing TBD": 3},
+        ),
         (lambda: select("id,score\na,\nb,\n"), {}),
         (lambda: select("id,score\na,1\nb,see note 3\n"), {}),
         (lambda: select("id,sex,age,a,b,c\nx,1,20,1,1,1\ny,2,30,2,2,2\n"), {}),
@@ -179,6 +210,14 @@ def test_a_round_is_advised_only_what_it_can_still_do():
     with pytest.raises(fc.InputError) as refusal:
         live.add(write("t", "id,score\nb,1\n,0\n"), seed="b")
     assert [each.flags for each in advice_in(str(refusal.value))] == [["--skip-missing"]]
+
+
+def test_a_round_asks_for_whole_names_and_is_never_advised_to_number_its_rows():
+    live = fc.open_round("round", 1)
+    for content in (SURNAMES.replace("Oak,Jo", "Elm,Jo").replace("Yew,Kim", "Fir,Kim"), SURNAMES):
+        with pytest.raises(fc.InputError, match="--id 'Last name' --id 'First name'") as refusal:
+            live.add(write("t", content), seed="a")
+        assert "#row" not in str(refusal.value)
 
 
 CELLS = {

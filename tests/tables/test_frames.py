@@ -108,6 +108,9 @@ def test_what_is_no_table_is_refused_plainly(table):
 
 
 def test_values_as_the_command_spells_them():
+    wide = pd.DataFrame({"id": ["a", "b"], "x": [1, 0], "y": [0, 0]})
+    drawn = fc.draw(wide, "1", slope="2", score=wide.columns[1:], dry_run=True)
+    assert drawn.candidates["probability"].to_list() == [1, 0]
     events = pl.DataFrame({"id": ["a"] * 2, "event": ["In", "Out"], "time": [1, 5]})
     assert fc.analyze(events, means=["In=applied", "Out=accepted"]).summary["accepted"] == 1
     found = fc.compare("replay", "top-k,uniform", 2, precision="90%", max_replications=2, jobs=1)

@@ -19,7 +19,8 @@ from fairco_sim.tables.text import same_form
 def read_batch(state: State, table: Source, hints: Mapping[str, Any]) -> Input:
     """`hints` are the options that each file may have. The others are the round's terms."""
     terms = terms_of(state.steps[0])
-    reading = evolve(terms.reading, **{name: hint for name, hint in hints.items() if hint})
+    given = {name: hint for name, hint in hints.items() if hint}
+    reading = evolve(terms.reading, in_batches=True, **given)
     if state.batches:
         reading = evolve(reading, fixed=frozenset(fields_dict(TableOptions)).difference(hints))
     try:
@@ -48,14 +49,16 @@ def newcomers(state: State, source: Input, table: Source) -> tuple[dict[str, int
     ]:
         raise InputError(
             f"{table}: the score has changed for {listing(changed)}. A score is final once it is "
-            "added, so restore it or leave the row out. Nothing was drawn."
+            "added, so restore it or leave the row out. If these are other people, give them ids "
+            "of their own. Nothing was drawn."
         )
     new = {name: score for name, score in rows if same_form(name) not in known}
     absent = known.keys() - set(map(same_form, source.entries.ids))
     _require_no_twins(new, [state.known[form] for form in absent], table)
     notes = [*source.notes, *case_note([*state.scores, *new], "ids")]
-    if len(new) < len(rows):
-        notes.append(f"Passed over {count_of(len(rows) - len(new), 'known applicant')}.")
+    if passed := [name for name, _ in rows if name not in new]:
+        names = listing([*map(quote, passed[:8]), *passed[8:]])
+        notes.append(f"Passed over {count_of(len(passed), 'known applicant')}: {names}.")
     return new, notes
 
 

@@ -25,7 +25,9 @@ def delimited_grid(text: str, options: TableOptions, notes: list[str]) -> Grid:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _find_separator(text, comparable(options.main_column))
-    return Grid(_rows(text, separator, notes), "line", may_group_with_points=separator == ";")
+    return Grid(
+        _rows(text, separator, options, notes), "line", may_group_with_points=separator == ";"
+    )
 
 
 def exact_grid(text: str) -> Grid:
@@ -88,7 +90,7 @@ def _find_separator(text: str, score: str) -> str:
     return _NONE if is_one_column else best
 
 
-def _rows(text: str, separator: str, notes: list[str]) -> Iterator[Row]:
+def _rows(text: str, separator: str, options: TableOptions, notes: list[str]) -> Iterator[Row]:
     # Spaces after a closing quote would trip the strict reader, which catches unclosed quotes.
     if '" ' in text:
         stop = re.escape(separator)
@@ -100,6 +102,8 @@ def _rows(text: str, separator: str, notes: list[str]) -> Iterator[Row]:
         try:
             for cells in reader:
                 lines.unread = 0
+                if reader.line_num > line and not options.as_release_0_2:
+                    _require_no_dittos(cells, separator, line, reader.line_num)
                 yield line, cells
                 line, width = reader.line_num + 1, len(cells) or width
             break
@@ -117,6 +121,17 @@ def _rows(text: str, separator: str, notes: list[str]) -> Iterator[Row]:
     if mended:
         notes.append(
             f"quotation marks within a value were kept as text, at line {listing(mended)}."
+        )
+
+
+def _require_no_dittos(cells: list[str], separator: str, first: int, last: int) -> None:
+    """Two lone quotation marks make one cell of all the rows between them."""
+    lines = separator.join(cells).split("\n")
+    is_rows = len(cells) > 1 and all(line.count(separator) == len(cells) - 1 for line in lines)
+    if is_rows and any(cell.startswith((separator, "\n")) for cell in cells):
+        raise InputError(
+            f"lines {first} and {last} each have a lone quotation mark, which makes them and all "
+            "between into one row. If it means the same as above, write that out."
         )
 
 
