@@ -56,7 +56,7 @@ class Body:
         return _for(self.cells["id"][row] for row in rows) if "id" in self.cells else ""
 
     def lines_at(self, rows: Sequence[int]) -> list[int]:
-        return [self.lines[row] for row in rows]
+        return list(map(self.lines.__getitem__, rows))
 
     def keep(self, rows: Sequence[int]) -> "Body":
         return evolve(

@@ -1,6 +1,7 @@
 """Rows that are about one person: ids that repeat, and ids that should have."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -40,19 +41,21 @@ def owners_of(body: Body, options: TableOptions) -> tuple[Ints, Flags]:
             account.assumed.append("no id is repeated, so there was nothing to combine.")
         return owners, counted
     _require_explained(body, repeats, options)
-    for first, rows in repeats.items():
-        if "group" in body.cells and len({body.cells["group"][row] for row in rows}) > 1:
+    for first, rows in repeats.items() if "group" in body.cells else ():
+        if len({body.cells["group"][row] for row in rows}) > 1:
             name = quote(body.cells["id"][first])
             raise InputError(f"{name} is in several groups, at {body.where(rows, 'group')}.")
-        owners[rows] = first
-        if options.combine in (None, "first", "last"):
-            counted[rows[:-1] if options.combine == "last" else rows[1:]] = False
-        else:
-            account.combined_into[body.cells["id"][first]] = body.lines_at(rows)
+    sizes = list(map(len, repeats.values()))
+    owners[list(chain.from_iterable(repeats.values()))] = np.repeat(list(repeats), sizes)
 
-    if account.combined_into:
+    if options.combine not in (None, "first", "last"):
+        ids = body.cells["id"]
+        account.combined_into = {ids[first]: body.lines_at(rows) for first, rows in repeats.items()}
         account.combined_how = f" by the {options.combine} of their scores" * bool(options.score)
         account.assumed += _doubled_votes(body, owners)
+        return owners, counted
+    for rows in repeats.values():
+        counted[rows[:-1] if options.combine == "last" else rows[1:]] = False
     reasons = {"first": "an earlier row counts instead", "last": "a later row counts instead"}
     reason = reasons.get(options.combine or "", "there is an exact copy of an earlier row")
     account.left_out += body.entries(np.flatnonzero(~counted).tolist(), reason)
