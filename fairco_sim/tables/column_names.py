@@ -65,3 +65,12 @@ def names_a_kind(name: str) -> bool:
 
 def _words(name: str) -> str:
     return comparable(re.sub(r"(?<=[a-z])(?=[A-Z])|[:#]", " ", name))
+
+
+def position_in(name: str) -> int:
+    """3 for '#3', and 0 for a name."""
+    return int(name[1:]) if re.fullmatch(r"#[1-9][0-9]{0,4}", name) else 0
+
+
+def places_of(name: str, names: Sequence[str]) -> list[int]:
+    return [place for place, other in enumerate(names) if comparable(other) == comparable(name)]

@@ -28,6 +28,10 @@ def cell_at(cells: Sequence[str], place: int) -> str:
     return cells[place].strip() if place < len(cells) else ""
 
 
+def first_text(cells: Sequence[str]) -> str:
+    return next(filter(None, map(str.strip, cells)))
+
+
 def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
     """Those that are not blank. Every table passes through here, and is held to the limits."""
     characters = blanks = 0

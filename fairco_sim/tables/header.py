@@ -1,6 +1,5 @@
 """Finding the header, and the chosen columns in it."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -9,16 +8,18 @@ from attrs import frozen
 from fairco_sim.errors import InputError, nearest, quote, suggest
 from fairco_sim.tables.account import Account
 from fairco_sim.tables.column_names import (
-    WORDS_FOR_IDS,
     comparable,
     describe,
     is_heading_of_ids,
     names_a_kind,
     names_people,
+    places_of,
+    position_in,
 )
 from fairco_sim.tables.doubt import Doubt, Way
+from fairco_sim.tables.first_line import has_words_over_numbers, is_an_applicant
 from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row, cell_at
-from fairco_sim.tables.numerals import is_missing, is_number, rough_value
+from fairco_sim.tables.numerals import is_missing, is_number
 from fairco_sim.tables.options import NO_HEADER, TableOptions
 from fairco_sim.tables.votes import holds_scores
 
@@ -40,7 +41,7 @@ class Header:
     def name(self, place: int) -> str:
         """As an option would give it."""
         name = self.names[place]
-        return name if name and len(_matching(self.names, name)) == 1 else f"#{place + 1}"
+        return name if name and len(places_of(name, self.names)) == 1 else f"#{place + 1}"
 
 
 def head_of(grid: Grid, options: TableOptions) -> list[Row]:
@@ -82,7 +83,9 @@ def find_header(head: list[Row], grid: Grid, options: TableOptions, account: Acc
     names = [cell.strip() for cell in cells]
     is_data = options.header == NO_HEADER
     if options.header is None and grid.is_typed_by_people:
-        is_data = _is_data(names, below, line, options, account)
+        is_data = is_an_applicant(names, below, line, options)
+        if is_data:
+            account.assumed.append(f"has no header: line {line} was read as an applicant.")
     if is_data:
         below.insert(0, cells)
         names = [""] * max(map(len, below if options.header else below[:1]))
@@ -94,7 +97,7 @@ def find_header(head: list[Row], grid: Grid, options: TableOptions, account: Acc
         raise InputError("has one column named twice as a score. Name each reviewer's once.")
     assumed = False
     if "id" not in places and not (options.numbers_rows and places):
-        if named_id := _matching(names, "id"):
+        if named_id := places_of("id", names):
             places["id"] = named_id
         elif not any(0 in found for found in places.values()):
             places["id"], assumed = [0], True
@@ -104,7 +107,7 @@ def find_header(head: list[Row], grid: Grid, options: TableOptions, account: Acc
 def _require_one_list(names: list[str], options: TableOptions) -> None:
     """Whichever columns were chosen, some people would be lost, or given another's score."""
     counts = Counter(map(comparable, filter(None, names)))
-    is_placed = options.id and all(map(_position, options.columns.values()))
+    is_placed = options.id and all(map(position_in, options.columns.values()))
     if counts and min(counts.values()) > 1 and not (is_placed or options.as_release_0_2):
         raise InputError(
             f"has each of its columns more than once: {describe(names)}. If those are lists side "
@@ -113,7 +116,7 @@ def _require_one_list(names: list[str], options: TableOptions) -> None:
 
 
 def _header_place(head: list[Row], places: list[int], options: TableOptions) -> int:
-    wanted = {comparable(name) for name in options.columns.values() if not _position(name)} - {""}
+    wanted = {comparable(name) for name in options.columns.values() if not position_in(name)} - {""}
     filled = {place: sum(bool(cell.strip()) for cell in head[place][1]) for place in places}
     matches = {place: len(wanted.intersection(map(comparable, head[place][1]))) for place in places}
     if any(matches.values()) and options.header != NO_HEADER:
@@ -128,7 +131,7 @@ def _header_place(head: list[Row], places: list[int], options: TableOptions) -> 
         return headed[0] if headed and not (wanted or options.as_release_0_2) else full[0]
     # The rows asked for may start with the header, or just below it.
     near = [
-        place for place in full[:2] if _has_words_over_numbers(head[place][1], _below(head, place))
+        place for place in full[:2] if has_words_over_numbers(head[place][1], _below(head, place))
     ]
     return near[0] if near else min(full)
 
@@ -137,94 +140,9 @@ def _below(head: list[Row], place: int) -> list[Sequence[str]]:
     return [cells for _, cells in head[place + 1 : place + 3]]
 
 
-def _is_data(
-    first: list[str], below: list[Sequence[str]], line: int, options: TableOptions, account: Account
-) -> bool:
-    """Whether the first row is an applicant. If it could be either, that is a doubt."""
-    main = options.main_column
-    by_position = bool(options.columns) and all(map(_position, options.columns.values()))
-    cell = cell_at(first, _position(main) - 1) if _position(main) else main
-    is_headed = _has_words_over_numbers(first, below)
-    if not options.columns:  # a list of names
-        is_known = any(is_heading_of_ids(name) or names_a_kind(name) for name in first)
-        if (is_headed and is_known) or names_people(first[0]) or _matching(first, "id"):
-            return False
-    elif options.main_role == "id":
-        return by_position and not names_people(cell)
-    elif options.main_role != "score":
-        return by_position and (is_missing(cell) or any(map(str.isdigit, cell)))
-    elif not ((is_missing(cell) and (by_position or bool(cell))) or holds_scores(cell, options)):
-        return False
-    elif WORDS_FOR_IDS.fullmatch(comparable(first[0])):  # reviewers may be headed 1, 2, 3
-        if by_position:
-            account.assumed.append(
-                f"line {line} was read as the header, since it starts with {quote(first[0])}."
-            )
-        return False
-    else:
-        stands_out = is_headed or _is_unlike(first, below, cell, options)
-        if stands_out != by_position or options.as_release_0_2:
-            if by_position:
-                account.assumed.append(f"has no header: line {line} was read as an applicant.")
-            return by_position
-        if not (by_position or _matching(first, main)):
-            return False  # no such column, which is said next
-
-    positions = {
-        option: tuple(_by_position(first, name) for name in names)
-        for option in ("score", "id")
-        if (names := getattr(options, option))
-    }
-    raise Doubt(
-        f"line {line} could be the header or an applicant: {describe(first)}.",
-        Way("if it is the header", header=line),
-        Way("if it is an applicant", header=NO_HEADER, **positions),
-        about=f"line {line}",
-    )
-
-
-def _has_words_over_numbers(first: Sequence[str], below: list[Sequence[str]]) -> bool:
-    def is_numeric(place: int) -> bool:
-        cells = [cell for row in below if not is_missing(cell := cell_at(row, place))]
-        return bool(cells) and all(cell[0].isdigit() or is_number(cell) for cell in cells)
-
-    return any(
-        re.match(r"[^\W\d]", cell.strip()) and not is_missing(cell) and is_numeric(place)
-        for place, cell in enumerate(first)
-    )
-
-
-def _is_unlike(
-    first: list[str], below: list[Sequence[str]], score: str, options: TableOptions
-) -> bool:
-    """Whether numbers in the first row look more like the names of columns than like scores."""
-    numbers = [int(cell) for cell in first[1:] if cell.isdecimal() and len(cell) < 9]
-    is_counting = len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
-    labels = [any(map(str.isdigit, row[0])) for row in below]
-    others_are_coded = len(labels) > 1 and all(labels) and not any(map(str.isdigit, first[0]))
-    low, high = options.bounds
-    is_off_scale = (
-        bool(options.scale) and is_number(score) and not low <= rough_value(score) <= high
-    )
-    return (is_counting and numbers[0] <= 1) or others_are_coded or is_off_scale
-
-
 def _stem(name: str) -> str:
     """What `Reviewer 1` and `Reviewer 2` share."""
     return comparable(name).rstrip("0123456789 .#")
-
-
-def _position(name: str) -> int:
-    """3 for '#3', and 0 for a name."""
-    return int(name[1:]) if re.fullmatch(r"#[1-9][0-9]{0,4}", name) else 0
-
-
-def _by_position(names: list[str], name: str) -> str:
-    return f"#{places[0] + 1}" if (places := _matching(names, name)) else name
-
-
-def _matching(names: list[str], name: str) -> list[int]:
-    return [place for place, other in enumerate(names) if comparable(other) == comparable(name)]
 
 
 @frozen
@@ -235,9 +153,9 @@ class _Columns:
 
     def find(self, role: str, name: str) -> list[int]:
         names, options = self.header.names, self.options
-        if 0 < _position(name) <= len(names):
-            return [_position(name) - 1]
-        if places := _matching(names, name):
+        if 0 < position_in(name) <= len(names):
+            return [position_in(name) - 1]
+        if places := places_of(name, names):
             return places if name.strip() else places[:1]
         guess = suggest(name, filter(None, names))
         ways = list(self._stand_ins(role, name))
@@ -253,7 +171,7 @@ class _Columns:
         """The columns that could be meant: one of nearly that name, or the few with scores."""
         names, options = self.header.names, self.options
         if close := nearest(name, filter(None, map(comparable, names)), cutoff=0.8):
-            place = _matching(names, close)[0]
+            place = places_of(close, names)[0]
             scored = [at for at in range(len(names)) if _stem(names[at]) == _stem(names[place])]
         elif role == "score" and len(options.score) == 1:
             scored = [place for place in range(len(names))[:HEAD_ROWS] if self._has_scores(place)]

@@ -7,11 +7,11 @@ from operator import itemgetter
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, listing, quote
-from fairco_sim.tables import column_names, furniture
+from fairco_sim.tables import column_names, footers, furniture
 from fairco_sim.tables.account import MOST_GROUPS, OUTSIDE, Account, LeftOut
 from fairco_sim.tables.body import Body
 from fairco_sim.tables.doubt import Doubt, Way
-from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row, cell_at
+from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row, cell_at, first_text
 from fairco_sim.tables.header import find_header
 from fairco_sim.tables.options import TableOptions
 
@@ -31,9 +31,9 @@ def read_body(grid: Grid, head: list[Row], options: TableOptions, account: Accou
         limits.refuse_past(limits.TABLE_ROWS, len(body.lines), "rows")
 
     if grid.is_typed_by_people:
-        body = furniture.without_footer(body, reader.last_rows, options)
+        body = footers.without_footer(body, reader.last_rows, options)
         furniture.require_one_table(body, reader.headings, options)
-        body = furniture.without_summaries(body, options)
+        body = footers.without_summaries(body, options)
     _require_calculated(grid, body)
     mend = "Put quotes around a value that holds the separator, or name every column"
     body.leave_out(reader.too_long, options, mend=mend)
@@ -69,7 +69,7 @@ class _Reader:
             if line == header.line:
                 continue
             if line < header.start and page.is_title(row, account.unit):
-                account.left_out.append(LeftOut(line, above, cell=furniture.first_text(cells)))
+                account.left_out.append(LeftOut(line, above, cell=first_text(cells)))
                 continue
             if span and not span.holds(line):
                 account.left_out.append(LeftOut(line, OUTSIDE, label=self._id_in(cells)))
