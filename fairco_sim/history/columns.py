@@ -31,6 +31,9 @@ def find_columns(head: list[Row], places: list[int], options: HistoryOptions) ->
     """Those that were not given. `places` says where in the head the header may be."""
     given = options.columns | ({"id": ROW_NUMBERS} if options.numbers_rows else {})
     likely = places if options.rows else places[:20]
+    worded = [at for at in likely if not any(map(_LIKE_A_DATE.search, head[at][1]))]
+    # Near the rows asked for, an event such as `applied` could pass for a column's name.
+    likely = (worded or likely) if options.rows else likely
     place = max(likely, key=lambda at: _likeness(head[at][1], given))
     names, rows = (
         [cell.strip() for cell in head[place][1]],

@@ -78,7 +78,7 @@ class Account:
             out, kept = (
                 Counter(map(str.strip, compress(cells, each))) for each in (is_lost, is_kept)
             )
-            if (distance := _distance(out, kept)) >= 0.25:
+            if any(out) and (distance := _distance(out, kept)) >= 0.25:
                 found.append((distance, _uneven(name, out, kept)))
         self.unevenness = [sentence for _, sentence in sorted(found, reverse=True)[:2]]
 
@@ -93,8 +93,9 @@ class Account:
     def outcome(self) -> str:
         """In a few words, for advice."""
         said = f"{self.people:,} applied" if self.noun == "application" else self._people
-        if self.combined:
-            said += f" from {self.people + self.combined:,} rows"
+        gone = {row.id for row in self.lost}
+        if more := self.combined + sum(row.id not in gone for row in self.left_out if row.id):
+            said += f" from {self.people + more:,} rows"
         if outside := sum(row.reason == OUTSIDE for row in self.left_out):
             said += f", with {count_of(outside, 'row')} not read"
         if not self.lost:

@@ -35,7 +35,7 @@ def is_heading_of_ids(text: str) -> bool:
 
 def names_entries(name: str, or_perhaps: bool = False) -> bool:
     """Whether it is about what is judged, as `proposal_id` is."""
-    nouns = _ENTRIES + rf"|{_MAYBE_ENTRIES}|pupil|talk|entry|manuscript|abstract" * or_perhaps
+    nouns = _ENTRIES + rf"|{_MAYBE_ENTRIES}|pupil|child|talk|entry|manuscript|abstract" * or_perhaps
     return bool(re.fullmatch(rf"({nouns}) ?({_MARKS_OF_IDS}|name|title)?", _words(name)))
 
 

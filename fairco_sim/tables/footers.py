@@ -17,7 +17,10 @@ _STATISTIC = re.compile(
     r"(((grand|sub|overall)[ -]?)?(totals?|average)|median|minimum|maximum|st(d|\.)? ?dev):?"
 )
 _TOTAL = re.compile(r"((grand|sub|overall) ?)?(totals?|average|avg)( \w+)?:?")
-_SINCE_0_2 = r"all|durchschnitt|somme|totale|totaal|m[eé]dia|promedio|gemiddelde|suma|razem"
+_SINCE_0_2 = (  # labels that release 0.2 took for applicants
+    r"(?!(grand|sub|overall|totals?|average|avg) )\w+ (average|mean|total)|all"
+    r"|durchschnitt|somme|totale|totaal|m[eé]dia|promedio|gemiddelde|suma|razem"
+)
 _MAYBE_A_NAME = re.compile(
     rf"|(sum|mean|count|min|max|summe|gesamt|moyenne|mittelwert|{_SINCE_0_2}):?"
 )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fairco_sim.errors import quote
 from fairco_sim.tables.body import Body
-from fairco_sim.tables.column_names import comparable, describe, is_heading_of_ids
+from fairco_sim.tables.column_names import comparable, describe, is_heading_of_ids, places_of
 from fairco_sim.tables.doubt import Doubt, Way
 from fairco_sim.tables.grid import Row, cell_at, first_text
 from fairco_sim.tables.header import Header
@@ -93,34 +93,59 @@ class Page:
 
 def require_one_table(body: Body, headings: list[Heading], options: TableOptions) -> None:
     """Rows under another header are not applicants unless the user says so, with `rows`."""
-    if options.rows or options.as_release_0_2:
-        return
-    for heading in headings:
+    main = body.header.places[options.main_role][0]
+    for heading in [] if options.as_release_0_2 else headings:
         start = heading.title[0] if heading.title else heading.line
         above, below = bisect_left(body.lines, start), bisect_left(body.lines, heading.line + 1)
-        if not (above and below < len(body.lines) and _starts_a_table(heading, body, above)):
+        moved = _moved_column(heading, body)
+        if not (
+            above and below < len(body.lines) and (moved or _starts_a_table(heading, body, above))
+        ):
             continue
+        rest = body.cells[options.main_role][below:]
+        can_enter = any(cell[:1].isdigit() or holds_scores(cell, options) for cell in rest)
+        if options.skip_missing and not (can_enter or moved):
+            continue
+
         titled = f", titled {quote(first_text(heading.title[1]))}" if heading.title else ""
         problem = (
             f"a second table starts at {body.account.where([start])}{titled}, with the columns "
             f"{describe([cell.strip() for cell in heading.cells])}."
         )
-        if options.skip_missing:
-            if not any(
-                cell[:1].isdigit() or holds_scores(cell, options)
-                for cell in body.cells[options.main_role][below:]
-            ):
-                continue  # none of its rows can enter
-            if heading.is_repeat:  # as when each panel has a section
-                body.account.assumed.append(f"{problem} Its rows were read with the first's.")
-                continue
+        stand_in = f"its {quote(cell_at(heading.cells, main))}"
+        is_chosen = options.rows or (options.skip_missing and heading.is_repeat)
+        if is_chosen and not moved:
+            body.account.assumed.append(f"{problem} It was read with the first, by {stand_in}.")
+            continue
         first = Span(body.lines[0], body.lines[above - 1])
         ways = [Way("for the first table alone", rows=first)]
-        if heading.is_repeat or not is_heading_of_ids(heading.cells[0]):
-            both = Span(first.first, body.lines[-1])
-            ways.append(Way("if all are applicants", rows=both, skip_missing=True))
-        lines = range(body.lines[above - 1], body.lines[below] + 1)
-        raise Doubt(problem, *ways, about="a second table", lines=lines)
+        if (
+            can_enter
+            and not moved
+            and (heading.is_repeat or not is_heading_of_ids(heading.cells[0]))
+        ):
+            when = f"if all are applicants, and {stand_in} is {quote(body.name(options.main_role))}"
+            when = "if all are applicants" if heading.is_repeat else when
+            ways.append(Way(when, rows=Span(first.first, body.lines[-1]), skip_missing=True))
+        raise Doubt(
+            problem,
+            *ways,
+            about="a second table",
+            mend="To read both, put their columns in the same order" if moved else "",
+            lines=range(body.lines[above - 1], body.lines[below] + 1),
+        )
+
+
+def _moved_column(heading: Heading, body: Body) -> bool:
+    """Whether it has the first header's names, but a chosen one in another place."""
+    names = body.header.names
+    found = {
+        at[0]: places_of(names[at[0]], heading.cells)
+        for at in body.header.places.values()
+        if names[at[0]]
+    }
+    is_a_header = len(set(_gist(names)) & set(_gist(heading.cells))) > 1
+    return is_a_header and any(places and place not in places for place, places in found.items())
 
 
 def _starts_a_table(heading: Heading, body: Body, above: int) -> bool:

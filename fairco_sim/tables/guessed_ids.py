@@ -34,6 +34,14 @@ def _as_reviews(body: Body, options: TableOptions) -> tuple[str, list[Way]] | No
     """Without a sign of votes, a column such as `project` is only noted: many may share one."""
     name = body.name("id")
     are_votes = options.combine or named.names_reviewers(name) or reviewers_of(body) is not None
+    names = {body.header.names[at]: cells for at, cells in body.others.items()}
+    has_own_names = any(
+        named.is_personal_name(n) and len(set(names[n])) == len(names[n]) for n in names
+    )
+    if named.names_entries(name, or_perhaps=True) or named.is_personal_name(name):
+        return None
+    if has_own_names and not are_votes:
+        return None
     for place, cells in body.others.items():
         column, different = body.header.names[place], set(cells) - {""}
         if named.names_entries(column, or_perhaps=True) and (
@@ -55,23 +63,25 @@ def _as_reviews(body: Body, options: TableOptions) -> tuple[str, list[Way]] | No
 def _as_forms(body: Body, options: TableOptions) -> tuple[str, list[Way]] | None:
     """A form that is sent twice has two times, but one name and one address."""
     names = body.header.names
-    who = [
-        at for at in body.others if named.is_personal_name(names[at]) or "mail" in names[at].lower()
-    ]
-    if not who or not (_are_times(body) or len(who) > 1) or reviewers_of(body) is not None:
+    who = [at for at in body.others if named.is_personal_name(names[at])]
+    if not who or reviewers_of(body) is not None:
         return None
-    people = list(
-        zip(*(map(str.casefold, map(str.strip, body.others[at])) for at in who), strict=True)
-    )
+    who += [at for at in body.others if "mail" in names[at].lower()]
+    if not (_are_times(body) or len(who) > 1):
+        return None
+    # One person may enter two children or two projects.
+    alike = [*who, *(at for at in body.others if named.names_entries(names[at], or_perhaps=True))]
+    columns = (map(str.casefold, map(str.strip, body.others[at])) for at in alike)
+    people = list(zip(*columns, strict=True))
     counts = Counter(people)
     rows = [row for row, person in enumerate(people) if counts[person] > 1 and all(person)]
     if not rows:
         return None
-    columns = tuple(map(body.header.name, who))
+    ids = tuple(map(body.header.name, who))
     twice = listing(list(dict.fromkeys(quote(body.others[who[0]][row]) for row in rows[:100])), 3)
-    way = Way("if a person's last row in the file counts", id=columns, combine="last")
+    way = Way("if a person's last row in the file counts", id=ids, combine="last")
     return (
-        f"some rows have the same {joined(list(map(quote, columns)))}, at {body.where(rows)}, "
+        f"some rows have the same {joined(list(map(quote, ids)))}, at {body.where(rows)}, "
         f"for {twice}.",
         [way] if _are_times(body) else [],
     )

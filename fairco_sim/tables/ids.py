@@ -209,6 +209,11 @@ def as_seen(name: str) -> str:
     return name if name.isascii() and name.isprintable() else _INVISIBLE.sub("", same_form(name))
 
 
+def unpadded(name: str) -> str:
+    """A number without the leading zeros that a spreadsheet drops."""
+    return (name.lstrip("0") or "0") if name.isdecimal() else name
+
+
 def case_twins(names: list[str]) -> list[list[str]]:
     """Each set of names that differ only in letter case, or in what cannot be seen."""
     text = "".join(names)
@@ -254,5 +259,5 @@ def odd_ones_out(body: Body, options: TableOptions) -> list[str]:
         return []
     return [
         f"these rows are unlike the rest, but were read as applicants: {body.where(rows, 'id')}. "
-        "Remove any that is a heading or a remark."
+        "That is right unless one is a heading or a remark."
     ]

@@ -11,7 +11,7 @@ from fairco_sim.errors import count_of, quote
 from fairco_sim.tables.body import Body
 from fairco_sim.tables.doubt import Doubt, Way
 from fairco_sim.tables.numerals import is_number
-from fairco_sim.tables.options import TableOptions
+from fairco_sim.tables.options import Span, TableOptions
 from fairco_sim.tables.votes import Vote, is_blank, read_votes
 from fairco_sim.values import Flags, Ints
 
@@ -107,7 +107,17 @@ def leave_out_unscored(body: Body, rows: list[int], options: TableOptions) -> No
     ):
         problem = body.doubt_over(body.entries(slips, reason, "score")).problem
         raise Doubt(problem, mend="It looks like a score, so mend it in the file")
-    body.leave_out(body.entries(rows, reason, "score"), options)
+    body.leave_out(body.entries(rows, reason, "score"), options, *_up_to_a_heading(body, rows))
+
+
+def _up_to_a_heading(body: Body, unscored: list[int]) -> list[Way]:
+    """A row with no score that follows the table's first gap may head a list of other people."""
+    lines = body.lines
+    for row in unscored:
+        if 1 < row < len(lines) - 1 and lines[row] - 1 > lines[row - 1] == lines[0] + row - 1:
+            when = f"if the applicants end above {body.where([row])}"
+            return [Way(when, rows=Span(lines[0], lines[row - 1]))]
+    return []
 
 
 def _is_like_a_score(cell: str, options: TableOptions) -> bool:

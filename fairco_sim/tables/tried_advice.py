@@ -61,7 +61,9 @@ class _Trials(Generic[Options]):
     def advise(self, doubt: Doubt, options: Options) -> str:
         tried = list(self._working(doubt, options, frozenset(), (doubt.problem,)))
         # Leaving people out is the last resort.
-        fewest = min((outcome.lost for _, outcome in tried), default=0)
+        fewest = min(
+            (outcome.lost for way, outcome in tried if "rows" not in way.changes), default=0
+        )
         lines = [
             f"\n  {way.when}{', ' * bool(way.when)}with {_spelled(way, options)}: {_gives(outcome)}"
             for way, outcome in tried

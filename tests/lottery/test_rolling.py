@@ -295,12 +295,26 @@ def test_a_receipt_stands_in_for_a_lost_record(live, is_older):
     assert steps()[:-1] == receipt["steps"]
 
 
-def test_a_list_is_found_by_its_column_in_any_case_and_last_years_is_not_ours(live):
-    told = "\n".join(live.add("week-2.csv", seed="b").rejected)
-    write("round/rejected-2.csv", f"ID\n{told}"), write("round/rejected-2024.csv", "id\nQ1\n")
-    assert live.status()["batches"] == 2
-    write("round/rejected-2.csv", f"Pupil\n{told}")
-    with pytest.raises(fc.InputError, match="names no column `id`"):
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda text: text.replace("id", "Pupil ID"),
+        lambda text: re.sub(r"(?m)^0+", "", text),
+        lambda text: f"Letters\n{text}{text.splitlines()[1]}\nAll posted on 3 March\n",
+        lambda text: text.replace("\n", ",001\n").replace("id,001", "id,ID"),
+    ],
+    ids=["renamed", "no zeros", "remarks", "another column"],
+)
+def test_what_an_office_does_to_its_files_stops_nothing(edit):
+    live = fc.open_round("round", 2, policy="top-k")
+    live.add(write("t", "id,score\n001,0.912\n002,0.8\n003,0.1\n004,0.2\n"), seed="a")
+    live.close(seed="b")
+    write("round/rejected-1.csv", edit(Path("round/rejected-1.csv").read_text()))
+    write("round/rejected-2024.csv", "id\nQ1\n")
+    write("round/selection.csv", "id;score;selected\n1;0,9;WAHR\n2;0,8;WAHR\n3;0,1;FALSCH\n")
+    assert live.withdraw("001") == []
+    write("round/rejected-1.csv", "id\n003\n")
+    with pytest.raises(fc.InputError, match="lacks '004', whom the record rejected"):
         live.status()
 
 

@@ -148,6 +148,8 @@ def test_each_way_of_reading_gives_its_scores_and_a_receipt_that_verifies(
         ("id,score\na,1\nb,0\nc,1 - withdrawn\n", 3, "at line 4 ('1 - withdrawn'), for 'c'"),
         ("id,score\nBo\xa0Yew,1\nBo Yew,0\n", 2, "by invisible characters"),
         ("id,score\na,1\nb,0\n\nAverage,0.5\nMax,1\nMin,0\n", 2, "('Average', 'Max', 'Min')"),
+        ("id,score\na,1\nb,0.5\nClass average,0.75\n", 2, "a footer ('Class average')"),
+        ("id,score\na,1\nb,0.5\nGrand total,\n", 2, "a footer ('Grand total')"),
         ("id;score\na;1\nb;0,5\nDurchschnitt;0,75\n", 2, "a footer ('Durchschnitt')"),
     ],
 )
@@ -162,6 +164,25 @@ def test_a_row_that_may_not_be_what_it_seems_is_named(content, count, said):
 )
 def test_an_ordinary_table_gets_no_such_note(content):
     assert not {"unlike", "remark,"} & set(notes(content, policy="uniform").split())
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "When,Name,Child,score\n2025-03-01 10:00,Lee,Al,1\n2025-03-01 10:05,Lee,Bo,0\n",
+        "When,Parent email,score\n2025-03-01 10:00,l@x,1\n2025-03-01 10:05,l@x,0",
+        "Applicant,Project title,Reviewer,score\nAl,Bees,Kim,1\nBo,Bees,Lou,0\n",
+        "id,name,project_id,score\n1,Al,7,1\n2,Bo,7,0\n",
+    ],
+)
+def test_people_who_share_a_parent_or_a_project_raise_no_doubt(content):
+    summary = preview(content).summary
+    assert (summary["candidates"], "Each row was read" in " ".join(summary["notes"])) == (2, False)
+
+
+def test_an_event_is_not_taken_for_the_header_of_the_rows_asked_for():
+    events = "id,event,time\n1,applied,2025-01-13\n2,applied,2025-01-14\n2,accepted,2025-02-01\n"
+    assert fc.analyze(write("t", events), rows="3:").candidates["wait"].to_list() == [18]
 
 
 def test_rows_that_were_not_asked_for_are_listed_by_id():

@@ -61,6 +61,7 @@ TIMED_REVIEWS = "When," + BY_REVIEWER.replace("\n", "\n2025-03-01 11:0{},", 4).f
 FORMS = "When,Name,Email,score\n" + "".join(
     f"2025-03-01 11:0{n},{name},{name}@example.org,1\n" for n, name in enumerate(["Al", "Cy", "Cy"])
 )
+REORDERED = "id,talk,score\na,0.1,0.8\nb,0.9,0.3\nid,score,talk\nc,0.9,0.2\n"
 MERGED = "Proposal,Reviewer,score\nP1,Kim,0.7\n,Lou,0.5\nP2,Kim,0.9\n,Lou,0.2\n"
 BLANK_IDS = "Nickname,Form,score\nAl,7A,0.9\n,7A,1\n,7B,0.4\n"
 
@@ -119,6 +120,12 @@ BLANK_IDS = "Nickname,Form,score\nAl,7A,0.9\n,7A,1\n,7B,0.4\n"
         (lambda: select(TIMED_REVIEWS), {"--id Org --combine mean": 2, "--id When": 4}),
         (lambda: select(FORMS), {"--id Name --id Email --combine last": 2, "--id When": 3}),
         (lambda: select(MERGED), {}),
+        (lambda: select(REORDERED), {"--rows 2:3": 2}),
+        (lambda: select(REORDERED, "--rows 2:9 --skip-missing"), {"--rows 2:3": 2}),
+        (
+            lambda: select("id,score\na,1\nb,0\n\nIneligible,\nc,1\n"),
+            {"--rows 2:3": 2, "--skip-missing": 3},
+        ),
         (lambda: select(MERGED, "--id Proposal --combine mean --skip-missing"), {}),
         (lambda: select("Name,score,,Name,score\nAl,0.5,,Di,0.9\n"), {}),
         (lambda: select("Name,Name\nAl,Di\n", "--policy uniform"), {}),
@@ -165,6 +172,11 @@ def test_what_is_advised_and_nothing_else(command, advised):
     command = command()
     assert {" ".join(each.flags): each.count for each in advice_in(attempt(command))} == advised
     assert bool(follow_all(command)) == bool(advised)
+
+
+def test_advice_to_read_a_second_table_says_which_column_would_be_the_score():
+    refusal = attempt(select("Name,score\nAl,1\nBo,0\n\nLate\nPupil,Years\nDi,1\n"))
+    assert "and its 'Years' is 'score', with --rows 2:7" in refusal
 
 
 def test_a_scale_is_asked_for_and_never_invented():

@@ -1,6 +1,6 @@
 """Whether the files in a round's folder agree with its record, and what to do if not."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,13 +12,14 @@ from fairco_sim.lottery.result_file import (
     as_saved_again,
     columns_of,
     is_result_file,
-    result_differences,
 )
 from fairco_sim.lottery.rolling import record
-from fairco_sim.lottery.rolling.results import at_the_close, draw_of, lists_of, receipt_of
-from fairco_sim.tables.column_names import comparable
+from fairco_sim.lottery.rolling.results import at_the_close, lists_of, receipt_of
+from fairco_sim.tables.ids import unpadded
 
 AT_THE_CLOSE = ("selection.csv", "receipt.json")
+
+_TRUE = ("true", "1", "wahr", "vrai", "verdadero", "vero", "waar")  # as spreadsheets save it
 
 
 def checked_files(folder: Path) -> list[Path]:
@@ -47,35 +48,55 @@ def differences(paths: list[Path], state: State) -> Iterator[str]:
 
 
 class _Lists:
+    """An office annotates its lists, and a spreadsheet alters them. Only who is named counts."""
+
     def __init__(self, state: State, most: int) -> None:
         self.due = lists_of(state)
-        told = {as_saved_again(name) for names in self.due.values() for name in names}
-        self._in_play = {as_saved_again(name) for name in state.scores.keys() - state.left} - told
+        self._known = _forms(state.scores)
+        told = _forms(name for names in self.due.values() for name in names)
+        self._in_play = _forms(state.scores.keys() - state.left).keys() - told
         # Lists are numbered in turn, so `rejected-2024.csv` is not one.
         later = range(1, len(self.due) + most + 1)
         self._ours = {f"rejected-{number}.csv" for number in (*later, "at-close")}
 
     def differences(self, path: Path) -> Iterator[str]:
-        columns = {comparable(name): cells for name, cells in columns_of(path).items()}
-        listed = sorted(filter(None, map(as_saved_again, columns.get("id", []))))
+        columns = columns_of(path)
+        choices = [columns.get("id", [])]
+        if "id" not in columns and path.name in self.due:  # it was renamed, or given a title
+            choices = list(columns.values())
+        listed = max(
+            (self._known.keys() & _forms(cells) for cells in choices), key=len, default=set()
+        )
         # Any other list, such as a copy, counts for this first check alone.
-        if alive := [quote(name) for name in listed if name in self._in_play]:
-            yield f"{path.name} tells {listing(alive)} no, but the record has not rejected them."
+        if alive := listed & self._in_play:
+            yield f"{path.name} tells {self._names(alive)} no, but the record does not."
         elif path.name not in self.due:
             if path.name in self._ours:
                 yield f"{path.name} is from a step that the record lacks."
-        elif "id" not in columns:
-            raise InputError("its first row names no column `id`.")
-        elif listed != (due := sorted(filter(None, map(as_saved_again, self.due[path.name])))):
-            odd = [quote(name) for name in sorted(set(listed) ^ set(due))]
-            yield f"{path.name} and the record differ over {listing(odd) or 'a repeated id'}."
+        elif untold := _forms(self.due[path.name]).keys() - listed:
+            yield f"{path.name} lacks {self._names(untold)}, whom the record rejected."
+
+    def _names(self, forms: set[str]) -> str:
+        return listing([quote(self._known[form]) for form in sorted(forms)])
 
 
 def _selection_differences(path: Path, state: State) -> Iterator[str]:
-    if closed := at_the_close(state):
-        yield from result_differences(path, draw_of(closed).candidates)
-    elif is_result_file(path):
-        yield f"{path.name} is for a finished draw, but the steps have no close."
+    """Its figures may have been rounded since. `verify` checks those too."""
+    if (closed := at_the_close(state)) is None:
+        if is_result_file(path):
+            yield f"{path.name} is for a finished draw, but the steps have no close."
+        return
+    columns = columns_of(path)
+    rows = zip(columns.get("id", ()), columns.get("selected", ()), strict=False)
+    seated = _forms(name for name, cell in rows if cell.strip().lower() in _TRUE)
+    drawn = _forms(closed.cohort)
+    if odd := [quote((seated | drawn)[form]) for form in sorted(seated.keys() ^ drawn.keys())]:
+        yield f"In {path.name}, `selected` is not what was drawn for {listing(odd)}."
+
+
+def _forms(ids: Iterable[str]) -> dict[str, str]:
+    """Each id, under what is left of it once a spreadsheet has saved it."""
+    return {unpadded(as_saved_again(name)): name for name in ids}
 
 
 def _lost_steps(copy: Path, state: State) -> Iterator[str]:

@@ -10,7 +10,7 @@ from fairco_sim.errors import InputError, count_of, listing, quote
 from fairco_sim.lottery.formats.steps import State
 from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.terms import Input
-from fairco_sim.tables.ids import as_seen, case_note
+from fairco_sim.tables.ids import as_seen, case_note, unpadded
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.source import Source
 from fairco_sim.tables.text import same_form
@@ -76,7 +76,7 @@ def _require_no_twins(new: Iterable[str], absent: list[str], table: Source) -> N
     if twins := [
         f"{quote(name)} from {quote(originals[form])}"
         for name in new
-        if (form := _unpadded(as_seen(name))) in originals
+        if (form := unpadded(as_seen(name))) in originals
     ]:
         raise InputError(
             f"{table}: new ids differ from known ones only by leading zeros, garbled accents or an "
@@ -88,12 +88,8 @@ def _require_no_twins(new: Iterable[str], absent: list[str], table: Source) -> N
 
 def _as_damaged(name: str) -> set[str]:
     seen = as_seen(name)
-    forms = {_unpadded(seen)}
+    forms = {unpadded(seen)}
     if not seen.isascii():
         forms.add(as_seen(seen.encode().decode("cp1252", "replace")))
         forms |= {seen.encode(page, "replace").decode(page) for page in ("ascii", "cp1252")}
     return forms
-
-
-def _unpadded(name: str) -> str:
-    return name.lstrip("0") if name.isdecimal() else name

@@ -79,6 +79,8 @@ def _require_present(state: State, ids: list[str]) -> None:
     present = {*state.held, *state.cohort}
     for name in ids:
         if name not in state.scores:
-            raise InputError(f"{quote(name)} has not applied. {suggest(name, sorted(present))}")
+            # The nearest number would be someone else.
+            guess = "" if any(map(str.isdigit, name)) else f" {suggest(name, sorted(present))}"
+            raise InputError(f"{quote(name)} has not applied, or their row was left out.{guess}")
         if name not in present:
             raise InputError(f"{quote(name)} was already told no, so has no place to give up.")
