@@ -95,6 +95,8 @@ def entries_in(path: Path) -> Iterator[Entries]:
 
 def as_saved_again(name: str) -> str:
     """What is left of an id after any mark of ours, and whatever an editor may do to it."""
+    if name.isascii() and "\r" not in name:
+        return name.lstrip("'").strip()
     return re.sub(r"\r+\n?", "\n", same_form(name.replace("\ufeff", ""))).lstrip("'").strip()
 
 

@@ -155,9 +155,9 @@ def _redraw_round(
     latest = state if is_record else None
     notes: list[str] = []
     if path and not is_record and (beside := path.with_name(record.FILE)).is_file():
-        latest, problems = replay(record.read_steps(beside))
-        if latest and latest.steps[: len(state.steps)] != state.steps:
-            problems = ["It does not begin with the receipt's steps."]
+        steps, problems = record.read_steps(beside), ["It does not begin with the receipt's steps."]
+        if steps[: len(state.steps)] == state.steps:
+            latest, problems = replay(steps, checked=len(state.steps))
         differences += [f"{beside.name} lies beside the receipt. {each}" for each in problems]
     elif not is_record:
         notes.append("A receipt ends at the close. Later withdrawals are in the round's record.")

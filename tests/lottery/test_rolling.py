@@ -334,3 +334,16 @@ def test_verify_shows_each_seed_and_ids_that_look_alike(live, fairco):
     shown = " ".join(fairco("verify", "round").stdout.split())
     for words in ("4 11 19", "Step 4: The seed is exactly '7 23 '", "'P00' and 'p00'"):
         assert words in shown
+
+
+def test_a_record_beside_a_receipt_is_checked_from_the_close_on(live):
+    shutil.copytree("round", "other")
+    live.withdraw(live.close(seed="c").receipt["cohort"][0])
+    *earlier, last = steps()
+    write(
+        "round/record.jsonl",
+        "\n".join(map(json.dumps, [*earlier, sealed(last | {"promoted": []})])),
+    )
+    assert "Step 4 is the first" in fc.verify("round/receipt.json").differences[0]
+    shutil.copy("other/record.jsonl", "round")
+    assert "does not begin with the receipt's" in fc.verify("round/receipt.json").differences[0]

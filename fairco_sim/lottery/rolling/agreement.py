@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 
 from fairco_sim.errors import InputError, listing, quote
@@ -9,6 +10,7 @@ from fairco_sim.lottery.formats.hashing import canonical
 from fairco_sim.lottery.formats.steps import State
 from fairco_sim.lottery.receipts import Receipt, load_receipt
 from fairco_sim.lottery.result_file import (
+    as_list,
     as_saved_again,
     columns_of,
     is_result_file,
@@ -52,14 +54,23 @@ class _Lists:
 
     def __init__(self, state: State, most: int) -> None:
         self.due = lists_of(state)
-        self._known = _forms(state.scores)
-        told = _forms(name for names in self.due.values() for name in names)
-        self._in_play = _forms(state.scores.keys() - state.left).keys() - told
+        self._state = state
         # Lists are numbered in turn, so `rejected-2024.csv` is not one.
         later = range(1, len(self.due) + most + 1)
         self._ours = {f"rejected-{number}.csv" for number in (*later, "at-close")}
 
+    @cached_property
+    def _known(self) -> dict[str, str]:
+        return _forms(self._state.scores)
+
+    @cached_property
+    def _in_play(self) -> set[str]:
+        told = _forms(name for names in self.due.values() for name in names)
+        return _forms(self._state.scores.keys() - self._state.left).keys() - told
+
     def differences(self, path: Path) -> Iterator[str]:
+        if path.name in self.due and _holds(path, b"".join(as_list(self.due[path.name]))):
+            return  # as most do, and reading them all would slow every step
         columns = columns_of(path)
         choices = [columns.get("id", [])]
         if "id" not in columns and path.name in self.due:  # it was renamed, or given a title
@@ -92,6 +103,12 @@ def _selection_differences(path: Path, state: State) -> Iterator[str]:
     drawn = _forms(closed.cohort)
     if odd := [quote((seated | drawn)[form]) for form in sorted(seated.keys() ^ drawn.keys())]:
         yield f"In {path.name}, `selected` is not what was drawn for {listing(odd)}."
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    with suppress(OSError):
+        return path.stat().st_size == len(content) and path.read_bytes() == content
+    return False
 
 
 def _forms(ids: Iterable[str]) -> dict[str, str]:

@@ -8,10 +8,13 @@ from fairco_sim.lottery.formats.steps import REQUESTS, State, Step
 from fairco_sim.lottery.rolling.requests import step_for, terms_of
 
 
-def replay(steps: list[Step]) -> tuple[State | None, list[str]]:
-    """The state at the end, or else what is wrong with the first step that differs."""
-    state = None
-    for number, step in enumerate(steps, 1):
+def replay(steps: list[Step], checked: int = 0) -> tuple[State | None, list[str]]:
+    """The state at the end, or else what is wrong with the first step that differs.
+
+    The first so many may have been `checked` already.
+    """
+    state = State.after(steps[:checked]) if checked else None
+    for number, step in enumerate(steps[checked:], checked + 1):
         try:
             if state is None:
                 terms_of(step)
