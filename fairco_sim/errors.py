@@ -2,8 +2,11 @@
 
 import difflib
 import reprlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
 
 
 class InputError(ValueError):
@@ -43,8 +46,8 @@ def quote(value: object) -> str:
     return _brief.repr(value)
 
 
-def listing(items: Sequence[object], most: int = 8) -> str:
-    shown = ", ".join(str(item) for item in items[:most])
+def listing(items: Sequence[_Item], most: int = 8, spell: Callable[[_Item], str] = str) -> str:
+    shown = ", ".join(map(spell, items[:most]))
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 

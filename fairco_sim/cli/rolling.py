@@ -120,7 +120,7 @@ def reveal(
 def _show(result: "fc.Batch | fc.Draw", folder: Path, as_json: bool) -> None:
     from attrs import asdict
 
-    from fairco_sim.lottery.rolling.results import list_name
+    from fairco_sim.lottery.rolling.results import left_out_name, list_name
     from fairco_sim.report.draw_text import draw_digest
     from fairco_sim.report.rolling_text import batch_digest
     from fairco_sim.report.terminal import render
@@ -133,10 +133,7 @@ def _show(result: "fc.Batch | fc.Draw", folder: Path, as_json: bool) -> None:
         render(batch_digest(result) if isinstance(result, fc.Batch) else draw_digest(result))
     )
     lines = [f"To be told no: {folder / list_name(result)}"] if facts.get("rejected") else []
-    if (
-        isinstance(result, fc.Batch)
-        and (left_out := folder / f"left-out-{result.batch}.csv").exists()
-    ):
+    if isinstance(result, fc.Batch) and (left_out := folder / left_out_name(result)).exists():
         lines.append(f"Rows left out: {left_out}")
     if isinstance(result, fc.Draw) and result.receipt:
         lines += [f"Results: {folder / 'selection.csv'}", f"Receipt: {folder / 'receipt.json'}"]

@@ -36,7 +36,7 @@ def expand(
     for key, values in (vary or {}).items():
         if isinstance(values, str):  # as the command has them
             values = with_ranges(parse_value(f"[{values}]", key))
-        is_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+        is_list = isinstance(values, Iterable) and not isinstance(values, Mapping)
         grid[key] = list(itertools.islice(values, limits.SWEEP_SETTINGS + 1)) if is_list else []
         if not grid[key]:
             raise InputError(f"{key} needs a list of values to try, but got {quote(values)}.")

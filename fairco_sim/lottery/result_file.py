@@ -16,9 +16,10 @@ from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.file_formats import as_csv, text_from_csv
 from fairco_sim.lottery.formats.single_draw import Entries
 from fairco_sim.tables.formats.delimited import exact_grid
+from fairco_sim.tables.formats.detection import grid_of
+from fairco_sim.tables.grid import filled_rows
 from fairco_sim.tables.numerals import is_number, rough_value
 from fairco_sim.tables.options import TableOptions
-from fairco_sim.tables.source import Source
 from fairco_sim.tables.text import read_bytes, same_form
 
 RESULT_NAMES = ("selection.csv", "selection.xlsx")
@@ -68,12 +69,13 @@ def columns_of(path: Path) -> dict[str, list[str]]:
 
 
 def _rows(path: Path) -> Iterator[Sequence[str]]:
-    data, grid = read_bytes(path, limits.TABLE_BYTES), None
+    data = read_bytes(path, limits.TABLE_BYTES)
+    grid = None
     if data.startswith(_AS_WRITTEN):
         with suppress(UnicodeDecodeError):
             grid = exact_grid(data.decode())
-    del data
-    return (cells for _, cells in (grid or Source(path).grid(TableOptions(), [])).rows)
+    grid = grid or grid_of(data, path.suffix, TableOptions(), [])
+    return (cells for _, cells in filled_rows(grid.rows))
 
 
 def entries_in(path: Path) -> Iterator[Entries]:

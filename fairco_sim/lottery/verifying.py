@@ -166,7 +166,7 @@ def _redraw_round(
         notes += missing_files(path.parent, latest) if is_record else []
     closed = at_the_close(state)
     notes = [*cautions((latest or state).steps), *notes]
-    return draw_of(closed) if closed else None, differences, notes
+    return draw_of(closed, []) if closed else None, differences, notes
 
 
 def _differences(stated: Mapping[str, Any], found: Mapping[str, Any]) -> Iterator[str]:

@@ -84,11 +84,12 @@ class Account:
 
     def where(self, lines: Sequence[int], cells: Sequence[str | None] = ()) -> str:
         """Lines as a message names them, each with its cell if it has one."""
-        shown = [
-            f"{line} ({quote(cells[at])})" if cells and cells[at] is not None else str(line)
-            for at, line in enumerate(lines[:8])
-        ]
-        return f"{self.unit}{'s' * (len(lines) > 1)} {listing([*shown, *lines[8:]])}"
+
+        def spell(at: int) -> str:
+            has_cell = cells and cells[at] is not None
+            return f"{lines[at]} ({quote(cells[at])})" if has_cell else str(lines[at])
+
+        return f"{self.unit}{'s' * (len(lines) > 1)} {listing(range(len(lines)), spell=spell)}"
 
     def outcome(self) -> str:
         """In a few words, for advice."""
@@ -118,7 +119,6 @@ class Account:
 
     def to_dict(self) -> dict[str, Any]:
         """`rows` is the sum of `header`, `used`, `combined` and the length of `left_out`."""
-        lost = {row.line for row in self.lost}
         return {
             "columns": self.columns,
             "guessed": self.guessed,
@@ -131,7 +131,7 @@ class Account:
                 {"line": row.line, "id": row.id or row.label or None, "reason": row.in_full}
                 for row in self.left_out
             ],
-            "people_left_out": len(lost),
+            "people_left_out": len(self.lost),
         }
 
     @property
@@ -152,8 +152,7 @@ class Account:
         return said
 
     def _names(self, rows: Sequence[LeftOut], most: int = 8) -> str:
-        shown = [quote(row.id) if row.id else f"{self.unit} {row.line}" for row in rows[:most]]
-        return listing([*shown, *rows[most:]], most)
+        return listing(rows, most, lambda row: quote(row.id) if row.id else self.where([row.line]))
 
 
 def left_out_table(rows: list[dict[str, Any]]) -> "pl.DataFrame":

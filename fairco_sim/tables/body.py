@@ -8,7 +8,7 @@ from fairco_sim.errors import listing, quote
 from fairco_sim.tables.account import Account, LeftOut
 from fairco_sim.tables.doubt import Doubt, Way
 from fairco_sim.tables.header import Header
-from fairco_sim.tables.options import ROW_NUMBERS, TableOptions
+from fairco_sim.tables.options import ROW_NUMBERS, TableOptions, option_of
 
 _MEND = "Mend the file"
 
@@ -35,7 +35,7 @@ class Body:
         """The names of those that are used, by option."""
         columns: dict[str, list[str]] = {}
         for role in self.header.places:
-            columns.setdefault(role.partition(" ")[0], []).append(self.name(role))
+            columns.setdefault(option_of(role), []).append(self.name(role))
         columns["id"] = (
             columns["id"] if "id" in self.cells and not options.numbers_rows else [ROW_NUMBERS]
         )
@@ -98,4 +98,4 @@ class Body:
 
 def _for(ids: Iterable[str | None]) -> str:
     names = list(dict.fromkeys(filter(None, ids)))
-    return f", for {listing([*map(quote, names[:8]), *names[8:]])}" if names else ""
+    return f", for {listing(names, spell=quote)}" if names else ""

@@ -7,9 +7,9 @@ from fairco_sim.tables import column_names as named
 from fairco_sim.tables.body import Body
 from fairco_sim.tables.doubt import Doubt, Way
 from fairco_sim.tables.ids import (
-    EACH_A_VOTE,
+    as_votes_on,
     is_like_a_figure,
-    other_ids,
+    reviewed_columns,
 )
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.wording import joined
@@ -33,29 +33,26 @@ def check_the_guess(body: Body, options: TableOptions) -> None:
 def _as_reviews(body: Body, options: TableOptions) -> tuple[str, list[Way]] | None:
     """Without a sign of votes, a column such as `project` is only noted: many may share one."""
     name = body.name("id")
-    are_votes = options.combine or named.names_reviewers(name) or reviewers_of(body) is not None
-    names = {body.header.names[at]: cells for at, cells in body.others.items()}
-    has_own_names = any(
-        named.is_personal_name(n) and len(set(names[n])) == len(names[n]) for n in names
-    )
     if named.names_entries(name, or_perhaps=True) or named.is_personal_name(name):
         return None
-    if has_own_names and not are_votes:
-        return None
+    are_votes = options.combine or named.names_reviewers(name) or reviewers_of(body) is not None
+    if not are_votes and any(
+        named.is_personal_name(body.header.names[place]) and len(set(cells)) == len(cells)
+        for place, cells in body.others.items()
+    ):
+        return None  # each row has a name of its own
     for place, cells in body.others.items():
         column, different = body.header.names[place], set(cells) - {""}
         if named.names_entries(column, or_perhaps=True) and (
             0 < len(different) <= 0.8 * (len(cells) - cells.count(""))
         ):
-            way = Way(EACH_A_VOTE, id=(body.header.name(place),), combine=options.combine or "mean")
+            way = as_votes_on(place, body, options)
             return (
                 f"{quote(name)} differs on each of the {len(cells):,} rows, but {quote(column)} "
                 f"has only {len(different):,} values. The rows may be reviews.",
                 [way] if are_votes or named.names_entries(column) else [],
             )
-    if _are_times(body) and (
-        ways := [w for w in other_ids(body, options) if w.when == EACH_A_VOTE]
-    ):
+    if _are_times(body) and (ways := reviewed_columns(body, options)):
         return f"{quote(name)} holds times, not names. The rows may be reviews.", ways
     return None
 

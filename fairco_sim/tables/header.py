@@ -20,7 +20,7 @@ from fairco_sim.tables.doubt import Doubt, Way
 from fairco_sim.tables.first_line import has_words_over_numbers, is_an_applicant
 from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row, cell_at
 from fairco_sim.tables.numerals import is_missing, is_number
-from fairco_sim.tables.options import NO_HEADER, TableOptions
+from fairco_sim.tables.options import NO_HEADER, TableOptions, option_of
 from fairco_sim.tables.votes import holds_scores
 
 _MOST_OFFERED = 3
@@ -163,7 +163,7 @@ class _Columns:
             f"has no column {quote(name)}. {guess + ' ' if guess.endswith('?') else ''}"
             f"Its columns are {describe(names)}.",
             *ways,
-            about=f"the {role.split()[0]} column",
+            about=f"the {option_of(role)} column",
             mend=f"Choose one with {options.spell(role, 'NAME')} or by its position, as '#2'",
         )
 

@@ -17,7 +17,7 @@ from fairco_sim.tables.column_names import (
 from fairco_sim.tables.doubt import Doubt, Way
 from fairco_sim.tables.grid import Grid, cell_at
 from fairco_sim.tables.numerals import is_missing, is_number
-from fairco_sim.tables.options import ROW_NUMBERS, TableOptions
+from fairco_sim.tables.options import ROW_NUMBERS, TableOptions, option_of
 from fairco_sim.tables.text import WESTERN_CODE_PAGES, same_form
 
 PERHAPS_NO_ID = {"na", "nan", "none", "null", "nil", "unknown", "-", "--", ".", "-1", "999", "9999"}
@@ -35,7 +35,7 @@ def settle_ids(body: Body, options: TableOptions) -> None:
     if options.numbers_rows:
         body.cells["id"] = [str(row) for row in range(1, len(body.lines) + 1)]
     elif len(options.id) > 1:
-        parts = [body.cells.pop(role) for role in list(body.cells) if role.split()[0] == "id"]
+        parts = [body.cells.pop(role) for role in list(body.cells) if option_of(role) == "id"]
         body.cells["id"] = [
             " ".join(part for part in name if part.lower() not in _NO_ID)
             for name in zip(*parts, strict=True)
@@ -61,14 +61,10 @@ def is_mere_guess(body: Body) -> bool:
 
 def other_ids(body: Body, options: TableOptions, when: str = "") -> Iterator[Way]:
     """Other columns that could name people, going by the first rows, and then row numbers."""
-    header, own = body.header, body.header.places.get("id", [None])[0]
-    taken = {at[0] for role, at in header.places.items() if role.split()[0] != "id"}
-    free = [place for place in range(len(header.names))[:200] if place not in taken]
-    if reviewed := [place for place in free if place != own and _is_reviewed(body, place)]:
-        for place in reviewed[:_MOST_OFFERED]:
-            yield Way(EACH_A_VOTE, id=(header.name(place),), combine=options.combine or "mean")
+    if votes := reviewed_columns(body, options):
+        yield from votes
         return
-
+    header, own, free = body.header, _own_place(body), _free_places(body)
     parts = [place for place in free if is_personal_name(header.names[place])]
     born = [place for place in free if is_birth_date(header.names[place])][:1]
     alone = [place for place in free if place not in parts or len(parts) == 1]
@@ -82,6 +78,27 @@ def other_ids(body: Body, options: TableOptions, when: str = "") -> Iterator[Way
             yield Way(when, id=tuple(map(header.name, places)))
     if not options.in_batches:  # row numbers change between files
         yield Way(when, id=(ROW_NUMBERS,))
+
+
+def reviewed_columns(body: Body, options: TableOptions) -> list[Way]:
+    """Ways to read the rows as votes, by each other column that could say what is reviewed."""
+    others = [place for place in _free_places(body) if place != _own_place(body)]
+    reviewed = [place for place in others if _is_reviewed(body, place)]
+    return [as_votes_on(place, body, options) for place in reviewed[:_MOST_OFFERED]]
+
+
+def as_votes_on(place: int, body: Body, options: TableOptions) -> Way:
+    return Way(EACH_A_VOTE, id=(body.header.name(place),), combine=options.combine or "mean")
+
+
+def _own_place(body: Body) -> int | None:
+    return body.header.places["id"][0] if "id" in body.header.places else None
+
+
+def _free_places(body: Body) -> list[int]:
+    """The first columns, but for those that hold something other than ids."""
+    taken = {at[0] for role, at in body.header.places.items() if option_of(role) != "id"}
+    return [place for place in range(len(body.header.names))[:200] if place not in taken]
 
 
 def _differ(body: Body, places: Sequence[int]) -> bool:
@@ -219,7 +236,7 @@ def case_twins(names: list[str]) -> list[list[str]]:
     text = "".join(names)
     has_invisibles = "  " in text or not text.isprintable()
     if not has_invisibles and len(set(map(str.casefold, names))) == len(names):
-        return []
+        return []  # as for most tables, with no list built
     distinct = list(dict.fromkeys(names))
     folded = list(map(str.casefold, map(as_seen, distinct) if has_invisibles else distinct))
     if len(set(folded)) == len(distinct):

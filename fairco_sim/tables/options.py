@@ -153,14 +153,14 @@ class TableOptions:
 
     def naming(self, role: str, column: str) -> dict[str, Any]:
         """The change that gives a role another column."""
-        option = role.partition(" ")[0]
+        option = option_of(role)
         if not isinstance(names := getattr(self, option), tuple):
             return {option: column}
         return {option: tuple((_roles(option, names) | {role: column}).values())}
 
     def spell(self, option: str, value: str = "") -> str:
         """An option as the user would write it."""
-        option = option.partition(" ")[0]  # any of several columns
+        option = option_of(option)
         if not self.in_scenario:
             return f"--{option.replace('_', '-')} {value}".strip()
         if option in ("score", "id", "time", "group"):
@@ -168,6 +168,11 @@ class TableOptions:
         if option == "scale":
             return f"`scale: [{value.replace(':', ', ')}]`"
         return f"`{option}: {value or 'true'}`"
+
+
+def option_of(role: str) -> str:
+    """`score 2` is one of the columns of `score`."""
+    return role.partition(" ")[0]
 
 
 def _roles(option: str, names: tuple[str, ...]) -> dict[str, str]:

@@ -13,7 +13,7 @@ from fairco_sim.tables.body import Body
 from fairco_sim.tables.doubt import Doubt, Way
 from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row, cell_at, first_text
 from fairco_sim.tables.header import find_header
-from fairco_sim.tables.options import TableOptions
+from fairco_sim.tables.options import TableOptions, option_of
 
 _AT_A_TIME = 250  # with more alive at once, the garbage collector takes a third of the time
 _MOST_OTHERS = 60
@@ -111,7 +111,7 @@ class _Reader:
 
     def _id_in(self, cells: Sequence[str]) -> str:
         places = self._body.header.places.items()
-        return " ".join(cell_at(cells, at[0]) for role, at in places if role.split()[0] == "id")
+        return " ".join(cell_at(cells, at[0]) for role, at in places if option_of(role) == "id")
 
     def _require_agreement(self, some: list[Row], role: str, places: list[int]) -> None:
         for line, cells in some:

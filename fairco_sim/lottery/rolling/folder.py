@@ -1,7 +1,7 @@
 """A round's folder. The record is the truth, and every step holds the other files to it."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from attrs import frozen
 
 from fairco_sim import files, folders
 from fairco_sim.errors import InputError, count_of
-from fairco_sim.lottery.drawing import draw_files
+from fairco_sim.lottery.drawing import Draw, draw_files
 from fairco_sim.lottery.formats.steps import State
 from fairco_sim.lottery.result_file import (
     as_list,
@@ -22,7 +22,7 @@ from fairco_sim.lottery.rolling.agreement import (
     from_the_receipt,
     remedy,
 )
-from fairco_sim.lottery.rolling.results import at_the_close, draw_of, lists_of
+from fairco_sim.lottery.rolling.results import Batch, at_the_close, draw_of, left_out_file, lists_of
 
 _LISTS = r"rejected-([0-9]+|at-close)\.csv"
 
@@ -46,8 +46,11 @@ class Change:
     state: State
     _due_before: list[str]
 
-    def save(self, more: Mapping[str, files.Content] | None = None) -> list[str]:
-        """Write the record, the files that it calls for, and `more`. It says what was missing."""
+    def save(self, result: Batch | Draw | None = None) -> list[str]:
+        """Write the record, and the files that it calls for. It says which had been missing.
+
+        `result` is what a new step came to.
+        """
         folder, lists = self.folder, lists_of(self.state)
         lost = [name for name in self._due_before if not (folder / name).exists()]
         names = [*lost, *(name for name in _due(self.state) if name not in self._due_before)]
@@ -55,13 +58,15 @@ class Change:
             name: as_list(lists[name]) for name in lists if name in names
         }
         if set(names) - set(made) and (closed := at_the_close(self.state)):
-            made |= draw_files(draw_of(closed), has_workbook=False)
+            drawn = result if isinstance(result, Draw) else draw_of(closed, [])
+            made |= draw_files(drawn, has_workbook=False)
         contents: dict[Path, files.Content] = {folder / record.FILE: record.lines_of(self.state)}
         guard = files.Guard(
             is_own=lambda path: path.name == record.FILE,
             remedy="Nothing was drawn. Move it, and give the command again.",
         )
-        wanted = {name: made[name] for name in names} | dict(more or {})
+        wanted = {name: made[name] for name in names}
+        wanted |= left_out_file(result) if isinstance(result, Batch) else {}
         files.write_all(contents | {folder / name: each for name, each in wanted.items()}, guard)
         return [
             f"{folder / name} was missing, and is written now.{_tell(lists.get(name))}"

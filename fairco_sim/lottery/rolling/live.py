@@ -17,11 +17,11 @@ from fairco_sim.lottery.formats.hashing import canonical, fingerprint, sealed
 from fairco_sim.lottery.formats.steps import State, Step
 from fairco_sim.lottery.receipts import require_storable
 from fairco_sim.lottery.rolling import record
-from fairco_sim.lottery.rolling.cautions import why_known
+from fairco_sim.lottery.rolling.cautions import cautions, why_known
 from fairco_sim.lottery.rolling.folder import changing, missing_files, read
 from fairco_sim.lottery.rolling.newcomers import known_as, newcomers, read_batch
 from fairco_sim.lottery.rolling.requests import step_for, terms_of
-from fairco_sim.lottery.rolling.results import Batch, batch_of, draw_of, left_out_file, preview_of
+from fairco_sim.lottery.rolling.results import Batch, batch_of, draw_of, preview_of
 from fairco_sim.lottery.terms import Terms
 from fairco_sim.tables.source import Source, Table
 from fairco_sim.tables.text import same_form
@@ -136,23 +136,20 @@ class Round:
             if dry_run:
                 notes += missing_files(self.folder, state)
                 return preview_of(state, new, notes, source.reading)
-            left_out = {}
             if new:
                 _take(state, "add", applicants=new, **luck)
                 result = batch_of(state, notes, source.reading)
-                left_out = left_out_file(result)
-            else:
-                listed = set(map(same_form, source.entries.ids))
-                same = [
-                    step
-                    for step in state.steps
-                    if step["step"] == "add"
-                    and listed.issuperset(map(same_form, step["applicants"]))
-                ]
-                refusal = f"{table} has nobody new, and nobody is drawn again with another seed."
-                then = _repeated(state, same, luck, refusal)
-                result = batch_of(then, source.notes, source.reading)
-            return _noting(result, change.save(left_out))
+                return _noting(result, change.save(result))
+            listed = set(map(same_form, source.entries.ids))
+            same = [
+                step
+                for step in state.steps
+                if step["step"] == "add" and listed.issuperset(map(same_form, step["applicants"]))
+            ]
+            refusal = f"{table} has nobody new, and nobody is drawn again with another seed."
+            then = _repeated(state, same, luck, refusal)
+            result = batch_of(then, source.notes, source.reading)
+            return _noting(result, change.save())
 
     def close(
         self, *, seed: str | int | None = None, draw_at: str | datetime | None = None
@@ -171,11 +168,12 @@ class Round:
             state = change.state
             if same := [step for step in state.steps if step["step"] == "close"]:
                 refusal = "The round is closed, and is not drawn again with another seed."
-                result = draw_of(_repeated(state, same, luck, refusal))
+                then = _repeated(state, same, luck, refusal)
             else:
                 _take(state, "close", **luck)
-                result = draw_of(state)
-            return _noting(result, change.save())
+                then = state
+            result = draw_of(then, cautions(then.steps))
+            return _noting(result, change.save(result))
 
     def withdraw(self, *ids: str) -> list[str]:
         """Record that the people with these `ids` have left. The draw is not told.
@@ -233,8 +231,8 @@ def reveal_round(folder: Path, signature: str | None, relay: str | None) -> Batc
         if state.promise:
             _take(state, "reveal", signature=signature)
         then = _once_drawn(state, promises[-1])
-        result = batch_of(then, []) if then.order is None else draw_of(then)
-        return _noting(result, change.save())
+        result = batch_of(then, []) if then.order is None else draw_of(then, cautions(then.steps))
+        return _noting(result, change.save(result))
 
 
 def _take(state: State, kind: str, **request: Any) -> None:

@@ -57,7 +57,7 @@ def newcomers(state: State, source: Input, table: Source) -> tuple[dict[str, int
     _require_no_twins(new, [state.known[form] for form in absent], table)
     notes = [*source.notes, *case_note([*state.scores, *new], "ids")]
     if passed := [name for name, _ in rows if name not in new]:
-        names = listing([*map(quote, passed[:8]), *passed[8:]])
+        names = listing(passed, spell=quote)
         notes.append(f"Passed over {count_of(len(passed), 'known applicant')}: {names}.")
     return new, notes
 

@@ -14,7 +14,6 @@ from fairco_sim.lottery.drawing import Draw, chances_under, promised, seed_cauti
 from fairco_sim.lottery.formats.chances import ONE
 from fairco_sim.lottery.formats.hashing import canonical, fingerprint
 from fairco_sim.lottery.formats.steps import State, Step
-from fairco_sim.lottery.rolling.cautions import cautions
 from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.terms import Input
 from fairco_sim.tables.account import left_out_table
@@ -82,11 +81,11 @@ def batch_of(state: State, notes: list[str], reading: dict[str, Any] | None = No
     )
 
 
-def draw_of(state: State) -> Draw:
+def draw_of(state: State, notes: list[str]) -> Draw:
     """`state` ends with the close."""
     step, entries, terms = state.steps[-1], state.entries, terms_of(state.steps[0])
     has_scores = terms.spec.name != "uniform" or any(entries.scores)
-    preview = chances_under(terms, Input(entries, has_scores, cautions(state.steps)))
+    preview = chances_under(terms, Input(entries, has_scores, notes))
     preview.summary.update(format=commitments.FORMAT, fingerprint=fingerprint(step))
     if state.order is None:
         return promised(preview, step)
@@ -104,14 +103,22 @@ def receipt_of(state: State) -> dict[str, Any]:
 
 
 def list_name(result: Batch | Draw) -> str:
-    return f"rejected-{result.batch if isinstance(result, Batch) else 'at-close'}.csv"
+    return _list_name(result.batch if isinstance(result, Batch) else None)
+
+
+def _list_name(batch: int | None) -> str:
+    return f"rejected-{batch or 'at-close'}.csv"
+
+
+def left_out_name(batch: Batch) -> str:
+    return f"left-out-{batch.batch}.csv"
 
 
 def lists_of(state: State) -> dict[str, list[str]]:
     """Those whom each draw rejected, by the name of their list."""
     draws = [step for step in state.steps if "rejected" in step]
     return {
-        f"rejected-{'at-close' if 'order' in step else number}.csv": step["rejected"]
+        _list_name(None if "order" in step else number): step["rejected"]
         for number, step in enumerate(draws, 1)
     }
 
@@ -123,7 +130,7 @@ def at_the_close(state: State) -> State | None:
 
 def left_out_file(batch: Batch) -> dict[str, files.Content]:
     rows = (batch.reading or {}).get("left_out")
-    return {f"left-out-{batch.batch}.csv": as_csv(left_out_table(rows))} if rows else {}
+    return {left_out_name(batch): as_csv(left_out_table(rows))} if rows else {}
 
 
 def _scores_of(applicants: Mapping[str, int], state: State) -> dict[str, float]:

@@ -10,7 +10,7 @@ from typing import Any
 from fairco_sim import limits
 from fairco_sim.errors import InputError, listing
 from fairco_sim.tables.column_names import comparable
-from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row, filled_rows
+from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.text import LINE, lines_of
 
@@ -42,7 +42,7 @@ def exact_grid(text: str) -> Grid:
         except csv.Error as error:
             raise InputError(f"is not valid CSV: {error}.") from None
 
-    return Grid(filled_rows(rows()), is_typed_by_people=False)
+    return Grid(rows(), is_typed_by_people=False)
 
 
 class _Lines:
