@@ -80,12 +80,20 @@ def compare(
     count = ReplicationCount(whole(replications, 1, name="replications"))
     if precision is not None:
         most = whole(max_replications, 2, name="max_replications")
-        share = read_number(precision, ".") if isinstance(precision, str) else None
-        share = number(precision if share is None else share, 0, 1, above=True, name="precision")
+        share = number(_share(precision), 0, 1, above=True, name="precision")
         count = ReplicationCount(min(most, max(2, count.least)), share, most)
     plan = Plan.of(base, [_setting(policy, own) for policy in policies], "comparison")
     goal = plan.goal(minimize, maximize, require)
     return plan.carry_out(count, goal, seed, Workers(jobs, scheduler), out, force, progress)
+
+
+def _share(precision: float | str) -> float:
+    if not isinstance(precision, str):
+        return precision
+    # A typed `1` is far likelier to mean 1% than 100%.
+    if not 0 < (share := read_number(precision, ".") or 0) < 1:
+        raise InputError(f"--precision expects a share such as 1%, but got {quote(precision)}.")
+    return share
 
 
 def _setting(policy: object, own: PolicySpec) -> dict[str, Any]:

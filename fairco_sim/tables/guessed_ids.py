@@ -23,7 +23,7 @@ def check_the_guess(body: Body, options: TableOptions) -> None:
     if found is None:
         return
     problem, ways = found
-    if not (ways and may_ask(options)):
+    if not (ways and options.may_ask_about_ids):
         body.account.assumed.append(f"{problem} Each row was read as one candidate.")
         return
     confirmed = Way(f"if {quote(body.name('id'))} does name each applicant", id=(body.name("id"),))
@@ -98,11 +98,6 @@ def _as_half_names(body: Body, options: TableOptions) -> tuple[str, list[Way]] |
 
 def _are_times(body: Body) -> bool:
     return all(is_like_a_figure(name) and ":" in name for name in body.cells["id"][:20])
-
-
-def may_ask(options: TableOptions) -> bool:
-    """A stored scenario, round or receipt must still open, so there a doubt is only a note."""
-    return not (options.in_scenario or options.as_release_0_2 or "id" in options.fixed)
 
 
 def reviewers_of(body: Body) -> list[str] | None:

@@ -160,9 +160,7 @@ def leave_out_nameless(
         if is_one_row_each or (is_mere_guess(body) and not options.combine)
         else []
     )
-    if is_mere_guess(body) and not (
-        options.combine or options.as_release_0_2 or "id" in options.fixed
-    ):
+    if is_mere_guess(body) and options.may_ask_about_ids and not options.combine:
         raise body.doubt_over(entries, *ways)
     body.leave_out(entries, options, *ways)
     return nameless

@@ -127,6 +127,11 @@ class TableOptions:
         return self.id == (ROW_NUMBERS,)
 
     @property
+    def may_ask_about_ids(self) -> bool:
+        """A stored scenario, round or receipt must still open, so there a guess is only noted."""
+        return not (self.in_scenario or self.as_release_0_2 or "id" in self.fixed)
+
+    @property
     def score_roles(self) -> list[str]:
         return list(_roles("score", self.score))
 

@@ -9,7 +9,7 @@ from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.tables import column_names as named
 from fairco_sim.tables.body import Body
 from fairco_sim.tables.doubt import Doubt, Way
-from fairco_sim.tables.guessed_ids import check_the_guess, may_ask, reviewers_of
+from fairco_sim.tables.guessed_ids import check_the_guess, reviewers_of
 from fairco_sim.tables.ids import (
     EACH_A_PERSON,
     EACH_A_VOTE,
@@ -75,12 +75,12 @@ def _repeats_in(body: Body) -> Repeats:
 def _require_explained(body: Body, repeats: Repeats, options: TableOptions) -> None:
     """An id may be repeated by exact copies of a row, or by votes that are to be combined."""
     ids, column = body.cells["id"], " and ".join(body.columns(options)["id"])
-    are_reviewers = named.names_reviewers(column) and not options.id and may_ask(options)
+    are_reviewers = named.names_reviewers(column) and not options.id and options.may_ask_about_ids
     are_answers = all(each.lower() in _ANSWERS for each in ids)
     telling = _tells_them_apart(body, repeats)
     if options.combine:
         is_wrong = (are_answers and is_mere_guess(body)) or are_reviewers or telling
-        if not is_wrong or (telling and (options.id or not may_ask(options))):
+        if not is_wrong or (telling and (options.id or not options.may_ask_about_ids)):
             body.account.assumed += [f"rows were combined though {telling}."] if telling else []
             return
     differing = {

@@ -249,6 +249,13 @@ def test_a_scenario_still_opens_where_a_draw_would_ask():
     assert "The rows may be reviews" in warnings[0]
 
 
+def test_a_scenario_still_skips_a_row_whose_guessed_id_is_missing():
+    write("t", "Nick,score\nAl,0.9\nTBA,1\nBo,0.4\n")
+    people = {"file": "t", "arrivals": "poisson", "missing": "TBA", "skip_missing": True}
+    loaded = fc.load_scenario({"cohort": 1, "window": 1, "candidates": [people]})
+    assert loaded.expected_candidates == 2
+
+
 HISTORY = """id,editor,received,closed
 A,Oak,2025-01-02,2025-03-01
 B,Ash, guest,2025-01-05,2025-02-20

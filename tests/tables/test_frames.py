@@ -115,3 +115,7 @@ def test_values_as_the_command_spells_them():
     assert fc.analyze(events, means=["In=applied", "Out=accepted"]).summary["accepted"] == 1
     found = fc.compare("replay", "top-k,uniform", 2, precision="90%", max_replications=2, jobs=1)
     assert found.results["policy"].unique(maintain_order=True).to_list() == ["top-k", "uniform"]
+
+
+def test_a_typed_precision_of_1_is_not_taken_for_100_percent(fairco):
+    assert "such as 1%" in fairco("compare", "replay", "--precision", 1, status=2).stderr
