@@ -201,6 +201,7 @@ def test_no_step_goes_on_from_a_record_that_the_lists_contradict(forked, fairco,
     applicants("more.csv", [0.5], start=50)
     before, message = contents(), fairco(*command.split(), status=2).stderr
     assert re.search(f"rejected-2.csv tells .*{forked[1]}.* restore the latest record", message)
+    assert "still in the draw" in message
     assert contents() == before
 
 
@@ -302,8 +303,9 @@ def test_a_receipt_stands_in_for_a_lost_record(live, is_older):
         lambda text: re.sub(r"(?m)^0+", "", text),
         lambda text: f"Letters\n{text}{text.splitlines()[1]}\nAll posted on 3 March\n",
         lambda text: text.replace("\n", ",001\n").replace("id,001", "id,ID"),
+        lambda text: "No,Pupil\n1,003\n2,004\n",
     ],
-    ids=["renamed", "no zeros", "remarks", "another column"],
+    ids=["renamed", "no zeros", "remarks", "another column", "numbered"],
 )
 def test_what_an_office_does_to_its_files_stops_nothing(edit):
     live = fc.open_round("round", 2, policy="top-k")
@@ -313,6 +315,9 @@ def test_what_an_office_does_to_its_files_stops_nothing(edit):
     write("round/rejected-2024.csv", "id\nQ1\n")
     write("round/selection.csv", "id;score;selected\n1;0,9;WAHR\n2;0,8;WAHR\n3;0,1;FALSCH\n")
     assert live.withdraw("001") == []
+    write("round/selection.csv", "Pupil,Offered\n001,true\n002,true\n")
+    with pytest.raises(fc.InputError, match="cannot be checked: its first row names no column"):
+        live.status()
     write("round/rejected-1.csv", "id\n003\n")
     with pytest.raises(fc.InputError, match="lacks '004', whom the record rejected"):
         live.status()

@@ -21,7 +21,7 @@ from fairco_sim.tables.ids import unpadded
 
 AT_THE_CLOSE = ("selection.csv", "receipt.json")
 
-_TRUE = ("true", "1", "wahr", "vrai", "verdadero", "vero", "waar")  # as spreadsheets save it
+_TRUE = ("true", "1", "yes", "wahr", "vrai", "verdadero", "vero", "waar")  # as it may be re-saved
 
 
 def checked_files(folder: Path) -> list[Path]:
@@ -75,16 +75,17 @@ class _Lists:
         choices = [columns.get("id", [])]
         if "id" not in columns and path.name in self.due:  # it was renamed, or given a title
             choices = list(columns.values())
-        listed = max(
-            (self._known.keys() & _forms(cells) for cells in choices), key=len, default=set()
-        )
+        # A column of row numbers can name ids too, so one that holds just the right ones wins.
+        due = _forms(self.due.get(path.name, ())).keys()
+        found = [self._known.keys() & _forms(cells) for cells in choices]
+        listed = max(found, key=lambda ids: (bool(due) and ids == due, len(ids)), default=set())
         # Any other list, such as a copy, counts for this first check alone.
         if alive := listed & self._in_play:
             yield f"{path.name} tells {self._names(alive)} no, but the record does not."
         elif path.name not in self.due:
             if path.name in self._ours:
                 yield f"{path.name} is from a step that the record lacks."
-        elif untold := _forms(self.due[path.name]).keys() - listed:
+        elif untold := due - listed:
             yield f"{path.name} lacks {self._names(untold)}, whom the record rejected."
 
     def _names(self, forms: set[str]) -> str:
@@ -98,7 +99,9 @@ def _selection_differences(path: Path, state: State) -> Iterator[str]:
             yield f"{path.name} is for a finished draw, but the steps have no close."
         return
     columns = columns_of(path)
-    rows = zip(columns.get("id", ()), columns.get("selected", ()), strict=False)
+    if lacking := [name for name in ("id", "selected") if name not in columns]:
+        raise InputError(f"its first row names no column `{lacking[0]}`.")
+    rows = zip(columns["id"], columns["selected"], strict=True)
     seated = _forms(name for name, cell in rows if cell.strip().lower() in _TRUE)
     drawn = _forms(closed.cohort)
     if odd := [quote((seated | drawn)[form]) for form in sorted(seated.keys() ^ drawn.keys())]:
@@ -159,7 +162,8 @@ def remedy(folder: Path, found: list[Path]) -> str:
         f"If another copy replaced {record.FILE}, as syncing can, restore the latest record that "
         "has the fingerprints you published, from a backup or the file's earlier versions. Only if "
         f"the record is right and that file is not, move the file out of {folder}. The next step "
-        "then writes any that the record calls for."
+        "then writes any that the record calls for. If a wrong list was sent, tell anyone whom it "
+        "wrongly refused that they are still in the draw."
     )
 
 
