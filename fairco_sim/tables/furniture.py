@@ -34,6 +34,7 @@ class Page:
         self._header, self._options = header, options
         self._main = header.places[options.main_role][0]
         self._above = {_gist(header.names)}
+        self._has_earlier_header = False
         # A header that is printed again may differ elsewhere, as by a page's own title.
         self._chosen = {
             places[0]: self._wording(name)
@@ -44,13 +45,18 @@ class Page:
     def is_title(self, row: Row, unit: str) -> bool:
         """For a row above the header. Sorting a sheet can sweep that in among the applicants."""
         (line, cells), options = row, self._options
+        if options.rows and not options.rows.holds(line):
+            # An earlier table's rows are no page marks: someone may be in both tables.
+            self._has_earlier_header |= self._has_chosen_names_anywhere(cells)
+            if self._has_earlier_header:
+                return False
         score, (low, high) = cell_at(cells, self._main), options.bounds
         is_full = len(_gist(cells)) >= len(_gist(self._header.names))
         is_scored = is_number(score) and (low <= rough_value(score) <= high)
         if options.main_role == "score" and is_full and is_scored:
-            if options.rows and options.rows.holds(line):
-                return False
-            if not (options.rows or options.header):
+            if options.rows:
+                return False  # it is an applicant: of this table if it is asked for, or of another
+            if not options.header:
                 raise Doubt(
                     f"{unit} {line} looks like an applicant, but is above the header.",
                     Way("if it is one", rows=Span(line)),
@@ -83,6 +89,10 @@ class Page:
         chosen = self._chosen.items()
         return bool(chosen) and all(self._wording(cells[place]) == name for place, name in chosen)
 
+    def _has_chosen_names_anywhere(self, cells: Sequence[str]) -> bool:
+        names = list(map(self._wording, cells))
+        return bool(self._chosen) and all(name in names for name in self._chosen.values())
+
     def _wording(self, name: str) -> list[str]:
         words = comparable(name).split()
         return words if self._options.as_release_0_2 else sorted(words)
@@ -95,7 +105,7 @@ def require_one_table(body: Body, headings: list[Heading], options: TableOptions
     """Rows under another header are not applicants unless the user says so, with `rows`."""
     main = body.header.places[options.main_role][0]
     for heading in [] if options.as_release_0_2 else headings:
-        start = heading.title[0] if heading.title else heading.line
+        start = _start_of(heading)
         above, below = bisect_left(body.lines, start), bisect_left(body.lines, heading.line + 1)
         moved = _moved_column(heading, body)
         if not (
@@ -118,7 +128,14 @@ def require_one_table(body: Body, headings: list[Heading], options: TableOptions
             body.account.assumed.append(f"{problem} It was read with the first, by {stand_in}.")
             continue
         first = Span(body.lines[0], body.lines[above - 1])
-        ways = [Way("for the first table alone", rows=first)]
+        ways = [Way(f"for the first table alone{_title_of_the_first(body)}", rows=first)]
+        if heading.is_repeat or moved:  # so it has the chosen columns too
+            end = next((_start_of(each) for each in headings if each.line > heading.line), None)
+            last = body.lines[-1] if end is None else end - 1
+            if last >= body.lines[below]:
+                ways.append(
+                    Way(f"for the second alone{titled}", rows=Span(body.lines[below], last))
+                )
         if (
             can_enter
             and not moved
@@ -134,6 +151,17 @@ def require_one_table(body: Body, headings: list[Heading], options: TableOptions
             mend="To read both, put their columns in the same order" if moved else "",
             lines=range(body.lines[above - 1], body.lines[below] + 1),
         )
+
+
+def _start_of(heading: Heading) -> int:
+    return heading.title[0] if heading.title else heading.line
+
+
+def _title_of_the_first(body: Body) -> str:
+    titles = [
+        row.cell for row in body.account.left_out if row.line < body.header.start and row.cell
+    ]
+    return f", titled {quote(titles[-1])}" if titles else ""
 
 
 def _moved_column(heading: Heading, body: Body) -> bool:
@@ -155,7 +183,7 @@ def _starts_a_table(heading: Heading, body: Body, above: int) -> bool:
     if is_heading_of_ids(heading.cells[0]):
         return True
     # A gap says nothing in a table that has gaps throughout.
-    start, last = heading.title[0] if heading.title else heading.line, body.lines[above - 1]
+    start, last = _start_of(heading), body.lines[above - 1]
     has_gap = start > last + 1 and last - body.lines[0] == above - 1
     had_numbers = all(any(map(str.isdigit, row[0])) for row in body.first_rows[:above]) and not any(
         map(str.isdigit, heading.cells[0])

@@ -102,9 +102,9 @@ def _free_places(body: Body) -> list[int]:
 
 
 def _differ(body: Body, places: Sequence[int]) -> bool:
-    """Whether these columns together tell all of the first rows apart."""
+    """Whether these columns together tell the first rows apart, but for exact copies."""
     rows = {tuple(cell_at(row, place) for place in places) for row in body.first_rows}
-    return len(rows) == len(body.first_rows)
+    return len(rows) == len(set(map(tuple, body.first_rows)))
 
 
 def _is_reviewed(body: Body, place: int) -> bool:

@@ -131,7 +131,8 @@ def _tells_them_apart(body: Body, repeats: Repeats) -> str | None:
     """Why rows with one id seem to be different people, if they do."""
     if reviewers_of(body) is not None:
         return None
-    is_a_name = named.is_personal_name(body.name("id"))
+    # Siblings share an address, as strangers may share a name.
+    is_a_name = named.is_personal_name(body.name("id")) or "mail" in body.name("id").lower()
     for place, cells in body.others.items():
         column = body.header.names[place]
         if named.is_personal_name(column):

@@ -16,6 +16,9 @@ from fairco_sim.tables.votes import Vote, is_blank, read_votes
 from fairco_sim.values import Flags, Ints
 
 _LABEL = re.compile(r"[^\W\d][^\d]*[:=#][\s#*]*")
+_SECTION = re.compile(
+    r"(?i)(ineligible|not eligible|withdrawn|withdrew|rejected|excluded|disqualified|late)( \w+)?:?"
+)
 
 
 class Votes(NamedTuple):
@@ -111,11 +114,15 @@ def leave_out_unscored(body: Body, rows: list[int], options: TableOptions) -> No
 
 
 def _up_to_a_heading(body: Body, unscored: list[int]) -> list[Way]:
-    """A row with no score that follows the table's first gap may head a list of other people."""
+    """A row with no score may head a list of other people: by its word, or after the first gap."""
     lines = body.lines
-    for row in unscored:
-        if 1 < row < len(lines) - 1 and lines[row] - 1 > lines[row - 1] == lines[0] + row - 1:
-            when = f"if the applicants end above {body.where([row])}"
+    for row in (row for row in unscored if 1 < row < len(lines) - 1):
+        cells = body.first_rows[row] if row < len(body.first_rows) else []
+        text = " ".join(filter(None, map(str.strip, cells)))
+        follows_a_gap = lines[row] - 1 > lines[row - 1] == lines[0] + row - 1
+        if follows_a_gap or _SECTION.fullmatch(text):
+            heading = f"{body.where([row])}{f' ({quote(text)})' * bool(text)}"
+            when = f"if those below {heading} are not to be drawn"
             return [Way(when, rows=Span(lines[0], lines[row - 1]))]
     return []
 

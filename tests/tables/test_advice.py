@@ -73,7 +73,7 @@ BLANK_IDS = "Nickname,Form,score\nAl,7A,0.9\n,7A,1\n,7B,0.4\n"
         (lambda: select(TWO_TABLES, "--id project_id --skip-missing"), {"--rows 3:4": 2}),
         (
             lambda: select("id,score\na,1\nb,0\nIneligible\nid,score\nc,1\n"),
-            {"--rows 2:3": 2, "--rows 2:6 --skip-missing": 3},
+            {"--rows 2:3": 2, "--rows 6:6": 1, "--rows 2:6 --skip-missing": 3},
         ),
         (lambda: select(REVIEWS), {"--id proposal_id --combine mean": 3, "--id id": 9}),
         (lambda: select(REVIEWS, "--combine median"), {"--id proposal_id": 3, "--id id": 9}),
@@ -120,8 +120,20 @@ BLANK_IDS = "Nickname,Form,score\nAl,7A,0.9\n,7A,1\n,7B,0.4\n"
         (lambda: select(TIMED_REVIEWS), {"--id Org --combine mean": 2, "--id When": 4}),
         (lambda: select(FORMS), {"--id Name --id Email --combine last": 2, "--id When": 3}),
         (lambda: select(MERGED), {}),
-        (lambda: select(REORDERED), {"--rows 2:3": 2}),
-        (lambda: select(REORDERED, "--rows 2:9 --skip-missing"), {"--rows 2:3": 2}),
+        (lambda: select(REORDERED), {"--rows 2:3": 2, "--rows 5:5": 1}),
+        (
+            lambda: select(REORDERED, "--rows 2:9 --skip-missing"),
+            {"--rows 2:3": 2, "--rows 5:5": 1},
+        ),
+        (
+            lambda: select("id,score\na,1\nb,0\nIneligible,\nc,1\n"),
+            {"--rows 2:3": 2, "--skip-missing": 3},
+        ),
+        (lambda: select("id,score\na,1\nb,0\nAl Oak,\nc,1\n"), {"--skip-missing": 3}),
+        (
+            lambda: select("Email,Forename,Surname,score\np@x,Al,Oak,1\np@x,Bo,Oak,0\n"),
+            {"--id Forename --id Surname": 2, "--id #row": 2},
+        ),
         (
             lambda: select("id,score\na,1\nb,0\n\nIneligible,\nc,1\n"),
             {"--rows 2:3": 2, "--skip-missing": 3},
@@ -177,6 +189,21 @@ def test_what_is_advised_and_nothing_else(command, advised):
 def test_advice_to_read_a_second_table_says_which_column_would_be_the_score():
     refusal = attempt(select("Name,score\nAl,1\nBo,0\n\nLate\nPupil,Years\nDi,1\n"))
     assert "and its 'Years' is 'score', with --rows 2:7" in refusal
+
+
+def test_each_of_two_tables_is_offered_by_its_title():
+    refusal = attempt(select("Ineligible\nid,score\na,1\n\nEligible\nid,score\nb,1\nc,0\n"))
+    assert "first table alone, titled 'Ineligible', with --rows 3:3" in refusal
+    assert (
+        "second alone, titled 'Eligible', with --rows 7:8: 2 candidates, with 3 rows not" in refusal
+    )
+
+
+@pytest.mark.parametrize("columns", ["id,score", "id,score,Notes", "id,Form"])
+def test_someone_in_both_tables_is_no_page_mark_in_the_second(columns):
+    twice = f"{columns}\na,.5\n\nSecond\n{columns}\na,.5\nb,0\n"
+    flags = "--rows 6:7" + " --policy uniform" * ("score" not in columns)
+    assert attempt(select(twice, flags))["candidates"] == 2
 
 
 def test_a_scale_is_asked_for_and_never_invented():
