@@ -1,11 +1,13 @@
 """When to compile a kernel. Small work is done by the same function, as plain Python."""
 
+import inspect
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
 
+import attrs
 import numpy as np
 
 Arguments = ParamSpec("Arguments")
@@ -36,8 +38,18 @@ def expecting(workload: Workload) -> Iterator[None]:
 
 
 def expose(*things: Any) -> None:
-    """Let later kernels call these functions and classes. List a class after those it holds."""
-    _helpers.extend(things)
+    """Let later kernels use these functions and classes, or all that these modules define.
+
+    A class must come after those that it holds.
+    """
+    for thing in things:
+        if not inspect.ismodule(thing):
+            _helpers.append(thing)
+            continue
+        for each in vars(thing).values():
+            is_code = inspect.isfunction(each) or attrs.has(each)
+            if is_code and each.__module__ == thing.__name__:
+                _helpers.append(each)
 
 
 class Kernel(Generic[Arguments, Result]):

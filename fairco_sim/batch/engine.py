@@ -49,7 +49,7 @@ def play(pool: Pool) -> RoundRecord:
 
 
 def _leavers(pool: Pool, passage: Passage, closed: float) -> Leavers:
-    if pool.scenario.leavers == "keep" or not pool.scenario.policy.may_hear_of_leavers:
+    if pool.scenario.leavers == "keep" or not pool.scenario.policy.traits.hears_of_leavers:
         return NO_LEAVERS
     gives_up = pool.gives_up[passage.entrants]
     places = np.flatnonzero(gives_up < closed)

@@ -1,6 +1,5 @@
 """The hot loops. The policies are compiled from their source in `selection`."""
 
-import inspect
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,8 @@ from numpy.random import Generator
 
 from fairco_sim.batch.compiling import Kernel, expose
 from fairco_sim.selection import groups, level, linear, ratio, reservoir, rounding, table_rounding
+from fairco_sim.selection.catalogue import CATALOGUE
+from fairco_sim.selection.traits import Compiled
 from fairco_sim.values import Floats, Ints
 
 
@@ -45,42 +46,22 @@ def _play(algorithm: Any, scores: Floats, depths: Ints, rejected_by: Ints) -> He
     return holders, chances, on_hold
 
 
-expose(rounding.round_pair, rounding.pick, rounding.pop_at, rounding.shuffle, rounding.draw_places)
-expose(rounding.Holders, reservoir.Reservoir, ratio.OnlineRatio, ratio.LeanRatio)
-expose(level.group_of, level.Level, groups.WholeGroup, groups.LeanGroup)
-expose(linear.OnlineLinear, linear.LeanLinear, linear.SmoothLinear, Rejections, _play)
-expose(*(function for _, function in inspect.getmembers(table_rounding, inspect.isfunction)))
+expose(rounding, table_rounding, reservoir, ratio, level, groups, linear, Rejections, _play)
 
 
-@Kernel
-def online_ratio(scores: Floats, depths: Ints, rng: Generator, by: Ints, alpha: float) -> Held:
-    return _play(ratio.OnlineRatio(int(depths[-1]), rng, alpha), scores, depths, by)
+def _kernel_of(algorithm: Any) -> Kernel[..., Held]:
+    def play(scores: Floats, depths: Ints, rng: Generator, by: Ints, options: Any) -> Held:
+        return _play(algorithm(int(depths[-1]), rng, *options), scores, depths, by)
+
+    play.__name__ = algorithm.__name__  # each has a cache of its own
+    return Kernel(play)
 
 
-@Kernel
-def lean_ratio(scores: Floats, depths: Ints, rng: Generator, by: Ints) -> Held:
-    return _play(ratio.LeanRatio(int(depths[-1]), rng), scores, depths, by)
-
-
-@Kernel
-def online_linear(
-    scores: Floats, depths: Ints, rng: Generator, by: Ints, epsilon: float, slope: float
-) -> Held:
-    return _play(linear.OnlineLinear(int(depths[-1]), rng, epsilon, slope), scores, depths, by)
-
-
-@Kernel
-def lean_linear(
-    scores: Floats, depths: Ints, rng: Generator, by: Ints, epsilon: float, slope: float
-) -> Held:
-    return _play(linear.LeanLinear(int(depths[-1]), rng, epsilon, slope), scores, depths, by)
-
-
-@Kernel
-def smooth_linear(
-    scores: Floats, depths: Ints, rng: Generator, by: Ints, epsilon: float, slope: float
-) -> Held:
-    return _play(linear.SmoothLinear(int(depths[-1]), rng, epsilon, slope), scores, depths, by)
+ALGORITHMS = {
+    name: _kernel_of(traits.algorithm)
+    for name, traits in CATALOGUE.items()
+    if traits.compiled is Compiled.ALGORITHM
+}
 
 
 @Kernel

@@ -1,7 +1,6 @@
 """Compiled loops for the stages: who reads what, and when."""
 
 import heapq
-import inspect
 import math
 
 import numpy as np
@@ -11,13 +10,7 @@ from fairco_sim.scenario import shifts as working_time
 from fairco_sim.scenario.shifts import Shifts, end_of_work, next_working_time
 from fairco_sim.values import Floats, Ints
 
-expose(
-    *(
-        each
-        for _, each in inspect.getmembers(working_time, inspect.isfunction)
-        if each.__module__ == working_time.__name__
-    )
-)
+expose(working_time)
 
 
 @StageKernel

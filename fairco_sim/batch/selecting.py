@@ -1,7 +1,7 @@
 """Runs a whole array of scores through a policy: by its kernel if it has one, or else plainly."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from attrs import frozen
@@ -9,19 +9,11 @@ from numpy.random import Generator
 
 from fairco_sim.batch import kernels
 from fairco_sim.selection.spec import PolicySpec
+from fairco_sim.selection.traits import Compiled
 from fairco_sim.selection.waitlist import Seats, nested_order
 from fairco_sim.values import Flags, Floats, Ints
 
 AT_THE_CLOSE = -1
-
-_ONLINE: dict[str, Any] = {
-    "online-ratio": kernels.online_ratio,
-    "lean-ratio": kernels.lean_ratio,
-    "online-linear": kernels.online_linear,
-    "lean-linear": kernels.lean_linear,
-    "smooth-linear": kernels.smooth_linear,
-}
-_OFFLINE = ("offline-linear", "offline-ratio", "offline-top-k", "tiered")
 
 
 class Leavers(NamedTuple):
@@ -56,13 +48,14 @@ class Entrants:
         """The same decisions, from the same random numbers, as the plain policy makes."""
         spec, n = self.spec, len(self.labels)
         rejected_by, dropped = np.full(n, AT_THE_CLOSE, dtype=np.int32), np.zeros(n, dtype=bool)
-        has_kernel = spec.factory is None and n > self.seats.places
-        if has_kernel and spec.name in _ONLINE:
-            kernel, depths = _ONLINE[spec.name], np.array(self._depths)
-            held, chances, on_hold = kernel(self._scores, depths, rng, rejected_by, **spec.options)
+        compiled = spec.traits.compiled if n > self.seats.places else Compiled.NOTHING
+        if compiled is Compiled.ALGORITHM:
+            held, chances, on_hold = kernels.ALGORITHMS[spec.name](
+                self._scores, np.array(self._depths), rng, rejected_by, tuple(spec.options.values())
+            )
             offers = self._line_up(self.labels[held], chances, rng, offers_rng)
             return Selection(offers, rejected_by, dropped, on_hold)
-        if has_kernel and spec.name in _OFFLINE:
+        if compiled is Compiled.FINAL_DRAW:
             dropped[self.leavers.places] = True
             offers = self._line_up(self.labels[~dropped], self._offline_chances, rng, offers_rng)
         else:

@@ -62,7 +62,7 @@ def policies(as_json: options.Json = False) -> None:
     rows = [
         [
             policy["name"],
-            policy["about"] + ("" if policy["fair"] else " (not fair)"),
+            policy["about"] + ("" if policy["fair"] else f" ({policy['promise']})"),
             policy["most_on_hold"],
             ", ".join(policy["options"]),
         ]

@@ -11,7 +11,7 @@ from attrs import frozen
 from fairco_sim.experiments.estimates import Estimate, Results
 from fairco_sim.experiments.figures import FIGURES, Unit
 from fairco_sim.experiments.settings import Setting
-from fairco_sim.selection.catalogue import CATALOGUE
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.wording import joined, short
 
 FEWEST_REPLICATIONS = 5  # with fewer, counts agree by luck too often for an interval to be trusted
@@ -68,10 +68,12 @@ class Comparison:
         ends = [self.spell(figure, max(0.0, end), found.low < 1) for end in (found.low, found.high)]
         return f"{self.value(figure, setting)} on average (95% interval {' to '.join(ends)})"
 
-    def policy_of(self, setting: int) -> str:
-        policy = self.settings[setting].get("policy", self.scenario["policy"])
-        policy = self.settings[setting].get("policy.kind", policy)
-        return str(policy.get("kind") if isinstance(policy, Mapping) else policy)
+    def policy_of(self, setting: int) -> PolicySpec:
+        changes = self.settings[setting]
+        policy = changes.get("policy", self.scenario["policy"])
+        keys = dict(policy) if isinstance(policy, Mapping) else {"kind": policy}
+        options = {key.partition(".")[2]: changes[key] for key in changes if key[:7] == "policy."}
+        return PolicySpec.recorded(keys | options)
 
     def between(self, figure: str, one: int, other: int) -> Contrast | None:
         """The pairs are many, and the striking ones get picked, so each must clear a higher bar."""
@@ -119,10 +121,9 @@ class Comparison:
 
     def _is_unfair(self, setting: int) -> bool:
         """A steep slope gives a gap by design, and close scores still get close chances."""
-        kind = CATALOGUE.get(self.policy_of(setting))
-        return self.mean("fairness_gap", setting) > _UNFAIR_GAP and not (
-            kind and "slope" in kind.options
-        )
+        spec = self.policy_of(setting)
+        has_slope = spec.is_built_in and "slope" in spec.options
+        return self.mean("fairness_gap", setting) > _UNFAIR_GAP and not has_slope
 
 
 def _noticeable(figure: str, larger: float) -> float:

@@ -4,10 +4,8 @@ from collections.abc import Iterator
 
 from fairco_sim.experiments.contrasts import FEWEST_REPLICATIONS, Comparison, Contrast
 from fairco_sim.experiments.figures import FIGURES
-from fairco_sim.selection.catalogue import CATALOGUE
+from fairco_sim.selection.catalogue import COMMON_PRACTICE, RECOMMENDED
 from fairco_sim.wording import joined, on_scale, short
-
-BASELINE = "offline-top-k"
 
 _ANSWER = ("answer_median", "answer_p90")
 
@@ -61,12 +59,14 @@ def _against_the_baseline(sweep: Comparison) -> Iterator[str]:
     played = sweep.results.played
     if any(not key.startswith("policy") for setting in sweep.settings for key in setting):
         return
-    baselines = [each for each in played if sweep.policy_of(each) == BASELINE]
-    lotteries = [each for each in played if "top-k" not in sweep.policy_of(each)]
+    baselines = [each for each in played if sweep.policy_of(each).name == COMMON_PRACTICE]
+    lotteries = [each for each in played if sweep.policy_of(each).traits.is_lottery]
     if not baselines or not lotteries:
         return
     # If the scenario's own policy is no lottery, speak of the one that we recommend.
-    favoured = [each for each in lotteries if each == 0 or sweep.policy_of(each) == "smooth-linear"]
+    favoured = [
+        each for each in lotteries if each == 0 or sweep.policy_of(each).name == RECOMMENDED
+    ]
     lottery, baseline = (favoured or lotteries)[0], baselines[0]
 
     costs: list[str] = []
@@ -100,8 +100,8 @@ def _against_the_baseline(sweep: Comparison) -> Iterator[str]:
             else f", while taking the best leaves {sweep.value('unfilled', baseline)} empty."
         )
     yield gain
-    entry = CATALOGUE.get(sweep.policy_of(lottery))
-    if entry and entry.bound is not None:  # so the two differ in when they answer, too
+    spec = sweep.policy_of(lottery)
+    if spec.is_built_in and not spec.holds_everyone:  # so the two differ in when they answer, too
         yield (
             "Saying no as you go needs no lottery: top-k does it too, and shows what that alone "
             "buys."

@@ -133,7 +133,7 @@ def draw(
     seed, table = settle_text_seed(seed), Source(file)
     source = terms.read(table)
     preview = evolve(chances_under(terms, source), inputs=table.files)
-    if not terms.spec.holds_everyone and terms.spec.name != "uniform":
+    if not terms.spec.holds_everyone and not terms.spec.traits.ignores_scores:
         preview.summary["notes"].append(
             f"This is a single draw, though {terms.spec.name} is an online policy. Drawing again "
             "on a later file could select people whom this passed over. To answer people as they "
@@ -250,7 +250,7 @@ def _is_unicode(text: str) -> bool:
 
 def _all_equal(terms: Terms, source: Input) -> list[str]:
     scores = source.entries.scores
-    if terms.spec.name == "uniform" or len(scores) < 2 or min(scores) < max(scores):
+    if terms.spec.traits.ignores_scores or len(scores) < 2 or min(scores) < max(scores):
         return []
     return [
         f"All {len(scores):,} scores are equal, so this is a plain lottery. Is it the right column?"
@@ -267,7 +267,7 @@ def _tighter_scale(terms: Terms, scores: Floats) -> list[str]:
 
 
 def _first_offer_chances(spec: PolicySpec, entries: Entries, seats: Seats) -> Floats | None:
-    if spec.name == "smooth-linear":  # its exact chances depend on the seed: this is their mean
+    if spec.traits.shifts_its_grid:  # its exact chances depend on the seed: this is their mean
         return spec.first_offer_chances(np.array(entries.scores) / ONE, seats)
     n, depth = len(entries.ids), seats.places if spec.shuffles(seats) else seats.cohort
     listed = exact_chances(spec.name, spec.options, entries.scores, depth, Fraction(0))

@@ -23,7 +23,7 @@ def read_as_stated(terms: Terms, source: Source, sha256: object) -> Input:
     result = source.path if source.path and is_result_file(source.path) else None
     for entries in entries_in(result) if result else ():
         if entries.digest() == sha256:
-            return Input(entries, terms.spec.name != "uniform" or any(entries.scores), [])
+            return Input(entries, terms.has_scores(entries), [])
     first: Input | None = None
     refusal: InputError | None = None
     for reading in _readings(terms.reading, source.path, is_result=result is not None):

@@ -11,7 +11,6 @@ from fairco_sim.errors import InputError, quote, suggest
 from fairco_sim.lottery.formats.rules import POLICY_OPTIONS, Rules
 from fairco_sim.lottery.formats.single_draw import Entries
 from fairco_sim.scenario.single_values import read_scale, unquoted
-from fairco_sim.selection.caveats import RATIO_POLICIES
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import ORDERS, Seats
 from fairco_sim.tables.options import TableOptions
@@ -57,10 +56,8 @@ class Terms:
         if reading.get("scale") is not None:
             reading["scale"] = read_scale(reading["scale"])
         reading["skip_missing"] = bool(reading.get("skip_missing"))
-        reading |= {
-            "in_proportion": policy in RATIO_POLICIES,
-            "ignores_scores": policy == "uniform",
-        }
+        traits = PolicySpec.recorded(policy).traits
+        reading |= {"in_proportion": traits.in_proportion, "ignores_scores": traits.ignores_scores}
         if not (table := TableOptions(**reading)).score:
             raise InputError("score must name a column, or several.")
         return cls(PolicySpec.of(policy, rest), seats, table)
@@ -108,6 +105,10 @@ class Terms:
         scores = [0.0] * len(ids) if applicants.scores is None else applicants.scores.tolist()
         has_scores, has_ids = applicants.scores is not None, applicants.ids is not None
         return Input(Entries.of(ids, scores), has_scores, notes, has_ids, reading)
+
+    def has_scores(self, entries: Entries) -> bool:
+        """Where scores are not needed, a table with none is entered as all 0."""
+        return not self.spec.traits.ignores_scores or any(entries.scores)
 
     def on_own_scale(self, score: float) -> float:
         """From 0 to 1, without the dust of scaling there and back."""

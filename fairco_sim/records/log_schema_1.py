@@ -5,7 +5,6 @@ import numpy as np
 from fairco_sim.records.log_steps import Steps
 from fairco_sim.records.round_record import Setup
 from fairco_sim.records.timeline import Visits
-from fairco_sim.selection.catalogue import CATALOGUE
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.stated_chances import StatedChances
 from fairco_sim.selection.waitlist import Seats
@@ -36,12 +35,10 @@ def stated_chances(setup: Setup, scores: Floats, has_closed: bool) -> StatedChan
 
     None for a user's policy, whose chances are in the log.
     """
-    policy = setup.scenario["policy"]
-    if (kind := CATALOGUE.get(policy.get("kind"))) is None:
+    spec = PolicySpec.recorded(setup.scenario["policy"])
+    if not spec.is_built_in:
         return None
-    spec = PolicySpec.of(
-        policy["kind"], {name: policy[name] for name in kind.options if name in policy}
-    )
+    spec = PolicySpec.of(spec.name, spec.options)  # which checks them
     seats = Seats(int(setup.scenario["cohort"]), int(setup.scenario["waitlist"]), "shuffled")
     if not has_closed:  # chances depend on who is yet to come
         return StatedChances(hold_bound=spec.hold_bound(seats.places, len(scores)))

@@ -7,8 +7,7 @@ from typing import Any
 from fairco_sim.dates import spell_day
 from fairco_sim.errors import count_of
 from fairco_sim.scenario.dates import read_date
-from fairco_sim.selection.catalogue import CATALOGUE
-from fairco_sim.selection.caveats import RATIO_POLICIES
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.wording import joined, on_scale, policy_name, short, span
 
 Data = Mapping[str, Any]
@@ -20,14 +19,6 @@ _ARRIVALS = {
     "deadline-rush": "in a rush before the deadline",
     "opening-rush": "in a rush at the opening",
     "batches": "in batches",
-}
-_POLICIES = {
-    **dict.fromkeys(
-        RATIO_POLICIES, "draws by lot, with chances in proportion to score where the seats allow it"
-    ),
-    **dict.fromkeys(("top-k", "offline-top-k"), "takes the best scores"),
-    "tiered": "takes the best scores, and draws by lot around the cut-off",
-    "uniform": "draws by lot and ignores scores",
 }
 _MOST_POPULATIONS = 10
 
@@ -164,11 +155,10 @@ def _draw(scenario: Data) -> Iterator[str]:
 
 def _how_it_selects(policy: Data) -> str:
     """For a reader who knows none of the policies by name. Nothing is known of a user's own."""
-    if (entry := CATALOGUE.get(policy.get("kind", ""))) is None:
+    spec = PolicySpec.recorded(policy)
+    if not spec.is_built_in:
         return ""
-    how = _POLICIES.get(policy["kind"], "draws by lot, with better chances for higher scores")
-    when = "rules people out as they come" if entry.bound else "decides nothing before the close"
-    return f", which {how}. It {when}"
+    return f", which {spec.traits.sentence}. It {spec.traits.timing.value}"
 
 
 def _answers(scenario: Data) -> Iterator[str]:

@@ -7,6 +7,7 @@ from fairco_sim.errors import count_of
 from fairco_sim.experiments.audits import Audit
 from fairco_sim.report.assumptions import assumptions
 from fairco_sim.report.digest import Digest, Headline, Recipe, Table
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.wording import figure, joined, on_scale, percent, policy_name, short
 
 _RESULTS = {True: "pass", False: "FAIL", None: "not made"}
@@ -81,9 +82,8 @@ def _bias(summary: dict[str, Any]) -> str:
 
 def _weak_promises(summary: dict[str, Any]) -> Iterator[str]:
     scenario = summary["scenario"]
-    policy, (worst, best) = scenario["policy"], scenario.get("scale", (0, 1))
-    slope = policy.get("slope", 1)
-    epsilon = 0 if policy.get("kind") == "smooth-linear" else policy.get("epsilon", 0)
+    spec, (worst, best) = PolicySpec.recorded(scenario["policy"]), scenario.get("scale", (0, 1))
+    slope, epsilon = spec.slope, spec.slack / spec.slope
     if slope > 1:
         apart = abs(best - worst) * max(0, 1 / slope - epsilon)
         who = (

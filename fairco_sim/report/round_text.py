@@ -15,6 +15,7 @@ from fairco_sim.report import round_tables as tables
 from fairco_sim.report.assumptions import assumptions
 from fairco_sim.report.digest import Digest, Headline, Recipe, Table
 from fairco_sim.report.round_warnings import round_warnings
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.values import from_unit
 from fairco_sim.wording import (
     NOTHING,
@@ -98,11 +99,12 @@ def cohort_line(run: Run) -> str:
     return f"Got in: {listing(accepted['id'].to_list(), 3) or 'nobody'}."
 
 
-def gap_meaning(options: Mapping[str, Any]) -> str:
-    if (slope := options.get("slope", 1)) > 1:
-        return f"slope {slope:g} lets chances differ more than scores"
-    if "epsilon" in options and options.get("kind") != "smooth-linear":
-        return f"0 is fair; epsilon allows {options['epsilon']}"
+def gap_meaning(policy: Mapping[str, Any]) -> str:
+    spec = PolicySpec.recorded(policy)
+    if spec.slope > 1:
+        return f"slope {spec.slope:g} lets chances differ more than scores"
+    if spec.slack:
+        return f"0 is fair; epsilon allows {spec.slack:g}"
     return "0 is fair: no chances differ more than scores"
 
 

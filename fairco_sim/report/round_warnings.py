@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from fairco_sim.analysis.run import Run
 from fairco_sim.errors import count_of
-from fairco_sim.selection.catalogue import CATALOGUE
-from fairco_sim.selection.caveats import RATIO_POLICIES, low_sum_caveat, shuffle_caveat
+from fairco_sim.selection.caveats import low_sum_caveats, shuffle_caveat
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.wording import joined
@@ -47,16 +46,16 @@ def _why_seats_are_empty(run: Run) -> str:
 
 
 def _remedies(run: Run) -> Iterator[str]:
-    summary, spec = run.summary, _built_in_spec(run)
+    summary, spec = run.summary, PolicySpec.recorded(run.scenario["policy"])
     if rejected := run.funnel()["rejected"][-1]:
         which = "A longer waitlist" if run.scenario["waitlist"] else "A waitlist"
         yield f"{which} would pass seats on to the {rejected:,} whom the draw rejected."
     if summary["places_lost"]["left"]:
-        if spec and not spec.may_hear_of_leavers and rejected:
+        if not spec.traits.hears_of_leavers and rejected:
             yield f"{spec.name} cannot replace people who leave: that would favour late applicants."
         elif run.scenario.get("leavers") != "drop" and rejected:
             yield "With `leavers: drop`, people who leave would give up their places."
-        elif spec and not spec.holds_everyone and rejected:
+        elif spec.is_built_in and not spec.holds_everyone and rejected:
             yield (
                 f"{spec.name} cannot recall those whom it ruled out. offline-top-k takes the best "
                 "who are still there at the close."
@@ -70,18 +69,11 @@ def _remedies(run: Run) -> Iterator[str]:
 
 
 def _caveats(run: Run) -> Iterator[str]:
-    summary, scenario, spec = run.summary, run.scenario, _built_in_spec(run)
+    summary, scenario, spec = run.summary, run.scenario, PolicySpec.recorded(run.scenario["policy"])
     # A log that names no order is from before there was a choice.
     order = scenario.get("waitlist_order", "shuffled")
     seats = Seats(scenario["cohort"], scenario["waitlist"], order)
-    is_shuffled = spec.shuffles(seats) if spec else seats.waitlist > 0
     in_draw = run.candidates.drop_nulls("probability")["score"].to_numpy()
-    if spec and spec.name in RATIO_POLICIES:
-        yield from low_sum_caveat(in_draw, seats.places if is_shuffled else seats.cohort)
-    if is_shuffled and summary["selected"] > seats.cohort:
+    yield from low_sum_caveats(spec, seats, in_draw)
+    if spec.shuffles(seats) and summary["selected"] > seats.cohort:
         yield shuffle_caveat(seats, summary["selected"], summary["waitlist_cost"])
-
-
-def _built_in_spec(run: Run) -> PolicySpec | None:
-    name = run.scenario["policy"].get("kind")
-    return PolicySpec.of(name, {}) if name in CATALOGUE else None

@@ -6,8 +6,8 @@ from fairco_sim.scenario.library import Source, load_scenario
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.pool import draw_pool
 from fairco_sim.scenario.workload import workload_warnings
-from fairco_sim.selection.catalogue import CATALOGUE
 from fairco_sim.selection.caveats import caveats
+from fairco_sim.selection.traits import Promise
 
 _LARGEST_TRIAL = 1_000_000
 
@@ -35,7 +35,7 @@ def check_scenario(scenario: Source) -> list[str]:
         )
     if expected > limits.CANDIDATES["actors"]:
         warnings.append(f"{expected:,.0f} candidates are too many for actors. Use --engine batch.")
-    if scenario.policy.factory is None and not CATALOGUE[scenario.policy.name].fair:
+    if scenario.policy.traits.promise is Promise.NONE:
         warnings.append(f"{scenario.policy.name} is not fair: close scores get distant chances.")
     trial = draw_pool(scenario, scenario.seed or 0) if expected <= _LARGEST_TRIAL else None
     if trial is not None:

@@ -8,7 +8,8 @@ from fairco_sim.scenario.attrs_reader import Leaf, Schema
 from fairco_sim.scenario.document import DEFAULT_POLICY
 from fairco_sim.scenario.mistakes import Checklist, inside
 from fairco_sim.scenario.single_values import unquoted
-from fairco_sim.selection.catalogue import CATALOGUE, OPTIONS
+from fairco_sim.selection.catalogue import CATALOGUE
+from fairco_sim.selection.options import OPTIONS
 from fairco_sim.selection.spec import PolicySpec
 
 
@@ -33,7 +34,7 @@ def _read(value: Any) -> PolicySpec:
 
 
 def _write(spec: PolicySpec) -> dict[str, Any]:
-    if spec.factory is None:
+    if spec.is_built_in:
         return {"kind": spec.name} | {k: v for k, v in spec.options.items() if v is not None}
     plain = {k: v for k, v in spec.options.items() if type(v) in (str, int, float, bool)}
     return {"python": spec.name, **plain}

@@ -10,6 +10,7 @@ from fairco_sim.selection import measures
 from fairco_sim.selection.catalogue import CATALOGUE
 from fairco_sim.selection.policy import Policy
 from fairco_sim.selection.spec import PolicyFactory, PolicySpec
+from fairco_sim.selection.traits import Promise
 from fairco_sim.values import Floats, Ints, settle_seed, whole
 
 
@@ -94,14 +95,16 @@ def policies() -> list[dict[str, Any]]:
     """Describe every built-in policy.
 
     Returns:
-        A dict for each: its `name`, what it is `about`, how `fair` it is, the `most_on_hold`, and
-        its `options` with their defaults.
+        A dict for each: its `name`, what it is `about`, whether it is `fair` on any scores, its
+        `promise` and `timing` in words, the `most_on_hold`, and its `options` with their defaults.
     """
     return [
         {
             "name": name,
             "about": kind.about,
-            "fair": kind.fair,
+            "fair": kind.promise in (Promise.FAIR, Promise.TO_EPSILON),
+            "promise": kind.promise.value,
+            "timing": kind.timing.value,
             "most_on_hold": kind.bound_text,
             "options": kind.defaults,
         }

@@ -1,171 +1,170 @@
-"""Every built-in policy by name, with its options and guarantees."""
+"""Every built-in policy by name."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from attrs import field, frozen
+from attrs import evolve
 from numpy.random import Generator
 
-from fairco_sim import limits
 from fairco_sim.selection import baselines, chances
 from fairco_sim.selection.level import group_of
 from fairco_sim.selection.linear import LeanLinear, OnlineLinear, SmoothLinear
 from fairco_sim.selection.policy import Algorithm
 from fairco_sim.selection.ratio import LeanRatio, OnlineRatio
-from fairco_sim.values import Floats, number, whole
+from fairco_sim.selection.traits import Compiled, Promise, Ranking, Timing, Traits
+from fairco_sim.values import Floats
+
+RECOMMENDED = "smooth-linear"
+COMMON_PRACTICE = "offline-top-k"
+
+_LINEAR = "draws by lot, with better chances for higher scores"
+_RATIO = "draws by lot, with chances in proportion to score where the seats allow it"
+_BEST = "takes the best scores"
+
+_at_the_close = partial(Traits, timing=Timing.AT_THE_CLOSE, hears_of_leavers=True)
+_online = partial(Traits, timing=Timing.NO_AS_YOU_GO)
 
 
-@frozen
-class Option:
-    default: float | None
-    check: Callable[[object], float | None]
-    about: str
+def _formula(formula: Callable[..., Floats], **traits: Any) -> Traits:
+    """A policy that is nothing but its chances."""
 
-
-OPTIONS = {
-    "epsilon": Option(
-        0.01,
-        partial(number, low=limits.SMALLEST_EPSILON, high=1),
-        "The width of a group of scores that share one chance.",
-    ),
-    "slope": Option(
-        1.0,
-        partial(number, low=0, high=limits.STEEPEST_SLOPE, above=True),
-        "How much faster than scores the chances may differ.",
-    ),
-    "alpha": Option(
-        0.5,
-        partial(number, low=1e-9, high=0.5),
-        "The best k/alpha are held unrounded while scores sum below k.",
-    ),
-    "band": Option(
-        None,
-        lambda value: None if value is None else whole(value),
-        "How many seats go by lottery. The default is a quarter of them.",
-    ),
-}
-
-
-@frozen
-class CatalogueEntry:
-    """The three callables all take the policy's options, by keyword, after their own arguments."""
-
-    about: str
-    algorithm: Callable[..., Algorithm]  # of k and a generator
-    chances: Callable[..., Floats] | None  # of the scores and k
-    options: tuple[str, ...] = ()
-    bound: Callable[..., int] | None = None  # of k; None where everyone is held
-    bound_text: str = "n"
-    fair: bool = field(default=True, kw_only=True)
-    ranks_by_score: bool = field(default=False, kw_only=True)  # its offers go best first
-    own_defaults: Mapping[str, float] = field(factory=dict, kw_only=True)
-
-    @property
-    def defaults(self) -> dict[str, float | None]:
-        return {name: OPTIONS[name].default for name in self.options} | dict(self.own_defaults)
-
-
-def _offline(
-    about: str, formula: Callable[..., Floats], *options: str, **traits: Any
-) -> CatalogueEntry:
     def algorithm(k: int, rng: Generator, **chosen: Any) -> Algorithm:
         return baselines.Offline(k, rng, partial(formula, **chosen))
 
-    return CatalogueEntry(about, algorithm, formula, options, **traits)
+    return _at_the_close(
+        algorithm=algorithm, chances=formula, compiled=Compiled.FINAL_DRAW, **traits
+    )
 
 
 def _groups(epsilon: float) -> int:
     return group_of(1.0, epsilon) + 1
 
 
+_ONLINE_LINEAR = _online(
+    about="Algorithm 2: offline-linear to within epsilon, rejecting as it goes",
+    sentence=_LINEAR,
+    promise=Promise.TO_EPSILON,
+    algorithm=OnlineLinear,
+    chances=chances.grouped,
+    options=("epsilon", "slope"),
+    bound=lambda k, epsilon, slope: 2 * k + _groups(epsilon),
+    bound_text="2k + ⌈1/ε⌉ + 1",
+    compiled=Compiled.ALGORITHM,
+)
+_LEAN_LINEAR = evolve(
+    _ONLINE_LINEAR,
+    about="The chances of online-linear, with fewer on hold",
+    algorithm=LeanLinear,
+    bound=lambda k, epsilon, slope: k + _groups(epsilon),
+    bound_text="k + ⌈1/ε⌉ + 1",
+)
+
 CATALOGUE = {
-    "offline-linear": _offline(
-        "Algorithm 1: the highest expected score that is fair", chances.linear, "slope"
+    "offline-linear": _formula(
+        chances.linear,
+        about="Algorithm 1: the highest expected score that is fair",
+        sentence=_LINEAR,
+        promise=Promise.FAIR,
+        options=("slope",),
     ),
-    "online-linear": CatalogueEntry(
-        "Algorithm 2: offline-linear to within epsilon, rejecting as it goes",
-        OnlineLinear,
-        chances.grouped,
-        ("epsilon", "slope"),
-        lambda k, epsilon, slope: 2 * k + _groups(epsilon),
-        "2k + ⌈1/ε⌉ + 1",
+    "online-linear": _ONLINE_LINEAR,
+    "grouped-reservoir": evolve(
+        _ONLINE_LINEAR,
+        about="The paper's basic algorithm: a sample of k from each score group",
+        algorithm=baselines.GroupedReservoir,
+        bound=lambda k, epsilon, slope: k * _groups(epsilon),
+        bound_text="k(⌈1/ε⌉ + 1)",
+        compiled=Compiled.NOTHING,
     ),
-    "grouped-reservoir": CatalogueEntry(
-        "The paper's basic algorithm: a sample of k from each score group",
-        baselines.GroupedReservoir,
-        chances.grouped,
-        ("epsilon", "slope"),
-        lambda k, epsilon, slope: k * _groups(epsilon),
-        "k(⌈1/ε⌉ + 1)",
-    ),
-    "offline-ratio": _offline("Algorithm 3: chances in proportion to score", chances.ratio),
-    "online-ratio": CatalogueEntry(
-        "Algorithm 4: the chances of offline-ratio, rejecting as it goes",
-        OnlineRatio,
-        lambda scores, k, alpha: chances.ratio(scores, k),
-        ("alpha",),
-        lambda k, alpha: math.ceil(k / alpha) + math.ceil(k / (1 - alpha)) + k,
-        "⌈k/α⌉ + ⌈k/(1−α)⌉ + k",
-    ),
-    "lean-linear": CatalogueEntry(
-        "The chances of online-linear, with fewer on hold",
-        LeanLinear,
-        chances.grouped,
-        ("epsilon", "slope"),
-        lambda k, epsilon, slope: k + _groups(epsilon),
-        "k + ⌈1/ε⌉ + 1",
-    ),
-    "smooth-linear": CatalogueEntry(
-        "Close to offline-linear and exactly fair, with few on hold",
-        SmoothLinear,
-        chances.smooth,
-        ("epsilon", "slope"),
-        lambda k, epsilon, slope: k + _groups(epsilon),
-        "k + ⌈1/ε⌉ + 1",
-        own_defaults={"epsilon": 0.05},
-    ),
-    "lean-ratio": CatalogueEntry(
-        "The chances of online-ratio, with fewer on hold",
-        LeanRatio,
+    "offline-ratio": _formula(
         chances.ratio,
+        about="Algorithm 3: chances in proportion to score",
+        sentence=_RATIO,
+        promise=Promise.FAIR,
+        in_proportion=True,
+    ),
+    "online-ratio": _online(
+        about="Algorithm 4: the chances of offline-ratio, rejecting as it goes",
+        sentence=_RATIO,
+        promise=Promise.FAIR,
+        algorithm=OnlineRatio,
+        chances=lambda scores, k, alpha: chances.ratio(scores, k),
+        options=("alpha",),
+        bound=lambda k, alpha: math.ceil(k / alpha) + math.ceil(k / (1 - alpha)) + k,
+        bound_text="⌈k/α⌉ + ⌈k/(1−α)⌉ + k",
+        compiled=Compiled.ALGORITHM,
+        in_proportion=True,
+    ),
+    "lean-linear": _LEAN_LINEAR,
+    "smooth-linear": evolve(
+        _LEAN_LINEAR,
+        about="Close to offline-linear and exactly fair, with few on hold",
+        promise=Promise.FAIR,
+        algorithm=SmoothLinear,
+        chances=chances.smooth,
+        own_defaults={"epsilon": 0.05},
+        shifts_its_grid=True,
+    ),
+    "lean-ratio": _online(
+        about="The chances of online-ratio, with fewer on hold",
+        sentence=_RATIO,
+        promise=Promise.FAIR,
+        algorithm=LeanRatio,
+        chances=chances.ratio,
         bound=lambda k: 135 * k // 100 + 3,
         bound_text="1.35k + 3",
+        compiled=Compiled.ALGORITHM,
+        in_proportion=True,
     ),
-    "uniform": CatalogueEntry(
-        "A plain lottery that ignores scores",
-        baselines.Uniform,
-        chances.uniform,
+    "uniform": _online(
+        about="A plain lottery that ignores scores",
+        sentence="draws by lot and ignores scores",
+        promise=Promise.FAIR,
+        algorithm=baselines.Uniform,
+        chances=chances.uniform,
         bound=lambda k: k,
         bound_text="k",
+        ignores_scores=True,
     ),
-    "weighted-sampling": CatalogueEntry(
-        "Dwork and Ilvento: a cohort in proportion to its total score",
-        partial(baselines.WeightedSampling, formula=chances.weighted_sampling),
-        chances.weighted_sampling,
+    "weighted-sampling": _at_the_close(
+        about="Dwork and Ilvento: a cohort in proportion to its total score",
+        sentence=_LINEAR,
+        promise=Promise.IF_SCORES_SUFFICE,
+        algorithm=partial(baselines.WeightedSampling, formula=chances.weighted_sampling),
+        chances=chances.weighted_sampling,
     ),
-    "permute-then-classify": CatalogueEntry(
-        "Dwork and Ilvento: shuffle, then accept with the score as the chance",
-        baselines.PermuteThenClassify,
-        None,
+    "permute-then-classify": _at_the_close(
+        about="Dwork and Ilvento: shuffle, then accept with the score as the chance",
+        sentence=_LINEAR,
+        promise=Promise.FAIR,
+        algorithm=baselines.PermuteThenClassify,
+        chances=None,
     ),
-    "offline-top-k": _offline(
-        "Common practice: hold everyone, and take the best at the close",
+    "offline-top-k": _formula(
         chances.top_k,
-        fair=False,
-        ranks_by_score=True,
+        about="Common practice: hold everyone, and take the best at the close",
+        sentence=_BEST,
+        promise=Promise.NONE,
+        ranking=Ranking.SCORE,
     ),
-    "top-k": CatalogueEntry(
-        "The k best scores so far, rejecting as it goes",
-        baselines.TopK,
-        chances.top_k,
+    "top-k": _online(
+        about="The k best scores so far, rejecting as it goes",
+        sentence=_BEST,
+        promise=Promise.NONE,
+        algorithm=baselines.TopK,
+        chances=chances.top_k,
         bound=lambda k: k,
         bound_text="k",
-        fair=False,
-        ranks_by_score=True,
+        ranking=Ranking.SCORE,
+        hears_of_leavers=True,
     ),
-    "tiered": _offline(
-        "The best for certain, and a lottery around the cut-off", chances.tiered, "band", fair=False
+    "tiered": _formula(
+        chances.tiered,
+        about="The best for certain, and a lottery around the cut-off",
+        sentence="takes the best scores, and draws by lot around the cut-off",
+        promise=Promise.NONE,
+        options=("band",),
     ),
 }

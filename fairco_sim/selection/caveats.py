@@ -4,17 +4,14 @@ from fairco_sim.errors import count_of
 from fairco_sim.selection.measures import linear_utility
 from fairco_sim.selection.rounding import DUST
 from fairco_sim.selection.spec import PolicySpec
+from fairco_sim.selection.traits import Promise
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats
-
-RATIO_POLICIES = ("offline-ratio", "online-ratio", "lean-ratio")
 
 
 def caveats(spec: PolicySpec, seats: Seats, scores: Floats) -> list[str]:
     """Sentences for whoever is about to draw."""
-    notes, is_shuffled = [], spec.shuffles(seats)
-    if spec.factory is None and spec.name in RATIO_POLICIES:
-        notes += low_sum_caveat(scores, seats.places if is_shuffled else seats.cohort)
+    notes, is_shuffled = low_sum_caveats(spec, seats, scores), spec.shuffles(seats)
     if is_shuffled and len(scores) > seats.cohort:
         plain, first = spec.chances(scores, seats.cohort), spec.first_offer_chances(scores, seats)
         cost = None if plain is None or first is None else linear_utility(scores, plain - first)
@@ -22,10 +19,18 @@ def caveats(spec: PolicySpec, seats: Seats, scores: Floats) -> list[str]:
     return notes
 
 
-def low_sum_caveat(scores: Floats, drawn: int) -> list[str]:
-    """For a ratio policy that draws so many people: one sentence, or none."""
-    total = float(scores.sum())
-    if len(scores) <= drawn or total >= drawn - DUST:
+def low_sum_caveats(spec: PolicySpec, seats: Seats, scores: Floats) -> list[str]:
+    """One sentence, or none."""
+    n, total = len(scores), float(scores.sum())
+    drawn = seats.places if spec.shuffles(seats) else seats.cohort
+    if n <= drawn:
+        return []
+    if spec.traits.promise is Promise.IF_SCORES_SUFFICE and 0 < total < (n - drawn) / (n - 1):
+        return [
+            f"The scores, on 0 to 1, sum to only {total:.3g}. So {spec.name} is not fair here: "
+            "chances differ by more than scores do."
+        ]
+    if not spec.traits.in_proportion or total >= drawn - DUST:
         return []
     shown = min(round(total, 2), drawn - 0.01)
     return [

@@ -8,10 +8,12 @@ from attrs import frozen
 from numpy.random import Generator
 
 from fairco_sim.errors import ContractError, InputError, blaming, name_of, quote, suggest
-from fairco_sim.selection.catalogue import CATALOGUE, OPTIONS
+from fairco_sim.selection.catalogue import CATALOGUE
+from fairco_sim.selection.options import OPTIONS
 from fairco_sim.selection.policy import Policy
 from fairco_sim.selection.supervised import Supervised, SupervisedWithLeavers
 from fairco_sim.selection.ticketed import Ticketed, TicketedWithLeavers
+from fairco_sim.selection.traits import USERS_OWN, Promise, Ranking, Timing, Traits
 from fairco_sim.selection.waitlist import Seats, nested_order
 from fairco_sim.values import Floats, Ints
 
@@ -23,11 +25,12 @@ class PolicySpec:
     name: str
     options: Mapping[str, Any]
     factory: PolicyFactory | None = None  # a user's own, called with k, a generator and options
+    is_built_in: bool = True
 
     @classmethod
     def of(cls, policy: str | PolicyFactory, options: Mapping[str, Any]) -> "PolicySpec":
         if callable(policy):
-            return cls(name_of(policy), dict(options), policy)
+            return cls(name_of(policy), dict(options), policy, is_built_in=False)
         if not isinstance(policy, str) or policy not in CATALOGUE:
             raise InputError(f"unknown policy {quote(policy)}. {suggest(policy, CATALOGUE)}")
         chosen = CATALOGUE[policy].defaults
@@ -41,6 +44,20 @@ class PolicySpec:
                 raise InputError(f"{name}: {error}") from None
         return cls(policy, chosen)
 
+    @classmethod
+    def recorded(cls, policy: str | Mapping[str, Any]) -> "PolicySpec":
+        """From a result's plain data, to ask what it promises. A user's own cannot be started."""
+        options = {"kind": policy} if isinstance(policy, str) else dict(policy)
+        name = options.pop("kind", None)
+        if name not in CATALOGUE:
+            return cls(str(options.pop("python", name)), options, is_built_in=False)
+        defaults = CATALOGUE[name].defaults
+        return cls(name, {key: options.get(key, default) for key, default in defaults.items()})
+
+    @property
+    def traits(self) -> Traits:
+        return CATALOGUE[self.name] if self.is_built_in else USERS_OWN
+
     @property
     def slope(self) -> float:
         """Fair chances differ by at most slope · |sᵢ − sⱼ| + slack."""
@@ -48,38 +65,27 @@ class PolicySpec:
 
     @property
     def slack(self) -> float:
-        if self.factory is None and self.name == "smooth-linear":
-            return 0.0
-        return self.slope * float(self.options.get("epsilon", 0.0))
-
-    @property
-    def ranks_by_score(self) -> bool:
-        return self.factory is None and CATALOGUE[self.name].ranks_by_score
+        is_rounded = self.traits.promise is Promise.TO_EPSILON
+        return self.slope * float(self.options.get("epsilon", 0.0)) if is_rounded else 0.0
 
     @property
     def holds_everyone(self) -> bool:
-        return self.factory is None and CATALOGUE[self.name].bound is None
-
-    @property
-    def may_hear_of_leavers(self) -> bool:
-        """False for the fair online policies. A user's policy shows it only once it is made."""
-        return self.factory is not None or self.holds_everyone or self.ranks_by_score
+        return self.traits.timing is Timing.AT_THE_CLOSE
 
     def nests(self, seats: Seats) -> bool:
         """Whether the order of offers is drawn from a table of chances."""
-        has_table = self.factory is None and CATALOGUE[self.name].chances is not None
-        wanted = seats.waitlist > 0 and seats.order == "nested"
-        return wanted and has_table and not self.ranks_by_score
+        is_wanted = seats.waitlist > 0 and seats.order == "nested"
+        return is_wanted and self.traits.chances is not None and self.traits.is_lottery
 
     def shuffles(self, seats: Seats) -> bool:
         """Whether the cohort and the waitlist are mixed at random, which flattens chances."""
-        return seats.waitlist > 0 and not self.nests(seats) and not self.ranks_by_score
+        return seats.waitlist > 0 and self.traits.is_lottery and not self.nests(seats)
 
     def start(self, k: int, rng: Generator) -> Policy:
-        if self.factory is None:
-            algorithm = CATALOGUE[self.name].algorithm(k, rng, **self.options)
-            wrapper = TicketedWithLeavers if hasattr(algorithm, "withdraw") else Ticketed
-            return wrapper(algorithm, k, rng)
+        if algorithm := self.traits.algorithm:
+            wrapper = TicketedWithLeavers if self.traits.hears_of_leavers else Ticketed
+            return wrapper(algorithm(k, rng, **self.options), k, rng)
+        assert self.factory is not None
         with blaming(f"The policy {self.name}, called with (k, rng),"):
             policy = self.factory(k, rng, **self.options)
         for member in ("consider", "on_hold", "close"):
@@ -89,8 +95,8 @@ class PolicySpec:
         return (SupervisedWithLeavers if takes_leavers else Supervised)(policy, self.name, k)
 
     def hold_bound(self, k: int, n: int) -> int | None:
-        if self.factory is None:
-            bound = CATALOGUE[self.name].bound
+        if self.is_built_in:
+            bound = self.traits.bound
             return bound(k, **self.options) if bound else n
         stated = getattr(self.factory, "hold_bound", None)
         with blaming(f"{self.name}.hold_bound(k, n)"):
@@ -100,8 +106,8 @@ class PolicySpec:
         """Everyone's exact chance of selection, or None where there is no closed form."""
         if len(scores) <= k:
             return np.ones(len(scores))
-        if self.factory is None:
-            formula = CATALOGUE[self.name].chances
+        if self.is_built_in:
+            formula = self.traits.chances
             return formula(scores, k, **self.options) if formula else None
         stated = getattr(self.factory, "probabilities", None)
         if stated is None:
@@ -133,4 +139,6 @@ class PolicySpec:
     def offer_order(self, selected: Ints, scores: Floats, rng: Generator) -> Ints:
         """The order of a list that is not nested: by score, or else at random."""
         order = rng.permutation(np.sort(selected))
-        return order[np.argsort(-scores[order], kind="stable")] if self.ranks_by_score else order
+        if self.traits.ranking is Ranking.SCORE:
+            return order[np.argsort(-scores[order], kind="stable")]
+        return order

@@ -5,6 +5,7 @@ from attrs import frozen
 
 from fairco_sim.selection.measures import linear_utility
 from fairco_sim.selection.spec import PolicySpec
+from fairco_sim.selection.traits import Ranking
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Flags, Floats, Ints
 
@@ -42,7 +43,7 @@ class StatedChances:
             return cls.of(spec, seats, scores[entrants])
         # Under the rolling top-k, a score that was rejected can be better than one that got a
         # leaver's place. So its chances are those among the people who are held at the close.
-        is_rolling = spec.ranks_by_score and not spec.holds_everyone
+        is_rolling = spec.traits.ranking is Ranking.SCORE and not spec.holds_everyone
         contends = np.isin(entrants, listed) if is_rolling else ~left
         among, probability = cls.of(spec, seats, scores[entrants[contends]]), None
         if among.probability is not None:

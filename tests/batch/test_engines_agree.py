@@ -21,7 +21,7 @@ def plainly(scenario, **keywords):
     """A round on the batch engine, with no kernel compiled."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(compiling, "WORTH_COMPILING", float("inf"))
-        for each in (*vars(kernels).values(), *vars(queues).values()):
+        for each in (*vars(kernels).values(), *kernels.ALGORITHMS.values(), *vars(queues).values()):
             if isinstance(each, compiling.Kernel):
                 patch.setattr(each, "compiled", None)
         return fc.simulate(scenario, engine="batch", **keywords)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from helpers import CLOSED_FORM
+from helpers import CLOSED_FORM, at, scenario
 from hypothesis import given, strategies as st
 from scipy.optimize import linprog
 
@@ -149,3 +149,14 @@ def test_scores_above_k_are_clipped_from_below():
 def test_bad_arguments_are_named(call, message):
     with pytest.raises(fc.InputError, match=message):
         call()
+
+
+def test_weighted_sampling_is_called_unfair_exactly_where_it_is():
+    (listed,) = [each for each in fc.policies() if each["name"] == "weighted-sampling"]
+    assert not listed["fair"]
+    for top, is_fair in ((0.2, False), (0.9, True)):
+        scores = [0, 0, 0, top]
+        gap = fc.fairness_gap(scores, fc.probabilities(scores, 2, "weighted-sampling"))
+        people = [at([0], score) for score in scores]
+        said = " ".join(fc.check_scenario(scenario(*people, cohort=2, policy="weighted-sampling")))
+        assert (gap == 0) == is_fair == ("is not fair here" not in said)

@@ -6,6 +6,7 @@ from fairco_sim.errors import quote
 from fairco_sim.lottery.beacon import Beacon
 from fairco_sim.lottery.drawing import seed_caution
 from fairco_sim.lottery.formats.steps import Step
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.tables.ids import case_note
 from fairco_sim.wording import joined
 
@@ -74,9 +75,10 @@ def _withdrawals(steps: Sequence[Step]) -> Iterator[str]:
 
 def _shift(steps: Sequence[Step]) -> Iterator[str]:
     batches = sum(step["step"] == "add" for step in steps)
-    if steps[0]["options"]["policy"] == "smooth-linear" and batches > 1:
+    spec = PolicySpec.recorded(steps[0]["options"]["policy"])
+    if spec.traits.shifts_its_grid and batches > 1:
         yield (
-            "Under smooth-linear the first batch fixed where groups of scores begin. That later "
+            f"Under {spec.name} the first batch fixed where groups of scores begin. That later "
             "scores were not set with this in mind is taken on trust."
         )
 

@@ -62,7 +62,7 @@ def batch_of(state: State, notes: list[str], reading: dict[str, Any] | None = No
     scores = _scores_of(_request(state)["applicants"], state)
     due = step["beacon"]["due"] if "beacon" in step else None
     notes = [*notes, *_seed_notes(state)]
-    if state.batches == 1 and state.rules.policy == "smooth-linear" and not due:
+    if state.batches == 1 and terms_of(state.steps[0]).spec.traits.shifts_its_grid and not due:
         notes.append(
             "This seed also fixes where groups of scores begin, which is now public. Later scores "
             "must not be chosen with that in mind."
@@ -84,8 +84,7 @@ def batch_of(state: State, notes: list[str], reading: dict[str, Any] | None = No
 def draw_of(state: State, notes: list[str]) -> Draw:
     """`state` ends with the close."""
     step, entries, terms = state.steps[-1], state.entries, terms_of(state.steps[0])
-    has_scores = terms.spec.name != "uniform" or any(entries.scores)
-    preview = chances_under(terms, Input(entries, has_scores, notes))
+    preview = chances_under(terms, Input(entries, terms.has_scores(entries), notes))
     preview.summary.update(format=commitments.FORMAT, fingerprint=fingerprint(step))
     if state.order is None:
         return promised(preview, step)
