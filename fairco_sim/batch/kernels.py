@@ -9,19 +9,20 @@ from numpy.random import Generator
 from fairco_sim.batch.compiling import Kernel, expose
 from fairco_sim.selection import groups, level, linear, ratio, reservoir, rounding, table_rounding
 from fairco_sim.selection.catalogue import CATALOGUE
+from fairco_sim.selection.policy import Entrant
 from fairco_sim.selection.traits import Compiled
 from fairco_sim.values import Floats, Ints
 
 
 @define
 class Rejections:
-    """Stands in for the list of rejected tickets, and notes which arrival rejected each."""
+    """Stands in for `Decisions`, and notes which arrival rejected each."""
 
     by: np.ndarray
     arrival: int = 0
     count: int = 0
 
-    def append(self, ticket: int) -> None:
+    def reject(self, ticket: int) -> None:
         self.by[ticket] = self.arrival
         self.count += 1
 
@@ -36,7 +37,7 @@ def _play(algorithm: Any, scores: Floats, depths: Ints, rejected_by: Ints) -> He
     rejections, on_hold = Rejections(rejected_by), np.empty(len(scores), np.int32)
     for ticket in range(len(scores)):
         rejections.arrival = ticket
-        algorithm.admit(ticket, scores[ticket], rejections)
+        algorithm.admit(Entrant(ticket, scores[ticket]), rejections)
         on_hold[ticket] = ticket + 1 - rejections.count
     holders = np.array(algorithm.holders())
     chances = np.empty((len(depths), len(holders)))

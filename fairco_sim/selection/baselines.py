@@ -8,6 +8,7 @@ from attrs import Factory, define, field
 from numpy.random import Generator
 
 from fairco_sim.selection.level import Level, group_of
+from fairco_sim.selection.policy import Decisions, Entrant
 from fairco_sim.selection.reservoir import Reservoir
 from fairco_sim.selection.rounding import pick, shuffle
 from fairco_sim.values import Floats
@@ -21,8 +22,8 @@ class _HoldsEveryone:
     rng: Generator
     scores: dict[int, float] = field(factory=dict, init=False)
 
-    def admit(self, ticket: int, score: float, rejected: list[int]) -> None:
-        self.scores[ticket] = score
+    def admit(self, entrant: Entrant, decisions: Decisions) -> None:
+        self.scores[entrant.ticket] = entrant.score
 
     def withdraw(self, ticket: int) -> None:
         del self.scores[ticket]
@@ -93,13 +94,13 @@ class GroupedReservoir:
     def __attrs_post_init__(self) -> None:
         self.level = Level(self.k, self.epsilon, self.slope, top_score=1.0)
 
-    def admit(self, ticket: int, score: float, rejected: list[int]) -> None:
-        group = group_of(score, self.epsilon)
+    def admit(self, entrant: Entrant, decisions: Decisions) -> None:
+        group = group_of(entrant.score, self.epsilon)
         if group >= self.level.low:
             self.level.add(group)
         if group not in self.groups:
             self.groups[group] = Reservoir(self.k)
-        self.groups[group].add(ticket, self.rng, rejected)
+        self.groups[group].add(entrant.ticket, self.rng, decisions)
 
     def holders(self) -> list[int]:
         return [ticket for group in self.groups.values() for ticket in group.tickets]
@@ -120,8 +121,8 @@ class Uniform:
     def __attrs_post_init__(self) -> None:
         self.sample = Reservoir(self.k)
 
-    def admit(self, ticket: int, score: float, rejected: list[int]) -> None:
-        self.sample.add(ticket, self.rng, rejected)
+    def admit(self, entrant: Entrant, decisions: Decisions) -> None:
+        self.sample.add(entrant.ticket, self.rng, decisions)
 
     def holders(self) -> list[int]:
         return self.sample.tickets
@@ -140,13 +141,14 @@ class TopK:
     held: set[int] = Factory(set)
     ranking: list[tuple[float, float, int]] = Factory(list)  # a heap, which may list leavers
 
-    def admit(self, ticket: int, score: float, rejected: list[int]) -> None:
-        self.held.add(ticket)
-        heapq.heappush(self.ranking, (score, self.rng.random(), ticket))  # a lot breaks ties
+    def admit(self, entrant: Entrant, decisions: Decisions) -> None:
+        self.held.add(entrant.ticket)
+        lot = self.rng.random()  # which breaks ties
+        heapq.heappush(self.ranking, (entrant.score, lot, entrant.ticket))
         while len(self.held) > self.k:
             if (worst := heapq.heappop(self.ranking)[2]) in self.held:
                 self.held.remove(worst)
-                rejected.append(worst)
+                decisions.reject(worst)
 
     def withdraw(self, ticket: int) -> None:
         self.held.remove(ticket)

@@ -12,6 +12,7 @@ import math
 from attrs import Factory, define
 from numpy.random import Generator
 
+from fairco_sim.selection.policy import Decisions
 from fairco_sim.selection.rounding import DUST, NOBODY, Holders, pick, pop_at, round_pair
 
 
@@ -36,11 +37,11 @@ class WholeGroup:
     def crowded_at(self) -> float:
         return 1 / self._cap_for_fewer()
 
-    def thin(self, chance: float, rng: Generator, rejected: list[int]) -> None:
+    def thin(self, chance: float, rng: Generator, decisions: Decisions) -> None:
         # In floating point ⌊1/chance⌋ can come out one too low, and the cap must never shrink.
         self.cap = max(self._cap_for_fewer(), math.floor((1 + DUST) / max(chance, 1e-15)))
         for ticket in self.holders.round_again(float(self.cap), rng):
-            rejected.append(ticket)
+            decisions.reject(ticket)
 
     def _cap_for_fewer(self) -> int:
         return math.ceil(self.size / (len(self.holders.tickets) - 1))
@@ -76,9 +77,9 @@ class LeanGroup:
     def crowded_at(self) -> float:
         return (len(self.holders) - 1) / self.size
 
-    def thin(self, chance: float, rng: Generator, rejected: list[int]) -> None:
+    def thin(self, chance: float, rng: Generator, decisions: Decisions) -> None:
         others = len(self.holders) - 1
         self.common = self.size / others
         last_stays = rng.random() * self.common < self.last
-        rejected.append(pop_at(self.holders, pick(others, rng) if last_stays else others))
+        decisions.reject(pop_at(self.holders, pick(others, rng) if last_stays else others))
         self.last = self.common

@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from fairco_sim.selection.groups import LeanGroup, WholeGroup
 from fairco_sim.selection.level import Level, group_of
+from fairco_sim.selection.policy import Decisions, Entrant
 from fairco_sim.selection.rounding import DUST, NOBODY
 
 
@@ -29,13 +30,13 @@ class OnlineLinear:
     def __attrs_post_init__(self) -> None:
         self._lay_out_groups(1.0)
 
-    def admit(self, ticket: int, score: float, rejected: list[int]) -> None:
+    def admit(self, entrant: Entrant, decisions: Decisions) -> None:
         # The level only falls, so a group that reaches zero can never win a seat.
-        group = self._group_of(score)
+        group = self._group_of(entrant.score)
         if group < self.level.low:
-            rejected.append(ticket)
+            decisions.reject(entrant.ticket)
         else:
-            self._join(group, ticket, rejected)
+            self._join(group, entrant.ticket, decisions)
 
     def holders(self) -> list[int]:
         tickets = []
@@ -64,26 +65,26 @@ class OnlineLinear:
     def _new_group(self) -> WholeGroup:
         return WholeGroup()
 
-    def _join(self, group: int, ticket: int, rejected: list[int]) -> None:
+    def _join(self, group: int, ticket: int, decisions: Decisions) -> None:
         zero = self.groups[group].add(ticket, self.rng)
         if zero != NOBODY:
-            rejected.append(zero)
+            decisions.reject(zero)
 
         low = self.level.low
         self.level.add(group)
         for hopeless in range(low, self.level.low):
             for holder in self.groups[hopeless].tickets():
-                rejected.append(holder)
+                decisions.reject(holder)
             self.groups[hopeless] = self._new_group()
 
-        self._thin(group, rejected)
+        self._thin(group, decisions)
         while len(self.alarms) > 0 and self.level.value <= -self.alarms[0][0]:
             alarm, group = heapq.heappop(self.alarms)
             if alarm == self.alarm_of[group]:
                 self.alarm_of[group] = math.inf
-                self._thin(group, rejected)
+                self._thin(group, decisions)
 
-    def _thin(self, number: int, rejected: list[int]) -> None:
+    def _thin(self, number: int, decisions: Decisions) -> None:
         """Release the holders that a group can do without, and set its alarm."""
         group = self.groups[number]
         while len(group.tickets()) > 1:
@@ -91,7 +92,7 @@ class OnlineLinear:
             if self.level.value > crowded:
                 self._set_alarm(number, -crowded)
                 return
-            group.thin(self.level.chance(number), self.rng, rejected)
+            group.thin(self.level.chance(number), self.rng, decisions)
 
     def _set_alarm(self, group: int, alarm: float) -> None:
         if alarm < self.alarm_of[group]:

@@ -1,6 +1,8 @@
 """The `Policy` protocol that callers use, and the `Algorithm` protocol behind built-in policies."""
 
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
+
+from attrs import Factory, define
 
 
 class Policy(Protocol):
@@ -29,8 +31,25 @@ class Policy(Protocol):
         """The cohort: k of those pending, or all if there are fewer. The others are rejected."""
 
 
+class Entrant(NamedTuple):
+    """All that a built-in policy knows of someone."""
+
+    ticket: int  # 0, 1, 2… in order of arrival
+    score: float
+
+
+@define
+class Decisions:
+    """What one arrival settles, by ticket."""
+
+    rejected: list[int] = Factory(list)
+
+    def reject(self, ticket: int) -> None:
+        self.rejected.append(ticket)
+
+
 class Algorithm(Protocol):
-    """A built-in policy's working. It knows people by ticket: 0, 1, 2… in order of arrival.
+    """A built-in policy's working.
 
     Three more methods are optional:
 
@@ -40,8 +59,8 @@ class Algorithm(Protocol):
     - `withdraw(ticket)` removes a holder.
     """
 
-    def admit(self, ticket: int, score: float, rejected: list[int]) -> None:
-        """Take one arrival, and append to `rejected` the tickets that it rules out."""
+    def admit(self, entrant: Entrant, decisions: Decisions) -> None:
+        """Take one arrival, and note whom it settles."""
 
     def holders(self) -> list[int]:
         """The tickets on hold."""

@@ -6,6 +6,7 @@ import math
 from attrs import define, field
 from numpy.random import Generator
 
+from fairco_sim.selection.policy import Decisions, Entrant
 from fairco_sim.selection.reservoir import Reservoir
 from fairco_sim.selection.rounding import DUST, NOBODY, Holders, draw_places, pick
 
@@ -28,7 +29,8 @@ class _Ratio:
     def __attrs_post_init__(self) -> None:
         self.rand = Reservoir(self.k)
 
-    def admit(self, ticket: int, score: float, rejected: list[int]) -> None:
+    def admit(self, entrant: Entrant, decisions: Decisions) -> None:
+        ticket, score = entrant.ticket, entrant.score
         self.entered += 1
         self.total += score
         if len(self.pending) > 0:
@@ -36,13 +38,13 @@ class _Ratio:
             if self.rng.random() * self.total < self.k * score:
                 place = pick(self.k, self.rng)
                 self.pending[place], ticket = ticket, self.pending[place]
-            rejected.append(ticket)
+            decisions.reject(ticket)
         else:
             heapq.heappush(self.top, (score, ticket))
             if self.total < self.k - DUST:
-                self._make_room(rejected)
+                self._make_room(decisions)
             else:
-                self._scale_down(rejected)
+                self._scale_down(decisions)
 
     def holders(self) -> list[int]:
         if len(self.pending) > 0:
@@ -60,13 +62,13 @@ class _Ratio:
         level = self._final_level(seats)
         return [min(1.0, weight + level) for weight in weights] + [self.rand.share(level)] * zeros
 
-    def _make_room(self, rejected: list[int]) -> None:
+    def _make_room(self, decisions: Decisions) -> None:
         raise NotImplementedError
 
-    def _round_into_rest(self, ticket: int, score: float, cap: float, rejected: list[int]) -> None:
+    def _round_into_rest(self, ticket: int, score: float, cap: float, decisions: Decisions) -> None:
         zero = self.rest.add(ticket, score, cap, self.rng)
         if zero != NOBODY:
-            self.rand.add(zero, self.rng, rejected)
+            self.rand.add(zero, self.rng, decisions)
 
     def _weighted(self) -> tuple[list[int], list[float]]:
         return (
@@ -74,7 +76,7 @@ class _Ratio:
             [score for score, _ in self.top] + self.rest.weights,
         )
 
-    def _scale_down(self, rejected: list[int]) -> None:
+    def _scale_down(self, decisions: Decisions) -> None:
         """The scores have just reached k. Scale them to sum to k, and keep k people."""
         tickets, weights = self._weighted()
         chances = [weight * self.k / self.total for weight in weights]
@@ -83,7 +85,7 @@ class _Ratio:
             tickets[place] = NOBODY
         for ticket in tickets + self.rand.tickets:
             if ticket != NOBODY:
-                rejected.append(ticket)
+                decisions.reject(ticket)
         self.top.clear()
         self.rest, self.rand = Holders(), Reservoir(0)
 
@@ -104,10 +106,10 @@ class OnlineRatio(_Ratio):
 
     alpha: float
 
-    def _make_room(self, rejected: list[int]) -> None:
+    def _make_room(self, decisions: Decisions) -> None:
         if len(self.top) >= self.k / self.alpha + 1:  # more than ⌈k/α⌉
             score, ticket = heapq.heappop(self.top)
-            self._round_into_rest(ticket, score, 1 - self.alpha, rejected)
+            self._round_into_rest(ticket, score, 1 - self.alpha, decisions)
 
 
 @define
@@ -116,7 +118,7 @@ class LeanRatio(_Ratio):
 
     rest_total: float = field(default=0.0, init=False)
 
-    def _make_room(self, rejected: list[int]) -> None:
+    def _make_room(self, decisions: Decisions) -> None:
         if self.entered <= self.k:
             return
         uncertain = []
@@ -126,13 +128,13 @@ class LeanRatio(_Ratio):
 
         cap = 1 - self._level()
         for score, ticket in uncertain:
-            self._round_into_rest(ticket, score, cap, rejected)
+            self._round_into_rest(ticket, score, cap, decisions)
         # Packing `rest` takes a pass over it. Waiting until that pays keeps the work linear.
         if len(self.rest.tickets) - math.ceil(self.rest_total / cap) > self.k / 100:
             for zero in self.rest.round_again(cap, self.rng):
-                self.rand.add(zero, self.rng, rejected)
+                self.rand.add(zero, self.rng, decisions)
         # The zeros are owed at most k − total between them.
-        self.rand.shrink(math.ceil(self.k - self.total), self.rng, rejected)
+        self.rand.shrink(math.ceil(self.k - self.total), self.rng, decisions)
 
     def _level(self) -> float:
         certain = len(self.top)

@@ -3,6 +3,7 @@
 from attrs import Factory, define
 from numpy.random import Generator
 
+from fairco_sim.selection.policy import Decisions
 from fairco_sim.selection.rounding import pick, pop_at
 
 
@@ -12,7 +13,7 @@ class Reservoir:
     tickets: list[int] = Factory(list)
     seen: int = 0
 
-    def add(self, ticket: int, rng: Generator, rejected: list[int]) -> None:
+    def add(self, ticket: int, rng: Generator, decisions: Decisions) -> None:
         self.seen += 1
         if len(self.tickets) < self.size:
             self.tickets.append(ticket)
@@ -20,12 +21,12 @@ class Reservoir:
         place = pick(self.seen, rng)
         if place < self.size:
             self.tickets[place], ticket = ticket, self.tickets[place]
-        rejected.append(ticket)
+        decisions.reject(ticket)
 
-    def shrink(self, size: int, rng: Generator, rejected: list[int]) -> None:
+    def shrink(self, size: int, rng: Generator, decisions: Decisions) -> None:
         self.size = min(self.size, size)
         while len(self.tickets) > self.size:
-            rejected.append(pop_at(self.tickets, pick(len(self.tickets), rng)))
+            decisions.reject(pop_at(self.tickets, pick(len(self.tickets), rng)))
 
     def share(self, chance: float) -> float:
         """What each member carries when everyone seen is owed `chance`."""

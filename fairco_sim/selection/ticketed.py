@@ -9,6 +9,7 @@ from attrs import Factory, define
 from numpy.random import Generator
 
 from fairco_sim.errors import InputError, quote
+from fairco_sim.selection.policy import Decisions, Entrant
 from fairco_sim.selection.rounding import NOBODY, draw_places
 from fairco_sim.values import Floats, number
 
@@ -40,10 +41,10 @@ class Ticketed:
                 warn_of_repeat(candidate)
             self._bearers[candidate] = bearers[0] + 1, self._issued
         self._pending[self._issued] = candidate
-        rejected: list[int] = []
-        self._algorithm.admit(self._issued, score, rejected)
+        decisions = Decisions()
+        self._algorithm.admit(Entrant(self._issued, score), decisions)
         self._issued += 1
-        return [self._release(ticket) for ticket in rejected]
+        return [self._release(ticket) for ticket in decisions.rejected]
 
     def close(self) -> list[Any]:
         pending, algorithm = self._end(), self._algorithm

@@ -11,6 +11,7 @@ from hypothesis import given, settings, strategies as st
 import fairco_sim as fc
 from fairco_sim.selection.groups import WholeGroup
 from fairco_sim.selection.level import Level, group_of
+from fairco_sim.selection.policy import Decisions
 from fairco_sim.selection.rounding import Holders, draw_places, round_pair
 
 LINEAR = ("online-linear", "lean-linear", "smooth-linear", "grouped-reservoir")
@@ -208,7 +209,7 @@ class TestFaultsInThePrintedPseudocode:
         group, rng = WholeGroup(), np.random.default_rng(1)
         for ticket in range(93):
             group.add(ticket, rng)
-        group.thin(1 / 93, rng, [])
+        group.thin(1 / 93, rng, Decisions())
         assert group.holders.weights == [93]
 
     @pytest.mark.parametrize("alpha", [0, 0.51])
