@@ -1,7 +1,5 @@
 """The only actor that touches the policy."""
 
-from collections import deque
-
 from fairco_sim.actors.clock import ALARM, END, Rank, Task
 from fairco_sim.actors.messages import (
     Application,
@@ -14,6 +12,7 @@ from fairco_sim.actors.messages import (
 )
 from fairco_sim.actors.world import World
 from fairco_sim.scenario.streams import Purpose, random_stream
+from fairco_sim.selection.ledger import Ledger
 from fairco_sim.selection.policy import Policy
 
 _HELD, _OFFERED, _REJECTED = Held(), Offered(), Rejected()
@@ -27,6 +26,8 @@ class Selector(Task):
         # Everyone undecided, and where to write to them: None for someone who has left
         # but keeps their place in the draw.
         self._pending: dict[int, Task | None] = {}
+        self._ledger = Ledger(world.pool.scenario.seats)
+        self._open_offers: set[int] = set()
 
     async def live(self) -> None:
         world, pool, spec = self._world, self._pool, self._pool.scenario.policy
@@ -40,7 +41,7 @@ class Selector(Task):
         order = spec.line_up(policy, pool.scenario.seats, self._recorder.scores, offers_rng)
         self._recorder.closed(self.clock.now, order)
         world.post.round_closed()
-        await self._fill_seats(deque(order.tolist()))
+        await self._fill_seats(order.tolist())
         world.switchboard.one_finished()
 
     async def _take_applications(self, policy: Policy) -> None:
@@ -74,39 +75,39 @@ class Selector(Task):
             if who != newcomer:
                 self._reject(who)
 
-    async def _fill_seats(self, waitlist: deque[int]) -> None:
-        unselected = sorted(self._pending.keys() - set(waitlist))
-        open_offers: set[int] = set()
-        for _ in range(min(self._pool.scenario.cohort, len(waitlist))):
-            self._offer_seat(waitlist, open_offers)
-        for place, who in enumerate(waitlist, 1):
+    async def _fill_seats(self, order: list[int]) -> None:
+        unselected = sorted(self._pending.keys() - set(order))
+        self._ledger.line_up(order)
+        self._pass_on_seats()
+        for place, who in enumerate(self._ledger.line, 1):
             self._recorder.waitlisted(self.clock.now, who, place)
             self._notify(self._pending[who], Waitlisted(place))
         for who in unselected:
             self._reject(who)
 
-        while open_offers:
+        while self._open_offers:
             match await self.receive():
                 case Reply(who, accepts=True):
-                    open_offers.remove(who)
-                case Reply(who) | Withdrawal(who) if who in open_offers:
-                    open_offers.remove(who)
-                    self._offer_seat(waitlist, open_offers)
+                    self._open_offers.remove(who)
+                    self._ledger.accept()
+                case Reply(who) | Withdrawal(who) if who in self._open_offers:
+                    self._open_offers.remove(who)
+                    self._ledger.give_back()
                 case Withdrawal(who) if who in self._pending:
                     self._pending[who] = None
-        for who in waitlist:
-            self._reject(who)
+            self._pass_on_seats()
 
-    def _offer_seat(self, waitlist: deque[int], open_offers: set[int]) -> None:
-        """Pass a seat down the list to the first person who is still there, if there is one."""
-        while waitlist:
-            who = waitlist.popleft()
+    def _pass_on_seats(self) -> None:
+        for who in self._ledger.due_an_offer():
             candidate = self._pending.pop(who)
             self._recorder.decided(self.clock.now, who, "offered" if candidate else "skipped")
             if candidate:
                 self._notify(candidate, _OFFERED)
-                open_offers.add(who)
-                return
+                self._open_offers.add(who)
+            else:
+                self._ledger.give_back()
+        for who in self._ledger.past_hope():
+            self._reject(who)
 
     def _reject(self, who: int) -> None:
         self._recorder.decided(self.clock.now, who, "rejected")

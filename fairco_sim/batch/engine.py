@@ -1,10 +1,8 @@
 """A round with no tasks. For one seed it agrees with the actors on every candidate."""
 
-import heapq
-from typing import Any
-
 import numpy as np
 
+from fairco_sim.batch.seating import Seating, reply_to_offer
 from fairco_sim.batch.selecting import NO_LEAVERS, Entrants, Leavers
 from fairco_sim.batch.stages import Passage, pass_through_stages
 from fairco_sim.records.round_record import DrawRecord, RoundRecord, Setup
@@ -12,7 +10,7 @@ from fairco_sim.records.timeline import Outcome, Timeline
 from fairco_sim.scenario.pool import Pool
 from fairco_sim.scenario.streams import Purpose, random_stream
 from fairco_sim.selection.stated_chances import StatedChances
-from fairco_sim.values import Flags, Floats, Ints
+from fairco_sim.values import Floats
 
 
 def play(pool: Pool) -> RoundRecord:
@@ -30,14 +28,15 @@ def play(pool: Pool) -> RoundRecord:
     decided[entrants] = np.append(passage.entry_times, closed)[selection.rejected_by]
     dropped[entrants] = selection.dropped
     decided[dropped] = pool.gives_up[dropped]
-    drawn = _fill_seats(pool, selection.offers, closed, decided)
+    seating = Seating(pool, closed, decided)
+    seating.seat(selection.offers)
 
     draw = DrawRecord(
         cohort=seats.cohort,
         waitlist=seats.waitlist,
         entrants=entrants,
         on_hold=selection.on_hold,
-        drawn=drawn,
+        drawn=seating.drawn,
         dropped=dropped,
         stated_chances=StatedChances.at_the_close(
             spec, seats, passage.scores, entrants, dropped, selection.offers
@@ -58,43 +57,6 @@ def _leavers(pool: Pool, passage: Passage, closed: float) -> Leavers:
     return Leavers(places, passage.entry_times.searchsorted(gives_up[places], "right"))
 
 
-def _fill_seats(pool: Pool, order: Ints, closed: float, decided: Floats) -> Flags:
-    """Who is drawn for a seat. Also sets `decided` for those on the waitlist."""
-
-    def offer(who: Any, time: float) -> tuple[Floats, Flags]:
-        """When a seat offered now is taken or free again, and which. `who` may be an array."""
-        notified, gives_up = pool.notice_time(time, closed), pool.gives_up[who]
-        replied, lapsed = _reply(pool, who, notified)
-        stayed = notified <= gives_up
-        settled = np.where(stayed, replied, np.maximum(time, gives_up))
-        return settled, stayed & pool.accepts[who] & ~lapsed
-
-    first, waitlist = order[: pool.scenario.cohort], order[pool.scenario.cohort :]
-    settled, taken = offer(first, closed)
-    last_taken = float(settled[taken].max(initial=closed))
-    freed = sorted(settled[~taken].tolist())  # a heap
-    reached = 0
-    while freed and reached < len(waitlist):
-        who, reached = waitlist[reached], reached + 1
-        decided[who] = heapq.heappop(freed)
-        settled, taken = offer(who, decided[who])
-        if taken:
-            last_taken = max(last_taken, float(settled))
-        else:
-            heapq.heappush(freed, float(settled))
-    decided[waitlist[reached:]] = last_taken
-
-    drawn = np.zeros(len(pool), dtype=bool)
-    drawn[order[: len(first) + reached]] = True
-    return drawn
-
-
-def _reply(pool: Pool, who: Any, notified: Any) -> tuple[Floats, Flags]:
-    """When an offer is answered or lapses, and whether it lapses."""
-    replies, expires = notified + pool.reply[who], notified + pool.offers_expire
-    return np.minimum(replies, expires), replies > expires
-
-
 def _timeline(
     pool: Pool, passage: Passage, draw: DrawRecord, decided: Floats, closed: float
 ) -> Timeline:
@@ -105,7 +67,7 @@ def _timeline(
 
     offered = np.flatnonzero(draw.drawn & stayed)
     finished, lapsed = answered.copy(), np.zeros(len(pool), dtype=bool)
-    finished[offered], lapsed[offered] = _reply(pool, offered, answered[offered])
+    finished[offered], lapsed[offered] = reply_to_offer(pool, offered, answered[offered])
     accepts = pool.accepts[offered] & ~lapsed[offered]
     outcome[offered] = np.where(accepts, Outcome.ACCEPTED, Outcome.DECLINED)
 
