@@ -50,7 +50,7 @@ class Held:
 
 @frozen
 class Waitlisted:
-    """A notice: the round has closed, and you are in reserve. Place 1 is next."""
+    """A notice: you are in reserve, should a seat come free. Place 1 is next."""
 
     place: int
 

@@ -12,8 +12,9 @@ from fairco_sim.actors.messages import (
 )
 from fairco_sim.actors.world import World
 from fairco_sim.scenario.streams import Purpose, random_stream
-from fairco_sim.selection.ledger import Ledger
-from fairco_sim.selection.policy import Policy
+from fairco_sim.selection.ledger import Ledger, Verdict
+from fairco_sim.selection.policy import RunningPolicy
+from fairco_sim.selection.traits import Ranking
 
 _HELD, _OFFERED, _REJECTED = Held(), Offered(), Rejected()
 
@@ -28,23 +29,28 @@ class Selector(Task):
         self._pending: dict[int, Task | None] = {}
         self._ledger = Ledger(world.pool.scenario.seats)
         self._open_offers: set[int] = set()
+        self._early: list[int] = []  # those selected before the close
 
     async def live(self) -> None:
         world, pool, spec = self._world, self._pool, self._pool.scenario.policy
-        policy = spec.start(pool.scenario.places, random_stream(pool.seed, Purpose.POLICY))
+        seats, scores = pool.scenario.seats, self._recorder.scores
+        policy = spec.start(seats, random_stream(pool.seed, Purpose.POLICY))
         await self._take_applications(policy)
 
         for stage in world.route.stops[:-1]:
             if stage not in world.switchboard.actors.values():  # those end with the round
                 self.clock.send(stage, END)
         offers_rng = random_stream(pool.seed, Purpose.OFFERS)
-        order = spec.line_up(policy, pool.scenario.seats, self._recorder.scores, offers_rng)
-        self._recorder.closed(self.clock.now, order)
+        order = spec.line_up(policy, seats, scores, self._early, offers_rng).tolist()
+        self._recorder.closed(self.clock.now, self._early + order)
         world.post.round_closed()
-        await self._fill_seats(order.tolist())
+        self._announce(order)
+
+        while self._open_offers:
+            self._hear(await self.receive())
         world.switchboard.one_finished()
 
-    async def _take_applications(self, policy: Policy) -> None:
+    async def _take_applications(self, policy: RunningPolicy) -> None:
         self.clock.send_at(self._pool.scenario.window, Rank.CLOSE, 0, self, ALARM)
         while (message := await self.receive()) is not END:
             match message:
@@ -54,61 +60,97 @@ class Selector(Task):
                     self._note_leaver(who, policy)
                 case _ if message is ALARM:  # the window is over
                     self._world.route.end_work()
+                case _:
+                    self._hear(message)
 
-    def _note_leaver(self, who: int, policy: Policy) -> None:
-        if self._pool.scenario.leavers == "drop" and hasattr(policy, "withdraw"):
+    def _note_leaver(self, who: int, policy: RunningPolicy) -> None:
+        may_drop = self._pool.scenario.leavers == "drop"
+        if may_drop and who in self._ledger.line:
+            del self._ledger.line[who]
+        elif may_drop and hasattr(policy, "withdraw"):
             policy.withdraw(who)
-            del self._pending[who]
-            self._recorder.decided(self.clock.now, who, "dropped")
         else:
             self._pending[who] = None
+            return
+        del self._pending[who]
+        self._recorder.decided(self.clock.now, who, "dropped")
 
-    def _consider(self, application: Application, policy: Policy) -> None:
+    def _consider(self, application: Application, policy: RunningPolicy) -> None:
         newcomer = application.who
+        self._pending[newcomer] = application.reply_to
+        verdicts = self._verdicts_on(newcomer, policy)
+        own = verdicts.pop(newcomer, Verdict.HELD)
+        on_hold = policy.on_hold + len(self._ledger.line)
+        is_held = own is Verdict.HELD or own is Verdict.WAITLISTED
+        self._recorder.entered(self.clock.now, newcomer, on_hold, is_held)
+        self._carry_out(newcomer, own)
+        for who, verdict in verdicts.items():
+            self._carry_out(who, verdict)
+
+    def _verdicts_on(self, newcomer: int, policy: RunningPolicy) -> dict[int, Verdict]:
+        """On everyone whom this arrival settles."""
         rejected = policy.consider(newcomer, self._recorder.scores.item(newcomer))
-        is_held = newcomer not in rejected
-        self._recorder.entered(self.clock.now, newcomer, policy.on_hold, is_held)
-        self._notify(application.reply_to, _HELD if is_held else _REJECTED)
-        if is_held:
-            self._pending[newcomer] = application.reply_to
-        for who in rejected:
-            if who != newcomer:
-                self._reject(who)
+        verdicts, selected = dict.fromkeys(rejected, Verdict.REJECTED), policy.offers()
+        if policy.was_too_late:
+            verdicts[newcomer] = Verdict.TOO_LATE
+            if self._pool.scenario.policy.traits.ranking is Ranking.ARRIVAL:
+                selected.append(newcomer)  # only the ledger knows if the round is still full
+        for who in selected:
+            verdicts[who] = self._ledger.claim(who)
+            if verdicts[who] is not Verdict.TOO_LATE:
+                self._early.append(who)
+            if verdicts[who] is Verdict.OFFERED and self._pending[who] is None:
+                self._ledger.give_back()
+        return verdicts
 
-    async def _fill_seats(self, order: list[int]) -> None:
-        unselected = sorted(self._pending.keys() - set(order))
-        self._ledger.line_up(order)
+    def _announce(self, order: list[int]) -> None:
+        ledger, newly_listed = self._ledger, set(order)
+        unselected = sorted(self._pending.keys() - newly_listed - ledger.line.keys())
+        ledger.line_up(order)
         self._pass_on_seats()
-        for place, who in enumerate(self._ledger.line, 1):
-            self._recorder.waitlisted(self.clock.now, who, place)
-            self._notify(self._pending[who], Waitlisted(place))
+        for place, who in enumerate(ledger.line, 1):
+            if who in newly_listed:
+                self._waitlist(who, place)
         for who in unselected:
-            self._reject(who)
+            self._carry_out(who, Verdict.REJECTED)
 
-        while self._open_offers:
-            match await self.receive():
-                case Reply(who, accepts=True):
-                    self._open_offers.remove(who)
-                    self._ledger.accept()
-                case Reply(who) | Withdrawal(who) if who in self._open_offers:
-                    self._open_offers.remove(who)
-                    self._ledger.give_back()
-                case Withdrawal(who) if who in self._pending:
-                    self._pending[who] = None
-            self._pass_on_seats()
+    def _hear(self, message: object) -> None:
+        match message:
+            case Reply(who, accepts=True):
+                self._open_offers.remove(who)
+                self._ledger.accept()
+            case Reply(who) | Withdrawal(who) if who in self._open_offers:
+                self._open_offers.remove(who)
+                self._ledger.give_back()
+            case Withdrawal(who) if who in self._pending:
+                self._pending[who] = None
+        self._pass_on_seats()
 
     def _pass_on_seats(self) -> None:
         for who in self._ledger.due_an_offer():
-            candidate = self._pending.pop(who)
-            self._recorder.decided(self.clock.now, who, "offered" if candidate else "skipped")
-            if candidate:
-                self._notify(candidate, _OFFERED)
-                self._open_offers.add(who)
-            else:
+            if self._pending[who] is None:
                 self._ledger.give_back()
+            self._carry_out(who, Verdict.OFFERED)
         for who in self._ledger.past_hope():
-            self._reject(who)
+            self._carry_out(who, Verdict.REJECTED)
 
-    def _reject(self, who: int) -> None:
-        self._recorder.decided(self.clock.now, who, "rejected")
-        self._notify(self._pending.pop(who), _REJECTED)
+    def _carry_out(self, who: int, verdict: Verdict) -> None:
+        now = self.clock.now
+        if verdict is Verdict.HELD:
+            self._notify(self._pending[who], _HELD)
+        elif verdict is Verdict.WAITLISTED:
+            behind = next(n for n, each in enumerate(reversed(self._ledger.line)) if each == who)
+            self._waitlist(who, len(self._ledger.line) - behind)
+        elif verdict is not Verdict.OFFERED:
+            self._recorder.decided(now, who, "rejected", too_late=verdict is Verdict.TOO_LATE)
+            self._notify(self._pending.pop(who), _REJECTED)
+        elif candidate := self._pending.pop(who):
+            self._recorder.decided(now, who, "offered")
+            self._notify(candidate, _OFFERED)
+            self._open_offers.add(who)
+        else:
+            self._recorder.decided(now, who, "skipped")
+
+    def _waitlist(self, who: int, place: int) -> None:
+        self._recorder.waitlisted(self.clock.now, who, place)
+        self._notify(self._pending[who], Waitlisted(place))

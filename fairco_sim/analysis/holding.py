@@ -15,14 +15,14 @@ def on_hold(record: RoundRecord) -> pl.DataFrame:
         exits = exits[: len(exits) - np.count_nonzero(undecided)]
     close = record.policy_ended
     times = np.unique(np.concatenate([[0.0, close], entries, exits]))
-    changes, counts = record.held_by_policy
-    held = counts[changes.searchsorted(times, "right") - 1]
+    holding = record.holding
+    latest = holding.times.searchsorted(times, "right") - 1
     return pl.DataFrame(
         {
             "t": times,
             "on_hold": entries.searchsorted(times, "right") - exits.searchsorted(times, "right"),
-            "held_by_policy": held,
-            "floor": np.minimum(held, draw.places),
+            "held_by_policy": holding.held[latest],
+            "floor": holding.floor[latest],
         }
     ).with_columns(
         pl.when(pl.lit(draw.closed is None) | (pl.col("t") < close))

@@ -81,10 +81,14 @@ def _draw(record: RoundRecord, who: int, chance: float | None) -> Iterator[Step]
     if chance is not None:
         how += f"; their chance of a first offer came to {chance:.1%}"
     yield entered, how
-    if record.draw.closed is not None and decided > record.draw.closed:
-        yield record.draw.closed, "Placed on the waitlist as the round closed"
-    if not record.draw.dropped[who]:
-        yield decided, "Drawn for a seat" if record.draw.drawn[who] else "Ruled out"
+    draw = record.draw
+    if draw.closed is not None and decided > draw.closed:
+        placed = "On" if draw.early.any() else "Placed on"  # they may have been on it already
+        yield draw.closed, f"{placed} the waitlist as the round closed"
+    if draw.drawn[who]:
+        yield decided, "Given a seat before the close" if draw.early[who] else "Drawn for a seat"
+    elif not draw.dropped[who]:
+        yield decided, "Turned away, as the round was full" if draw.too_late[who] else "Ruled out"
 
 
 def _ending(people: Timeline, who: int, was_drawn: bool) -> Iterator[Step]:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fairco_sim.analysis import curves
-from fairco_sim.records.round_record import RoundRecord
+from fairco_sim.records.round_record import DrawRecord, RoundRecord
 from fairco_sim.records.timeline import Outcome, Timeline
 from fairco_sim.selection import measures
 from fairco_sim.values import Flags, Floats
@@ -19,9 +19,12 @@ QUANTILES = {"median": 0.5, "p90": 0.9, "p99": 0.99}
 def summarise(record: RoundRecord) -> Summary:
     setup, people, draw = record.setup, record.timeline, record.draw
     count = {outcome: _count(people.has(outcome)) for outcome in Outcome}
-    accepted, unfilled = people.has(Outcome.ACCEPTED), draw.cohort - count[Outcome.ACCEPTED]
+    cohort, accepted = draw.seats.cohort, people.has(Outcome.ACCEPTED)
+    unfilled = max(0, cohort - count[Outcome.ACCEPTED])
+    # A seat that comes to someone who has left is no offer.
+    had_left = people.has(Outcome.WITHDREW) & (people.answered <= people.decided)
+    offer_wait = describe(people.wait[draw.drawn & people.heard])
     peak = int(draw.on_hold.max(initial=0))
-    selected = None if draw.closed is None else min(draw.places, int(record.held_by_policy[1][-1]))
     early, late = curves.thirds(people.arrived)
     return {
         "schema": SUMMARY_SCHEMA,
@@ -29,10 +32,10 @@ def summarise(record: RoundRecord) -> Summary:
         "name": setup.scenario["name"],
         "policy": setup.policy,
         "seed": setup.seed,
-        "cohort": draw.cohort,
+        "cohort": cohort,
         "candidates": len(people),
         "entered": len(draw.entrants),
-        "selected": selected,
+        "selected": draw.selected,
         "accepted": count[Outcome.ACCEPTED],
         "declined": count[Outcome.DECLINED],
         "rejected": count[Outcome.REJECTED],
@@ -40,18 +43,22 @@ def summarise(record: RoundRecord) -> Summary:
         "still_waiting": count[Outcome.WAITING],
         "lapsed": _count(people.lapsed),
         "unfilled": unfilled,
-        "places_lost": _places_lost(record, selected),
+        "overfilled": max(0, count[Outcome.ACCEPTED] - cohort),
+        "places_lost": _places_lost(record),
+        "short_by": _short_by(draw),
+        "too_late": _count(draw.too_late),
+        "offered_before_close": _count(draw.early & ~had_left),
         "closed_at": draw.closed,
-        "filled_at": None if unfilled else float(people.finished[accepted].max()),
+        "filled_at": None if unfilled else float(np.sort(people.finished[accepted])[cohort - 1]),
         "peak_on_hold": peak,
         "hold_bound": draw.stated_chances.hold_bound,
-        "hold_floor": min(peak, draw.places),
+        "hold_floor": min(draw.seats.places, peak if draw.has_shrunk else len(draw.entrants)),
         "hold_vs_floor": _hold_vs_floor(record),
         "wasted_days": float((people.hold * people.has(Outcome.REJECTED)).sum()),
         "answered_at_once": _mean((people.answered == people.arrived) & people.heard),
         "accepted_score": _mean(people.scores[accepted]),
         "accepted_merit": _mean(people.merit[accepted]),
-        "best_offered": _best_offered(people, draw.cohort) if people.complete else None,
+        "best_offered": _best_offered(people, cohort) if people.complete else None,
         "offered_early": _mean(people.offered[:early]) if people.complete else None,
         "offered_late": _mean(people.offered[late:]) if people.complete else None,
         **_utility_and_fairness(record),
@@ -59,6 +66,7 @@ def summarise(record: RoundRecord) -> Summary:
         "hold": describe(people.hold),
         "wait": describe(people.wait),
         "answer": curves.time_to_answer(people.wait, people.heard),
+        "offer_wait": {name: offer_wait[name] for name in ("median", "p90")},
     }
 
 
@@ -108,15 +116,23 @@ def _best_offered(people: Timeline, seats: int) -> float | None:
     return (_count(people.offered & above) + shared) / best
 
 
-def _places_lost(record: RoundRecord, selected: int | None) -> dict[str, int | None]:
+def _short_by(draw: DrawRecord) -> int | None:
+    """Places that the policy left empty, though it had ruled out people who could fill them."""
+    if draw.selected is None:
+        return None
+    return max(0, min(draw.seats.places, len(draw.entrants)) - draw.selected - _count(draw.dropped))
+
+
+def _places_lost(record: RoundRecord) -> dict[str, int | None]:
     """Why places in the cohort and on the waitlist yielded nobody."""
-    if selected is None:
-        return dict.fromkeys(("left", "declined", "screened_out", "too_few"))
     people, draw = record.timeline, record.draw
-    too_few = max(0, draw.places - len(people))
+    if draw.selected is None:
+        return dict.fromkeys(("left", "declined", "screened_out", "too_few"))
+    too_few = max(0, draw.seats.places - len(people))
     stopped = _count(np.isnan(people.entered) & ~np.isnan(people.decided)) if people.stages else 0
-    screened_out = max(0, draw.places - len(people) + stopped) - too_few
-    left_before_the_draw = draw.places - selected - too_few - screened_out
+    screened_out = max(0, draw.seats.places - len(people) + stopped) - too_few
+    unused = draw.seats.places - draw.selected - (_short_by(draw) or 0)
+    left_before_the_draw = max(0, unused - too_few - screened_out)
     return {
         "left": left_before_the_draw + _count(people.has(Outcome.WITHDREW) & draw.drawn),
         "declined": _count(people.has(Outcome.DECLINED)),
@@ -129,13 +145,14 @@ def _utility_and_fairness(record: RoundRecord) -> dict[str, float | None]:
     draw = record.draw
     scores, chances = record.timeline.scores[draw.entrants], draw.stated_chances.probability
     if chances is None or not draw.dropped.any():
-        return measures.merits(scores, chances, rising=record.setup.is_built_in)
+        is_rising = record.setup.is_built_in and not (draw.too_late.any() or draw.early.any())
+        return measures.merits(scores, chances, is_rising)
     stayed = ~np.isnan(chances)
     return measures.merits(scores[stayed], chances[stayed], rising=False)
 
 
 def _hold_vs_floor(record: RoundRecord) -> float | None:
-    times, held = record.held_by_policy
+    times, held, least = record.holding
     spans = np.append(times[1:], record.policy_ended) - times
-    floor = float((np.minimum(held, record.draw.places) * spans).sum())
+    floor = float((least * spans).sum())
     return round(float((held * spans).sum()) / floor, 12) if floor > 0 else None

@@ -1,16 +1,19 @@
 """A round with no tasks. For one seed it agrees with the actors on every candidate."""
 
 import numpy as np
+from attrs import evolve
 
+from fairco_sim.batch import kernels
 from fairco_sim.batch.seating import Seating, reply_to_offer
-from fairco_sim.batch.selecting import NO_LEAVERS, Entrants, Leavers
+from fairco_sim.batch.selecting import NO_LEAVERS, Entrants, Leavers, Selection
 from fairco_sim.batch.stages import Passage, pass_through_stages
 from fairco_sim.records.round_record import DrawRecord, RoundRecord, Setup
 from fairco_sim.records.timeline import Outcome, Timeline
 from fairco_sim.scenario.pool import Pool
 from fairco_sim.scenario.streams import Purpose, random_stream
 from fairco_sim.selection.stated_chances import StatedChances
-from fairco_sim.values import Floats
+from fairco_sim.selection.traits import Ranking
+from fairco_sim.values import Floats, Ints
 
 
 def play(pool: Pool) -> RoundRecord:
@@ -21,25 +24,34 @@ def play(pool: Pool) -> RoundRecord:
         spec, seats, passage.scores, entrants, _leavers(pool, passage, closed)
     ).select(random_stream(pool.seed, Purpose.POLICY), random_stream(pool.seed, Purpose.OFFERS))
 
-    decided, dropped = np.full(len(pool), np.nan), np.zeros(len(pool), dtype=bool)
+    decided, (dropped, too_late) = np.full(len(pool), np.nan), np.zeros((2, len(pool)), dtype=bool)
     failed = np.flatnonzero(~passage.visits.passed)
     decided[passage.visits.who[failed]] = passage.visits.ended[failed]
     # AT_THE_CLOSE is −1, and so picks the time that is appended.
-    decided[entrants] = np.append(passage.entry_times, closed)[selection.rejected_by]
-    dropped[entrants] = selection.dropped
+    decided[entrants] = np.append(passage.entry_times, closed)[selection.decided_by]
+    dropped[entrants[selection.dropped]] = too_late[entrants[selection.too_late]] = True
     decided[dropped] = pool.gives_up[dropped]
-    seating = Seating(pool, closed, decided)
-    seating.seat(selection.offers)
 
+    order, before_close = selection.offers, len(selection.early)
+    if spec.traits.ranking is Ranking.ARRIVAL:  # only the ledger knows if the round is still full
+        order, too_late[:] = np.append(order, entrants[selection.too_late]), False
+        before_close = len(order)
+    seating = Seating(pool, closed, decided)
+    seating.seat(order, before_close)
+    dropped |= seating.dropped
+
+    spec = evolve(spec, compiler=kernels.of_formula)
     draw = DrawRecord(
-        cohort=seats.cohort,
-        waitlist=seats.waitlist,
+        seats=seats,
         entrants=entrants,
-        on_hold=selection.on_hold,
+        on_hold=selection.on_hold + _waitlist_sizes(passage, selection, seating.waited, decided),
+        selected=len(order) - int(np.count_nonzero(seating.too_late)),
         drawn=seating.drawn,
+        early=seating.early,
+        too_late=too_late | seating.too_late,
         dropped=dropped,
         stated_chances=StatedChances.at_the_close(
-            spec, seats, passage.scores, entrants, dropped, selection.offers
+            spec, seats, passage.scores, entrants, dropped, order
         ),
         closed=closed,
     )
@@ -55,6 +67,17 @@ def _leavers(pool: Pool, passage: Passage, closed: float) -> Leavers:
     places = places[np.argsort(passage.entrants[places])]  # the order among those who tie
     places = places[np.argsort(gives_up[places], kind="stable")]
     return Leavers(places, passage.entry_times.searchsorted(gives_up[places], "right"))
+
+
+def _waitlist_sizes(
+    passage: Passage, selection: Selection, waited: list[int], decided: Floats
+) -> Ints | int:
+    """How many are on the waitlist just after each entry. They count as on hold."""
+    if not waited:
+        return 0
+    joined = selection.decided_by[np.isin(passage.entrants, waited)]
+    gone = np.sort(decided[waited]).searchsorted(passage.entry_times)
+    return np.cumsum(np.bincount(joined, minlength=len(gone))) - gone
 
 
 def _timeline(

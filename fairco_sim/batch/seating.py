@@ -7,54 +7,93 @@ from typing import Any
 import numpy as np
 
 from fairco_sim.scenario.pool import Pool
-from fairco_sim.selection.ledger import Ledger
+from fairco_sim.selection.ledger import Ledger, Verdict
 from fairco_sim.values import Flags, Floats, Ints
+
+_GIVES_BACK, _ACCEPTS, _LEAVES = range(3)  # the first two are also False and True
 
 
 class _Turn(enum.IntEnum):
     """The order of things at one instant, as the actors' clock has it."""
 
     SKIP = enum.auto()  # of someone who has left, as soon as a seat comes to them
+    ENTRY = enum.auto()  # to the draw, and after that the close
     REPLY = enum.auto()
     LAPSE = enum.auto()
     GIVING_UP = enum.auto()
 
 
 class Seating:
-    """It fills in `decided` for everyone whom the policy selected."""
+    """`decided` comes with when the policy selected each person, and ends with their answer's time.
+
+    The flags have an entry for everyone.
+    """
 
     def __init__(self, pool: Pool, closed: float, decided: Floats) -> None:
-        self.drawn = np.zeros(len(pool), dtype=bool)
+        self.drawn, self.early, self.too_late, self.dropped = np.zeros((4, len(pool)), dtype=bool)
+        self.waited: list[int] = []  # those who joined the waitlist before the close
         self._pool, self._closed, self._decided = pool, closed, decided
-        self._ledger = Ledger(pool.scenario.seats)
-        self._news: list[tuple[Any, ...]] = []  # a heap: time, turn, who, and whether they accept
+        self._ledger, self._is_open = Ledger(pool.scenario.seats), True
+        self._news: list[tuple[Any, ...]] = []  # a heap: time, turn, who, and what they do
 
-    def seat(self, order: Ints) -> None:
+    def seat(self, order: Ints, before_close: int) -> None:
+        """So many at the head of the `order` were selected before the close."""
         ledger = self._ledger
-        first, rest = np.split(order, [ledger.seats.cohort])
-        self.drawn[first] = True
-        if len(rest) == 0:
+        first = order[: ledger.seats.first_offers]
+        self.drawn[first], self.early[first[:before_close]] = True, True
+        if len(first) == len(order):
             return
         # First offers wait for no reply, so they are made all at once.
         ledger.offers_made = ledger.taken = len(first)
-        news = self._news_of(first, self._closed)
+        news = self._news_of(first, self._decided[first])
         self._news = sorted(zip(*(column.tolist() for column in news), strict=True))
-        ledger.line_up(rest.tolist())
+
+        for who in order[len(first) : before_close].tolist():
+            self._hear_until(self._decided.item(who))
+            self._claim(who, self._decided.item(who))
+        self._hear_until(self._closed)
+        self._is_open = False
+        ledger.line_up(order[max(len(first), before_close) :].tolist())
+        self._pass_on_seats(self._closed)
         while ledger.line:
             self._hear(*heapq.heappop(self._news))
 
-    def _hear(self, time: float, _turn: int, _who: int, accepts: bool) -> None:
-        ledger = self._ledger
-        if accepts:
-            ledger.accept()
-        else:
-            ledger.give_back()
-        for who in ledger.due_an_offer():
-            self._decided[who], self.drawn[who] = time, True
-            news = self._news_of(np.int64(who), time)
-            heapq.heappush(self._news, tuple(each.item() for each in news))
-        for who in ledger.past_hope():
+    def _claim(self, who: int, time: float) -> None:
+        match self._ledger.claim(who):
+            case Verdict.OFFERED:
+                self._offer(who, time)
+            case Verdict.TOO_LATE:
+                self.too_late[who] = True
+            case Verdict.WAITLISTED:
+                self.waited.append(who)
+                gives_up = self._pool.gives_up.item(who)
+                if self._pool.scenario.leavers == "drop" and time <= gives_up < self._closed:
+                    heapq.heappush(self._news, (gives_up, _Turn.GIVING_UP, who, _LEAVES))
+
+    def _hear_until(self, time: float) -> None:
+        while self._news and self._news[0] < (time, _Turn.ENTRY):
+            self._hear(*heapq.heappop(self._news))
+
+    def _hear(self, time: float, _turn: int, who: int, news: int) -> None:
+        if news == _ACCEPTS:
+            self._ledger.accept()
+        elif news == _GIVES_BACK:
+            self._ledger.give_back()
+        elif who in self._ledger.line:
+            del self._ledger.line[who]
+            self._decided[who], self.dropped[who] = time, True
+        self._pass_on_seats(time)
+
+    def _pass_on_seats(self, time: float) -> None:
+        for who in self._ledger.due_an_offer():
+            self._offer(who, time)
+        for who in self._ledger.past_hope():
             self._decided[who] = time
+
+    def _offer(self, who: int, time: float) -> None:
+        self._decided[who], self.drawn[who], self.early[who] = time, True, self._is_open
+        news = self._news_of(np.int64(who), time)
+        heapq.heappush(self._news, tuple(each.item() for each in news))
 
     def _news_of(self, who: Any, offered: Any) -> tuple[Floats, Ints, Ints, Flags]:
         """What will come of an offer, or of an array of them."""

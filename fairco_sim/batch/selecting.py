@@ -28,8 +28,10 @@ NO_LEAVERS = Leavers(np.empty(0, np.int64), np.empty(0, np.int64))
 
 class Selection(NamedTuple):
     offers: Ints  # the selected, by label, in order of offer
+    early: Ints  # the first of those, selected before the close, by their place among the arrivals
     # The others have an entry for each arrival.
-    rejected_by: Ints  # the arrival that ruled them out, or AT_THE_CLOSE
+    decided_by: Ints  # the arrival that ruled them out or in, or AT_THE_CLOSE
+    too_late: Flags
     dropped: Flags  # they left while on hold, and the policy was told
     on_hold: Ints  # how many were held just after they came
 
@@ -47,24 +49,30 @@ class Entrants:
     def select(self, rng: Generator, offers_rng: Generator) -> Selection:
         """The same decisions, from the same random numbers, as the plain policy makes."""
         spec, n = self.spec, len(self.labels)
-        rejected_by, dropped = np.full(n, AT_THE_CLOSE, dtype=np.int32), np.zeros(n, dtype=bool)
+        by, fates = np.full(n, AT_THE_CLOSE, dtype=np.int32), np.zeros(n, dtype=np.int32)
+        early: Ints = np.empty(0, np.int64)
+        dropped, on_hold = np.zeros(n, dtype=bool), None
         compiled = spec.traits.compiled if n > self.seats.places else Compiled.NOTHING
         if compiled is Compiled.ALGORITHM:
             held, chances, on_hold = kernels.ALGORITHMS[spec.name](
-                self._scores, np.array(self._depths), rng, rejected_by, tuple(spec.options.values())
+                self._scores, np.array(self._depths), rng, by, fates, spec.arguments(self.seats)
             )
-            offers = self._line_up(self.labels[held], chances, rng, offers_rng)
-            return Selection(offers, rejected_by, dropped, on_hold)
-        if compiled is Compiled.FINAL_DRAW:
+            early = np.flatnonzero(fates == kernels.OFFERED)
+            early = early[np.argsort(by[early], kind="stable")]
+            rest = self._line_up(self.labels[held], chances, len(early), rng, offers_rng)
+        elif compiled is Compiled.FINAL_DRAW:
             dropped[self.leavers.places] = True
-            offers = self._line_up(self.labels[~dropped], self._offline_chances, rng, offers_rng)
+            rest = self._line_up(self.labels[~dropped], self._offline_chances, 0, rng, offers_rng)
         else:
-            offers = self._select_plainly(rng, offers_rng, rejected_by, dropped)
+            early, rest = self._select_plainly(rng, offers_rng, by, fates, dropped)
 
-        drops = self.leavers.arrivals_before[dropped[self.leavers.places]]
-        # Shifted by one, so that AT_THE_CLOSE is counted first and cut off.
-        released = np.bincount(np.append(rejected_by, drops) + 1, minlength=n + 2)[1:-1]
-        return Selection(offers, rejected_by, dropped, np.cumsum(1 - released, dtype=np.int32))
+        if on_hold is None:
+            drops = self.leavers.arrivals_before[dropped[self.leavers.places]]
+            # Shifted by one, so that AT_THE_CLOSE is counted first and cut off.
+            released = np.bincount(np.append(by, drops) + 1, minlength=n + 2)[1:-1]
+            on_hold = np.cumsum(1 - released, dtype=np.int32)
+        offers = np.append(self.labels[early], rest)
+        return Selection(offers, early, by, fates == kernels.TOO_LATE, dropped, on_hold)
 
     @cached_property
     def _scores(self) -> Floats:
@@ -79,31 +87,41 @@ class Entrants:
         scores = np.delete(self._scores, self.leavers.places)
         return np.array([self.spec.chances(scores, depth) for depth in self._depths])
 
-    def _line_up(self, held: Ints, chances: Floats, rng: Generator, offers_rng: Generator) -> Ints:
-        places = self.seats.places
+    def _line_up(
+        self, held: Ints, chances: Floats, early: int, rng: Generator, offers_rng: Generator
+    ) -> Ints:
+        places = self.seats.places - early
         if self.spec.nests(self.seats):
             return held[nested_order(chances, places, offers_rng, kernels.round_table)]
-        selected = (
-            held[kernels.draw_cohort(chances[0], places, rng)] if len(held) > places else held
-        )
+        selected = held
+        if len(held) > places or self.spec.follows_order:
+            selected = held[kernels.draw_cohort(chances[0], places, rng)]
         return self.spec.offer_order(selected, self.all_scores, offers_rng)
 
     def _select_plainly(
-        self, rng: Generator, offers_rng: Generator, rejected_by: Ints, dropped: Flags
-    ) -> Ints:
-        policy = self.spec.start(self.seats.places, rng)
+        self, rng: Generator, offers_rng: Generator, by: Ints, fates: Ints, dropped: Flags
+    ) -> tuple[Ints, Ints]:
+        policy = self.spec.start(self.seats, rng)
         labels, withdraw = self.labels.tolist(), getattr(policy, "withdraw", None)
         leaving: dict[int, list[int]] = {}
         for place, arrivals in zip(*(column.tolist() for column in self.leavers), strict=True):
             leaving.setdefault(arrivals - 1, []).append(place)
 
         held: dict[int, int] = {}
+        early: list[int] = []
         for arrival, (label, score) in enumerate(zip(labels, self._scores.tolist(), strict=True)):
             held[label] = arrival
             for rejected in policy.consider(label, score):
-                rejected_by[held.pop(rejected)] = arrival
+                by[held.pop(rejected)] = arrival
+            if policy.was_too_late:
+                fates[arrival] = kernels.TOO_LATE
+            for offered in policy.offers():
+                early.append(held.pop(offered))
+                by[early[-1]] = arrival
             for place in leaving.get(arrival, ()):
                 if withdraw and labels[place] in held:
                     withdraw(labels[place])
                     dropped[held.pop(labels[place])] = True
-        return self.spec.line_up(policy, self.seats, self.all_scores, offers_rng)
+        offered = [labels[place] for place in early]
+        rest = self.spec.line_up(policy, self.seats, self.all_scores, offered, offers_rng)
+        return np.array(early, np.int64), rest

@@ -164,8 +164,10 @@ class Evidence:
         if wrong:
             return Check("cohort size", False, f"{wrong:,} draws did not select exactly {due:,}.")
         detail = f"Every draw selected exactly {due:,}"
-        if (reserve := due - self.seats.cohort) > 0:
-            detail += f": {self.seats.cohort:,} for the seats, and {reserve:,} for the waitlist"
+        if (reserve := due - self.seats.first_offers) > 0:
+            detail += (
+                f": {self.seats.first_offers:,} for the seats, and {reserve:,} for the waitlist"
+            )
         return Check("cohort size", True, f"{detail}.")
 
     def _bound(self) -> Check:

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import Factory, asdict, define, frozen
 
 from fairco_sim.batch.compiling import Workload, expecting
-from fairco_sim.batch.selecting import Entrants
+from fairco_sim.batch.selecting import AT_THE_CLOSE, Entrants
 from fairco_sim.errors import ContractError
 from fairco_sim.scenario.streams import Purpose, random_stream
 from fairco_sim.selection.spec import PolicySpec
@@ -79,14 +79,15 @@ class Redraws:
         tally.jobs.append(self.number)
         for _ in range(self.count):
             try:
-                offers, rejected_by, _, on_hold = entrants.select(rng, rng)
+                offers, early, decided_by, _, _, on_hold = entrants.select(rng, rng)
             except ContractError as error:
                 tally.breach = str(error)
                 break
             tally.draws[turn] += 1
             tally.wins[turn, offers] += 1
-            tally.first_offers[turn, offers[: self.seats.cohort]] += 1
-            winners = np.unique(offers[rejected_by[place_of[offers]] < 0])
+            tally.first_offers[turn, offers[: self.seats.first_offers]] += 1
+            decided_by[early] = AT_THE_CLOSE
+            winners = np.unique(offers[decided_by[place_of[offers]] == AT_THE_CLOSE])
             tally.wrong_size += not len(offers) == len(winners) == min(n, self.seats.places)
             tally.peak_on_hold = max(tally.peak_on_hold, int(on_hold.max()))
         return tally

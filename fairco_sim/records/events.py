@@ -6,9 +6,10 @@ from typing import Any
 Event = dict[str, Any]
 Listener = Callable[[Event], object]
 
-LOG_SCHEMA = 2
+LOG_SCHEMA = 3
 
 BOOKENDS = ("run_started", "run_finished")
+CLOSED = "closed"  # since schema 3. An event of this name that has an `actor` is a user's.
 CANDIDATE_EVENTS = (
     *("applied", "stage_joined", "review_started", "stage_ended"),
     *("held", "chance", "waitlisted", "decided", "notified", "finished"),

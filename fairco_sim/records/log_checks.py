@@ -13,6 +13,7 @@ def require_consistent(record: RoundRecord, steps: Steps) -> None:
     _require_true_outcomes(record.timeline, steps)
     _require_true_counts(record, steps)
     _require_seats_for_offers(record, steps)
+    _require_true_close(record, steps)
 
 
 def _require_steps_in_order(people: Timeline, steps: Steps) -> None:
@@ -52,8 +53,10 @@ def _require_true_counts(record: RoundRecord, steps: Steps) -> None:
     """When someone enters, the policy holds all who came before, less those decided since."""
     draw, entries = record.draw, steps.tables["entered"]["line"].to_numpy()
     decisions = steps.column("decided", "line", steps.last_line + 1)[draw.entrants]
-    drops = np.sort(decisions[draw.dropped[draw.entrants]])
-    stated = draw.on_hold[:-1] - np.diff(drops.searchsorted(entries))
+    # No entry decides those who leave, or who wait for a seat to come free.
+    is_aside = draw.dropped | steps.before_close("waitlisted")
+    exits = np.sort(decisions[is_aside[draw.entrants]])
+    stated = draw.on_hold[:-1] - np.diff(exits.searchsorted(entries))
     found = np.arange(1, len(entries)) - np.sort(decisions).searchsorted(entries[1:])
     if len(wrong := np.flatnonzero(stated != found)):
         how = "`on_hold` does not fit the decisions so far, so a line near it may be lost"
@@ -67,6 +70,18 @@ def _require_seats_for_offers(record: RoundRecord, steps: Steps) -> None:
     gave_back = is_offered & (people.has(Outcome.DECLINED) | people.has(Outcome.WITHDREW))
     returns = np.sort(steps.column("finished", "line", 0)[gave_back])
     taken = np.arange(1, len(offers) + 1) - returns.searchsorted(offers)
-    if len(extra := offers[taken > record.draw.cohort]):
+    if len(extra := offers[taken > record.draw.seats.first_offers]):
         how = "it offers a seat when none is free, so an outcome before it is wrong or lost"
         raise damaged(extra[0], how)
+
+
+def _require_true_close(record: RoundRecord, steps: Steps) -> None:
+    """Those selected are those given a seat or a place in line, and any past hope of one."""
+    if steps.close is None:
+        return
+    draw = record.draw
+    listed = int(np.sum(draw.drawn | (steps.column("waitlisted", "line", 0) > 0)))
+    is_all_known = record.timeline.complete and not draw.early.any()
+    most = listed if is_all_known else max(listed, draw.seats.places)
+    if not listed <= steps.close.selected <= most:
+        raise damaged(steps.close.line, "`selected` does not fit the offers and the waitlist")

@@ -13,14 +13,15 @@ import orjson
 import polars as pl
 
 from fairco_sim.errors import InputError, quote
-from fairco_sim.records.events import BOOKENDS, CANDIDATE_EVENTS, LOG_SCHEMA, Event
+from fairco_sim.records.events import BOOKENDS, CANDIDATE_EVENTS, CLOSED, LOG_SCHEMA, Event
 from fairco_sim.records.log_bytes import blocks_of
 
 _FIELDS: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("event", "candidate", "group", "stage", "actor"), (str,)),
     **dict.fromkeys(("decision", "notice", "outcome"), (str,)),
     **dict.fromkeys(("t", "seq", "score", "on_hold", "probability", "hold", "wait"), (float, int)),
-    **dict.fromkeys(("passed", "lapsed"), (bool,)),
+    "selected": (float, int),
+    **dict.fromkeys(("passed", "lapsed", "too_late"), (bool,)),
 }
 _COLUMNS = pl.Schema({name: kinds[0] for name, kinds in _FIELDS.items()})
 _OURS = re.compile(rb'"candidate" ?: ?"|"event" ?: ?"run_(started|finished)"')
@@ -77,7 +78,8 @@ class LogLines:
                     self._note_bookend(whole, line)
                 else:
                     self.notes.append((line, whole))
-        ours = (is_known | is_note).fill_null(False)
+        is_close = is_numbered & (event == CLOSED) & pl.col("actor").is_null()
+        ours = (is_known | is_note | is_close).fill_null(False)
         self.unknown.update(table.filter(is_numbered & ~ours)["seq"])
         if self.started and not self.first_stray:
             strays = table.filter(~ours & (pl.col("line") > self.started_at))["line"]

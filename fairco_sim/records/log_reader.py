@@ -23,7 +23,8 @@ from fairco_sim.records.timeline import Note, Outcome, StageRecord, Timeline, Vi
 from fairco_sim.scenario.dates import read_date
 from fairco_sim.scenario.single_values import read_scale
 from fairco_sim.selection.stated_chances import StatedChances
-from fairco_sim.values import Ints, number, whole
+from fairco_sim.selection.waitlist import Seats
+from fairco_sim.values import Flags, Ints, number, whole
 
 LogSource = StrPath | IO[bytes] | IO[str]
 
@@ -60,7 +61,7 @@ def _read(file: IO[bytes]) -> RoundRecord:
     visits = log_schema_1.visits(setup, steps) if is_old else _visits(steps, stages)
     with _fields_of("run_started", lines.started_at):
         timeline = _timeline(steps, setup, stages, visits, _notes(steps, lines))
-        draw = _draw(steps, setup, _bound(first.get("hold_bound")), bool(lines.finished))
+        draw = _draw(steps, setup, first, bool(lines.finished))
         if is_old:
             scores, has_closed = timeline.scores[draw.entrants], draw.closed is not None
             stated_chances = log_schema_1.stated_chances(
@@ -161,24 +162,45 @@ def _timeline(
     )
 
 
-def _draw(steps: Steps, setup: Setup, hold_bound: int | None, is_whole: bool) -> DrawRecord:
+def _draw(steps: Steps, setup: Setup, first: Event, is_whole: bool) -> DrawRecord:
     entries = steps.tables["entered"]
     entrants, dropped = entries["place"].to_numpy(), steps.column("decided", "dropped", False)
     drawn = steps.column("decided", "offered", False) | steps.column("decided", "skipped", False)
-    closed = float(steps.column("decided")[drawn].min()) if drawn.any() else None
+    if first["schema"] < 3:
+        early = np.zeros_like(drawn)
+        closed, selected = _unstated_close(steps, setup.seats, drawn, is_whole)
+    else:
+        early = drawn & steps.before_close("decided")
+        closed, selected = steps.close[1:] if steps.close else (None, None)
     chances = steps.column("chance", "probability")[entrants]
     has_closed = is_whole or closed is not None
     is_known = has_closed and not (np.isnan(chances) & ~dropped[entrants]).any()
     return DrawRecord(
-        cohort=whole(setup.scenario["cohort"], 1),
-        waitlist=whole(setup.scenario["waitlist"]),
+        seats=setup.seats,
         entrants=entrants,
         on_hold=entries["on_hold"].cast(pl.Int64).to_numpy(),
+        selected=selected,
         drawn=drawn,
+        early=early,
+        too_late=steps.column("decided", "too_late", False),
         dropped=dropped,
-        stated_chances=StatedChances(chances if is_known else None, hold_bound),
+        stated_chances=StatedChances(
+            chances if is_known else None, _bound(first.get("hold_bound"))
+        ),
         closed=closed,
     )
+
+
+def _unstated_close(
+    steps: Steps, seats: Seats, drawn: Flags, is_whole: bool
+) -> tuple[float | None, int | None]:
+    """Its time, and how many were selected. Before schema 3, the first offer marked the close."""
+    closed = float(steps.column("decided")[drawn].min()) if drawn.any() else None
+    if closed is None and not is_whole:
+        return None, None
+    line, held = (steps.tables["entered"].select("line", "on_hold").tail(1).rows() or [(0, 0)])[0]
+    dropped_since = steps.tables["decided"].filter("dropped", pl.col("line") > line)
+    return closed, min(seats.places, int(held) - len(dropped_since))
 
 
 def _completed(record: RoundRecord, steps: Steps, lines: LogLines, is_old: bool) -> RoundRecord:
@@ -196,6 +218,10 @@ def _completed(record: RoundRecord, steps: Steps, lines: LogLines, is_old: bool)
         ]
     if not is_old:
         steps.require_next(lines.finished_at, last.get("seq"), None, lines.unknown)
+    if draw.selected is None or (steps.close and steps.close.time != closed):
+        raise damaged(
+            lines.finished_at, "no `closed` line has the time that it gives for the close"
+        )
     steps.refuse(timeline.has(Outcome.WAITING), "has no `finished` line")
     if is_old and steps.count != due:
         stray = 0 < lines.first_stray < lines.finished_at

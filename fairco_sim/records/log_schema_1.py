@@ -7,7 +7,6 @@ from fairco_sim.records.round_record import Setup
 from fairco_sim.records.timeline import Visits
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.stated_chances import StatedChances
-from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats
 
 
@@ -39,7 +38,7 @@ def stated_chances(setup: Setup, scores: Floats, has_closed: bool) -> StatedChan
     if not spec.is_built_in:
         return None
     spec = PolicySpec.of(spec.name, spec.options)  # which checks them
-    seats = Seats(int(setup.scenario["cohort"]), int(setup.scenario["waitlist"]), "shuffled")
+    seats = setup.seats
     if not has_closed:  # chances depend on who is yet to come
         return StatedChances(hold_bound=spec.hold_bound(seats.places, len(scores)))
     return StatedChances.of(spec, seats, scores)

@@ -1,12 +1,12 @@
 """A log's lines, sorted into the steps of each candidate's round."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from fairco_sim.errors import InputError, quote
-from fairco_sim.records.events import CANDIDATE_EVENTS
+from fairco_sim.records.events import CANDIDATE_EVENTS, CLOSED
 from fairco_sim.records.log_lines import LogLines, damaged
 from fairco_sim.records.timeline import ROUND_OUTCOMES
 
@@ -38,9 +38,13 @@ _STEPS: dict[str, tuple[pl.Expr, list[Any]]] = {
     "noted": (~_event.is_in(CANDIDATE_EVENTS) & pl.col("candidate").is_not_null(), []),
     "entered": (_event.is_in(["held", "decided"]) & pl.col("on_hold").is_not_null(), ["on_hold"]),
     "chance": (_event == "chance", ["probability"]),
+    "waitlisted": (_event == "waitlisted", []),
     "decided": (
         _event == "decided",
-        [(_decision == word).alias(word) for word in ("offered", "skipped", "dropped")],
+        [
+            *((_decision == word).alias(word) for word in ("offered", "skipped", "dropped")),
+            pl.col("too_late").fill_null(False),
+        ],
     ),
     "answered": (
         (_event == "notified") & pl.col("notice").is_in(["offered", "rejected"]),
@@ -62,12 +66,19 @@ class NotALogError(InputError):
     pass
 
 
+class Close(NamedTuple):
+    line: int
+    time: float
+    selected: int
+
+
 class Steps:
     """A table for each step, whose `place` is the candidate's in order of application."""
 
     def __init__(self, lines: LogLines) -> None:
         self.count = self.last_line = 0  # of events
         self.last_time = 0.0
+        self.close: Close | None = None  # from schema 3, once the log gets that far
         self._last_number = 1.0
         parts: dict[str, list[pl.DataFrame]] = {step: [] for step in _STEPS}
         for table in lines:
@@ -103,6 +114,11 @@ class Steps:
         values[table["place"].to_numpy()] = table[name].to_numpy()
         return values
 
+    def before_close(self, step: str) -> Any:
+        """Who has a line for this step before the line `closed`."""
+        end = self.close.line if self.close else np.inf
+        return self.column(step, "line", np.inf) < end
+
     def refuse(self, who: Any, problem: str, step: str | None = None) -> None:
         """Stop at the first of these candidates: at their line for `step`, or else their first."""
         if who.any():
@@ -118,6 +134,11 @@ class Steps:
             self._require_numbered(table, lines.unknown)
         if len(early := table.filter(pl.col("t") < pl.col("t").shift(fill_value=self.last_time))):
             raise damaged(early["line"][0], "its time is earlier than that of the event before it")
+        closes = table.filter(_event == CLOSED, pl.col("actor").is_null())
+        for line, time, selected in closes.select("line", "t", "selected").rows():
+            if self.close or selected is None or not 0 <= selected < 1e15:
+                raise damaged(line, f"`{CLOSED}` comes twice, or has no valid `selected`")
+            self.close = Close(line, time, int(selected))
         self.count += len(table)
         self.last_line, self.last_time = table["line"][-1], table["t"][-1]
 

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from fairco_sim.errors import RoundError, failure_of, name_of
-from fairco_sim.records.events import LOG_SCHEMA, Event, Listener
+from fairco_sim.records.events import CLOSED, LOG_SCHEMA, Event, Listener
 from fairco_sim.records.round_record import DrawRecord, RoundRecord, Setup
 from fairco_sim.records.timeline import Note, Outcome, StageRecord, Timeline, Visits
 from fairco_sim.scenario.pool import Pool
 from fairco_sim.selection.stated_chances import StatedChances
-from fairco_sim.values import Ints
 
 _LABELS = {outcome: outcome.label for outcome in Outcome}
 
@@ -34,12 +33,14 @@ class Recorder:
         self._entered, self._decided = times(), times()
         self._answered, self._finished = times(), times()
         self._drawn, self._outcome = bytearray(len(pool)), bytearray(len(pool))
-        self._dropped, self._lapsed = np.zeros((2, len(pool)), dtype=bool)
+        self._dropped, self._lapsed, self._early, self._too_late = np.zeros((4, len(pool)), bool)
         self._entrants, self._on_hold = array("q"), array("q")
         self._stages = [StageRecord(stage.name) for stage in pool.scenario.all_stages]
         self._visits: list[array[Any]] = [array(kind) for kind in "qqdddbd"]  # as in `Visits`
         self._notes: list[Note] = []
         self._closed, self._stated = 0.0, StatedChances()
+        self._selected: int | None = None  # until the close
+        self._entry: Event = {}  # for the line that decides a newcomer at once
 
     def run_started(self) -> None:
         if self._listeners:
@@ -82,21 +83,23 @@ class Recorder:
         self._stages[stage] = self._stages[stage]._replace(busy=busy)
 
     def entered(self, t: float, who: int, on_hold: int, held: bool) -> None:
+        """If they are not `held`, their decision must be reported next."""
         self._entered[who] = t
         self._entrants.append(who)
         self._on_hold.append(on_hold)
         if held:
             self._emit("held", t, who, on_hold=on_hold)
         else:
-            self._decided[who] = t
-            self._emit("decided", t, who, decision="rejected", on_hold=on_hold)
+            self._entry = {"on_hold": on_hold}
 
-    def closed(self, t: float, listed: Ints) -> None:
+    def closed(self, t: float, listed: list[int]) -> None:
         scenario, entrants = self._pool.scenario, np.array(self._entrants)
-        self._closed = t
+        self._closed, self._selected = t, len(listed)
         self._stated = StatedChances.at_the_close(
-            scenario.policy, scenario.seats, self.scores, entrants, self._dropped, listed
+            scenario.policy, scenario.seats, self.scores, entrants, self._dropped, np.array(listed)
         )
+        if self._listeners:
+            self._tell({"event": CLOSED, "t": t, "selected": len(listed)})
         if self._listeners and self._stated.probability is not None:
             for who, chance in zip(self._entrants, self._stated.probability.tolist(), strict=True):
                 if not math.isnan(chance):
@@ -105,12 +108,16 @@ class Recorder:
     def waitlisted(self, t: float, who: int, place: int) -> None:
         self._emit("waitlisted", t, who, place=place)
 
-    def decided(self, t: float, who: int, decision: str) -> None:
+    def decided(self, t: float, who: int, decision: str, too_late: bool = False) -> None:
+        details, self._entry = self._entry, {}
         self._decided[who] = t
-        self._drawn[who] = decision in ("offered", "skipped")
-        if decision == "dropped":
+        if decision in ("offered", "skipped"):
+            self._drawn[who], self._early[who] = True, self._selected is None
+        elif decision == "dropped":
             self._dropped[who] = True
-        self._emit("decided", t, who, decision=decision)
+        elif too_late:
+            self._too_late[who] = details["too_late"] = True
+        self._emit("decided", t, who, decision=decision, **details)
 
     def notified(self, t: float, who: int, notice: str, is_answer: bool) -> None:
         if is_answer:
@@ -173,11 +180,13 @@ class Recorder:
 
     def _draw(self) -> DrawRecord:
         return DrawRecord(
-            cohort=self._pool.scenario.cohort,
-            waitlist=self._pool.scenario.waitlist,
+            seats=self._pool.scenario.seats,
             entrants=np.asarray(self._entrants),
             on_hold=np.asarray(self._on_hold),
             drawn=np.frombuffer(self._drawn, dtype=bool),
+            selected=self._selected,
+            early=self._early,
+            too_late=self._too_late,
             dropped=self._dropped,
             stated_chances=self._stated,
             closed=self._closed,

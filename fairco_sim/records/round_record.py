@@ -1,8 +1,9 @@
 """A simulated round as arrays. Both engines and the log reader produce one."""
 
 import zlib
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from attrs import frozen
@@ -10,7 +11,15 @@ from attrs import frozen
 from fairco_sim._version import __version__
 from fairco_sim.records.timeline import Outcome, Timeline
 from fairco_sim.selection.stated_chances import StatedChances
-from fairco_sim.values import Flags, Floats, Ints
+from fairco_sim.selection.waitlist import Seats
+from fairco_sim.values import Flags, Floats, Ints, whole
+
+
+def recorded_seats(scenario: Mapping[str, Any]) -> Seats:
+    """A scenario that names no order is from before there was a choice."""
+    order, offers = scenario.get("waitlist_order", "shuffled"), scenario.get("offers", {})
+    cohort, waitlist = whole(scenario["cohort"], 1), whole(scenario["waitlist"])
+    return Seats(cohort, waitlist, order, whole(offers.get("extra", 0)))
 
 
 @frozen
@@ -29,23 +38,38 @@ class Setup:
     def policy(self) -> str:
         return str(self.scenario["policy"].get("kind") or self.scenario["policy"]["python"])
 
+    @property
+    def seats(self) -> Seats:
+        return recorded_seats(self.scenario)
+
 
 @frozen(eq=False, kw_only=True)
 class DrawRecord:
     """What the policy did. People are places in the timeline."""
 
-    cohort: int
-    waitlist: int
+    seats: Seats
     entrants: Ints  # those who entered, in the order that they did
     on_hold: Ints  # how many the policy held after each of them
+    selected: int | None  # how many it gave an offer or a place on the waitlist, once it has closed
     drawn: Flags  # for everyone: a seat came to them, even if they had left
+    early: Flags  # for everyone: that seat came before the close
+    too_late: Flags  # for everyone: they were turned away because the round was full
     dropped: Flags  # for everyone: they left while on hold, and the policy was told
     stated_chances: StatedChances
     closed: float | None
 
     @property
-    def places(self) -> int:
-        return self.cohort + self.waitlist
+    def has_shrunk(self) -> bool:
+        """Whether leavers alone took the hold below the places, and so lower its floor too."""
+        return bool(self.dropped.any() and not self.early.any())
+
+
+class Holding(NamedTuple):
+    """From each of these times to the next, from 0 to the close."""
+
+    times: Floats
+    held: Ints  # by the policy
+    floor: Ints  # the fewest that it could hold if it made no offer before the close
 
 
 @frozen(eq=False)
@@ -60,29 +84,35 @@ class RoundRecord:
         return self.timeline.ended if self.draw.closed is None else self.draw.closed
 
     @cached_property
-    def held_by_policy(self) -> tuple[Floats, Ints]:
-        """The times, from 0 to the close, at which the policy's count changes, and the counts."""
-        entries = np.append(0, self.timeline.entered[self.draw.entrants])
-        held = np.append(0, self.draw.on_hold)
-        drops = np.sort(self.timeline.decided[self.draw.dropped])
-        if len(drops) == 0:
-            return entries, held
-        # A drop leaves one fewer than the entry or the drop before it did.
-        after = entries.searchsorted(drops, "right")
-        in_a_row = np.arange(len(drops)) - after.searchsorted(after) + 1
-        return np.insert(entries, after, drops), np.insert(held, after, held[after - 1] - in_a_row)
+    def holding(self) -> Holding:
+        draw = self.draw
+        times = np.append(0, self.timeline.entered[draw.entrants])
+        entered, held = np.arange(len(times)), np.append(0, draw.on_hold)
+        if draw.dropped.any() or draw.early.any():  # then the count can change between entries too
+            decided = self.timeline.decided[draw.entrants]
+            close = np.inf if draw.closed is None else draw.closed
+            exits = decided[(decided > times[1:]) & (decided < close)]
+            steps = np.concatenate(([0], ~(decided <= times[1:]), np.full(len(exits), -1)))
+            is_entry = np.concatenate(([0], np.ones(len(decided), int), np.zeros(len(exits), int)))
+            order = np.argsort(times := np.append(times, exits), kind="stable")
+            times, held, entered = times[order], steps[order].cumsum(), is_entry[order].cumsum()
+        available = held if draw.has_shrunk else entered
+        return Holding(times, held, np.minimum(available, draw.seats.places))
 
     def checksum(self) -> int:
-        """Shows an edit that leaves a log consistent. Schema 2 fixes what it covers, for ever."""
+        """Shows an edit that leaves a log consistent. What it covers is fixed for ever."""
         people, draw, total = self.timeline, self.draw, 0
         fates = (Outcome.ACCEPTED, Outcome.DECLINED, Outcome.REJECTED, Outcome.WITHDREW)
         for values in (
-            [draw.cohort, draw.waitlist, self.policy_ended],
+            [draw.seats.cohort, draw.seats.waitlist, self.policy_ended],
             *(people.merit, people.scores, people.arrived, people.entered, people.decided),
             *(people.answered, people.finished, *map(people.has, fates), people.lapsed),
             *people.visits.by_candidate(),
             *(draw.entrants, draw.on_hold, draw.drawn, draw.dropped),
             [] if draw.stated_chances.probability is None else draw.stated_chances.probability,
+            # These are empty in any round that schema 2 could hold.
+            *map(np.flatnonzero, (draw.early, draw.too_late)),
+            [draw.selected] * bool(draw.early.any()) + [draw.seats.extra] * bool(draw.seats.extra),
         ):
             numbers = np.nan_to_num(np.asarray(values, dtype=float), nan=-1) + 0.0
             total = zlib.crc32(numbers.astype("<f8").tobytes(), total)

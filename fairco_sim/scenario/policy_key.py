@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 from fairco_sim.errors import InputError, quote
 from fairco_sim.scenario.attrs_reader import Leaf, Schema
+from fairco_sim.scenario.conventions import conventions
 from fairco_sim.scenario.document import DEFAULT_POLICY
 from fairco_sim.scenario.mistakes import Checklist, inside
-from fairco_sim.scenario.single_values import unquoted
+from fairco_sim.scenario.single_values import SCORE, unquoted
 from fairco_sim.selection.catalogue import CATALOGUE
 from fairco_sim.selection.options import OPTIONS
 from fairco_sim.selection.spec import PolicySpec
@@ -15,34 +16,39 @@ from fairco_sim.selection.spec import PolicySpec
 
 def _read(value: Any) -> PolicySpec:
     if not isinstance(value, Mapping):
-        return PolicySpec.of(value, {})
+        return PolicySpec.of(value, {}, conventions().scale)
     if "kind" not in value:
         raise InputError(f"needs a `kind`, such as {DEFAULT_POLICY}, but got {quote(value)}.")
     options = {name: item for name, item in value.items() if name != "kind" and item is not None}
     if not callable(value["kind"]):
         options = {name: unquoted(item) for name, item in options.items()}
     with inside("kind"):
-        PolicySpec.of(value["kind"], {})
+        takes = PolicySpec.of(value["kind"], {}).traits.options
     with Checklist() as checks:
         for name, item in options.items():
             with checks.at(str(name)):  # one at a time, to tell which line is wrong
+                if name in takes and OPTIONS[name].is_score:
+                    item = options[name] = SCORE.read(item)
                 try:
-                    PolicySpec.of(value["kind"], {name: item})
+                    PolicySpec.of(value["kind"], {name: item}, conventions().scale)
                 except InputError as error:
                     raise InputError(str(error).removeprefix(f"{name}: ")) from None
-    return PolicySpec.of(value["kind"], options)
+    return PolicySpec.of(value["kind"], options, conventions().scale)
 
 
 def _write(spec: PolicySpec) -> dict[str, Any]:
     if spec.is_built_in:
-        return {"kind": spec.name} | {k: v for k, v in spec.options.items() if v is not None}
+        given = {name: value for name, value in spec.options.items() if value is not None}
+        return {"kind": spec.name} | {
+            k: list(v) if type(v) is tuple else v for k, v in given.items()
+        }
     plain = {k: v for k, v in spec.options.items() if type(v) in (str, int, float, bool)}
     return {"python": spec.name, **plain}
 
 
 def _form(name: str) -> Schema:
     options = {
-        option: {"type": "number", "minimum": 0, "description": OPTIONS[option].about}
+        option: OPTIONS[option].schema | {"description": OPTIONS[option].about}
         for option in CATALOGUE[name].options
     }
     return {

@@ -8,20 +8,22 @@ from numpy.typing import ArrayLike
 from fairco_sim.errors import InputError
 from fairco_sim.selection import measures
 from fairco_sim.selection.catalogue import CATALOGUE
-from fairco_sim.selection.policy import Policy
+from fairco_sim.selection.policy import RunningPolicy
 from fairco_sim.selection.spec import PolicyFactory, PolicySpec
 from fairco_sim.selection.traits import Promise
+from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats, Ints, settle_seed, whole
 
 
 def make_policy(
     policy: str | PolicyFactory, k: int, seed: int | None = None, **options: Any
-) -> Policy:
+) -> RunningPolicy:
     """Make a policy that selects k candidates from those it is asked to consider.
 
     Each call of its `consider` is a separate candidate. A label that is still on hold is taken
     again, with a warning. Policies that hold everyone, and `top-k`, also have
-    `withdraw(candidate)`, as does one of yours if you give it that method.
+    `withdraw(candidate)`, as does one of yours if you give it that method. Every one has
+    `offers()`, which gives those offered a seat since it was last called.
 
     Args:
         policy: A built-in policy's name, or your own class, which is called with k and a generator.
@@ -36,7 +38,7 @@ def make_policy(
         InputError: The name, k, the seed or an option is invalid.
     """
     rng = np.random.default_rng(None if seed is None else settle_seed(seed))
-    return PolicySpec.of(policy, options).start(whole(k, 1, name="k"), rng)
+    return PolicySpec.of(policy, options).start(Seats(whole(k, 1, name="k")), rng)
 
 
 def probabilities(
@@ -51,7 +53,8 @@ def probabilities(
         **options: The policy's options, such as `slope=2`.
 
     Returns:
-        An array in the order of `scores`. It sums to k, unless there are fewer candidates.
+        An array in the order of `scores`. It sums to k, unless there are fewer candidates, or a
+        bar or a wrong forecast leaves seats empty. With either, `scores` are in order of arrival.
 
     Raises:
         InputError: A score or an option is invalid, or the policy has no closed form.
@@ -80,7 +83,8 @@ def select(
         **options: The policy's options, such as `slope=2`.
 
     Returns:
-        The indices of those selected, in rising order: everyone, if there are k or fewer.
+        The indices of those selected, in rising order: everyone, if there are k or fewer. A bar
+        or a wrong forecast can leave seats empty.
 
     Raises:
         InputError: A score or an option is invalid.

@@ -30,8 +30,8 @@ _online = partial(Traits, timing=Timing.NO_AS_YOU_GO)
 def _formula(formula: Callable[..., Floats], **traits: Any) -> Traits:
     """A policy that is nothing but its chances."""
 
-    def algorithm(k: int, rng: Generator, **chosen: Any) -> Algorithm:
-        return baselines.Offline(k, rng, partial(formula, **chosen))
+    def algorithm(k: int, rng: Generator, *options: Any) -> Algorithm:
+        return baselines.Offline(k, rng, lambda scores, seats: formula(scores, seats, *options))
 
     return _at_the_close(
         algorithm=algorithm, chances=formula, compiled=Compiled.FINAL_DRAW, **traits

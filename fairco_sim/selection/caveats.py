@@ -12,8 +12,11 @@ from fairco_sim.values import Floats
 def caveats(spec: PolicySpec, seats: Seats, scores: Floats) -> list[str]:
     """Sentences for whoever is about to draw."""
     notes, is_shuffled = low_sum_caveats(spec, seats, scores), spec.shuffles(seats)
-    if is_shuffled and len(scores) > seats.cohort:
-        plain, first = spec.chances(scores, seats.cohort), spec.first_offer_chances(scores, seats)
+    if is_shuffled and len(scores) > seats.first_offers:
+        plain, first = (
+            spec.chances(scores, seats.first_offers),
+            spec.first_offer_chances(scores, seats),
+        )
         cost = None if plain is None or first is None else linear_utility(scores, plain - first)
         notes.append(shuffle_caveat(seats, len(scores), cost))
     return notes
@@ -22,7 +25,7 @@ def caveats(spec: PolicySpec, seats: Seats, scores: Floats) -> list[str]:
 def low_sum_caveats(spec: PolicySpec, seats: Seats, scores: Floats) -> list[str]:
     """One sentence, or none."""
     n, total = len(scores), float(scores.sum())
-    drawn = seats.places if spec.shuffles(seats) else seats.cohort
+    drawn = seats.places if spec.shuffles(seats) else seats.first_offers
     if n <= drawn:
         return []
     if spec.traits.promise is Promise.IF_SCORES_SUFFICE and 0 < total < (n - drawn) / (n - 1):
@@ -41,7 +44,7 @@ def low_sum_caveats(spec: PolicySpec, seats: Seats, scores: Floats) -> list[str]
 
 
 def shuffle_caveat(seats: Seats, candidates: int, cost: float | None) -> str:
-    most = seats.cohort / min(candidates, seats.places)
+    most = seats.first_offers / min(candidates, seats.places)
     why = "as asked" if seats.order == "shuffled" else "since this policy cannot nest them"
     price = f" That lowers the expected total score by {cost:.3g}." if (cost or 0) > DUST else ""
     return (

@@ -1,11 +1,22 @@
 """Who has a seat, and who is next. Both engines give and pass on seats by this alone."""
 
+import enum
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 
 from attrs import Factory, define
 
 from fairco_sim.selection.waitlist import Seats
+
+
+class Verdict(enum.Enum):
+    """What becomes of someone who has entered the draw."""
+
+    HELD = enum.auto()
+    OFFERED = enum.auto()
+    WAITLISTED = enum.auto()
+    REJECTED = enum.auto()
+    TOO_LATE = enum.auto()
 
 
 @define
@@ -18,7 +29,18 @@ class Ledger:
     accepted: int = 0
     line: OrderedDict[int, None] = Factory(OrderedDict)  # those who wait for a seat, in order
 
+    def claim(self, who: int) -> Verdict:
+        """For someone whom the policy selects before the close."""
+        if self._has_free_seat:
+            self._take_seat()
+            return Verdict.OFFERED
+        if self._is_settled or len(self.line) >= self.seats.waitlist:
+            return Verdict.TOO_LATE
+        self.line[who] = None
+        return Verdict.WAITLISTED
+
     def line_up(self, people: Iterable[int]) -> None:
+        """For those whom it selects at the close, in order."""
         self.line.update(dict.fromkeys(people))
 
     def accept(self) -> None:
@@ -31,8 +53,7 @@ class Ledger:
     def due_an_offer(self) -> Iterator[int]:
         """Takes people from the head of the line while a seat is free."""
         while self.line and self._has_free_seat:
-            self.offers_made += 1
-            self.taken += 1
+            self._take_seat()
             yield self.line.popitem(last=False)[0]
 
     def past_hope(self) -> Iterator[int]:
@@ -40,10 +61,15 @@ class Ledger:
         while self.line and self._is_settled:
             yield self.line.popitem(last=False)[0]
 
+    def _take_seat(self) -> None:
+        self.offers_made += 1
+        self.taken += 1
+
     @property
     def _has_free_seat(self) -> bool:
-        return self.taken < self.seats.cohort
+        # First offers never wait on replies, or chances would depend on who declined.
+        return self.offers_made < self.seats.first_offers or self.taken < self.seats.cohort
 
     @property
     def _is_settled(self) -> bool:
-        return self.accepted >= self.seats.cohort
+        return self.accepted >= self.seats.cohort and not self._has_free_seat

@@ -14,6 +14,8 @@ class Policy(Protocol):
     A policy that can take account of leavers also has `withdraw(candidate)`, which removes
     someone who is on hold. The fair online policies have none: if they were told, chances would
     depend on when people applied.
+
+    A policy that says yes before the close also has `offers()`, as `RunningPolicy` describes it.
     """
 
     @property
@@ -28,7 +30,21 @@ class Policy(Protocol):
         """
 
     def close(self) -> list[Any]:
-        """The cohort: k of those pending, or all if there are fewer. The others are rejected."""
+        """The cohort: k of those pending, or all if there are fewer. The others are rejected.
+
+        Any early offers are among the k. A policy that makes them may end with fewer.
+        """
+
+
+class RunningPolicy(Policy, Protocol):
+    """A policy as `make_policy` gives it, whether it is built in or yours."""
+
+    @property
+    def was_too_late(self) -> bool:
+        """Whether the latest candidate was rejected because the round is full."""
+
+    def offers(self) -> list[Any]:
+        """Those offered a seat since the last call. They are no longer on hold."""
 
 
 class Entrant(NamedTuple):
@@ -43,9 +59,19 @@ class Decisions:
     """What one arrival settles, by ticket."""
 
     rejected: list[int] = Factory(list)
+    offered: list[int] = Factory(list)
+    is_too_late: bool = False
 
     def reject(self, ticket: int) -> None:
         self.rejected.append(ticket)
+
+    def offer(self, ticket: int) -> None:
+        self.offered.append(ticket)
+
+    def turn_away(self, ticket: int) -> None:
+        """Reject the newcomer, because the round is full."""
+        self.reject(ticket)
+        self.is_too_late = True
 
 
 class Algorithm(Protocol):

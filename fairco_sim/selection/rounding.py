@@ -57,14 +57,17 @@ class Holders:
 
 
 def draw_places(probabilities: Sequence[float], k: int, rng: Generator) -> list[int]:
-    """Exactly k places, each drawn with its probability. The probabilities sum to k."""
+    """Places, each drawn with its probability: exactly k if those sum to k, which is their most."""
     places = [place for place in range(len(probabilities)) if probabilities[place] > 0]
     shuffle(places, rng)  # or neighbours would exclude each other
     holders = Holders()
     for place in places:
         holders.add(place, probabilities[place], 1.0, rng)
-    # The last holder has 0 or 1, give or take dust. Counting seats settles which.
-    return holders.tickets[:k]
+    # With a sum of k the last holder has 0 or 1, give or take dust. Counting seats settles which.
+    count = len(holders.tickets)
+    if 0 < count <= k and holders.weights[-1] < 1 - 1e-6 and rng.random() >= holders.weights[-1]:
+        count -= 1
+    return holders.tickets[: min(count, k)]
 
 
 def shuffle(items: list[int], rng: Generator) -> None:

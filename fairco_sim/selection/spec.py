@@ -1,6 +1,6 @@
 """A policy with its options, before any round: it starts rounds and states its guarantees."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,15 +9,20 @@ from numpy.random import Generator
 
 from fairco_sim.errors import ContractError, InputError, blaming, name_of, quote, suggest
 from fairco_sim.selection.catalogue import CATALOGUE
-from fairco_sim.selection.options import OPTIONS
-from fairco_sim.selection.policy import Policy
+from fairco_sim.selection.options import OPTIONS, Forecast
+from fairco_sim.selection.policy import Policy, RunningPolicy
 from fairco_sim.selection.supervised import Supervised, SupervisedWithLeavers
 from fairco_sim.selection.ticketed import Ticketed, TicketedWithLeavers
 from fairco_sim.selection.traits import USERS_OWN, Promise, Ranking, Timing, Traits
 from fairco_sim.selection.waitlist import Seats, nested_order
-from fairco_sim.values import Floats, Ints
+from fairco_sim.values import Floats, Ints, number, to_unit
 
 PolicyFactory = Callable[..., Policy]
+Formula = Callable[..., Floats]
+
+
+def _as_written(formula: Formula) -> Formula:
+    return lambda scores, *rest: formula(scores.tolist(), *rest)
 
 
 @frozen
@@ -26,9 +31,16 @@ class PolicySpec:
     options: Mapping[str, Any]
     factory: PolicyFactory | None = None  # a user's own, called with k, a generator and options
     is_built_in: bool = True
+    scale: tuple[float, float] | None = None  # that options which are scores are given on
+    compiler: Callable[[Formula], Formula] = _as_written  # for chances that take a loop
 
     @classmethod
-    def of(cls, policy: str | PolicyFactory, options: Mapping[str, Any]) -> "PolicySpec":
+    def of(
+        cls,
+        policy: str | PolicyFactory,
+        options: Mapping[str, Any],
+        scale: tuple[float, float] | None = None,
+    ) -> "PolicySpec":
         if callable(policy):
             return cls(name_of(policy), dict(options), policy, is_built_in=False)
         if not isinstance(policy, str) or policy not in CATALOGUE:
@@ -40,9 +52,13 @@ class PolicySpec:
                 raise InputError(f"{policy} has no option {quote(name)}. {advice}")
             try:
                 chosen[name] = OPTIONS[name].check(value)
+                if OPTIONS[name].is_score and value is not None:
+                    number(value, *sorted(scale or (0, 1)))
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
-        return cls(policy, chosen)
+        if check := CATALOGUE[policy].check:
+            check(**chosen)
+        return cls(policy, chosen, scale=scale)
 
     @classmethod
     def recorded(cls, policy: str | Mapping[str, Any]) -> "PolicySpec":
@@ -72,19 +88,55 @@ class PolicySpec:
     def holds_everyone(self) -> bool:
         return self.traits.timing is Timing.AT_THE_CLOSE
 
+    @property
+    def forecast(self) -> Forecast | str | None:
+        return self.options.get("expect") if self.is_built_in else None
+
+    @property
+    def timing(self) -> Timing:
+        if callable(getattr(self.factory, "offers", None)):
+            return Timing.YES_AND_NO_AS_YOU_GO
+        # With no limit to how many may come, nobody's seat is safe before the close.
+        is_unlimited = "expect" in self.traits.options and (self.forecast or [None])[-1] is None
+        return Timing.NO_AS_YOU_GO if is_unlimited else self.traits.timing
+
+    @property
+    def offers_early(self) -> bool:
+        return self.timing is Timing.YES_AND_NO_AS_YOU_GO
+
+    @property
+    def follows_order(self) -> bool:
+        """Whether the order of arrival can change chances, and leave places empty."""
+        return self.offers_early or self.forecast is not None
+
     def nests(self, seats: Seats) -> bool:
         """Whether the order of offers is drawn from a table of chances."""
-        is_wanted = seats.waitlist > 0 and seats.order == "nested"
+        is_wanted = seats.waitlist > 0 and (seats.order == "nested" or self.follows_order)
         return is_wanted and self.traits.chances is not None and self.traits.is_lottery
 
     def shuffles(self, seats: Seats) -> bool:
         """Whether the cohort and the waitlist are mixed at random, which flattens chances."""
-        return seats.waitlist > 0 and self.traits.is_lottery and not self.nests(seats)
+        has_order = self.nests(seats) or self.offers_early or not self.traits.is_lottery
+        return seats.waitlist > 0 and not has_order
 
-    def start(self, k: int, rng: Generator) -> Policy:
+    def arguments(self, seats: Seats) -> tuple[Any, ...]:
+        """What a built-in algorithm takes after k and a generator."""
+        arguments = [seats.first_offers] if self._can_offer_early else []
+        for name, value in self.options.items():
+            if OPTIONS[name].is_score and value is not None:
+                value = float(to_unit(value, self.scale))
+            arguments.append(OPTIONS[name].as_argument(value))
+        return tuple(arguments)
+
+    @property
+    def _can_offer_early(self) -> bool:
+        return self.traits.timing is Timing.YES_AND_NO_AS_YOU_GO
+
+    def start(self, seats: Seats, rng: Generator) -> RunningPolicy:
+        k = seats.places
         if algorithm := self.traits.algorithm:
             wrapper = TicketedWithLeavers if self.traits.hears_of_leavers else Ticketed
-            return wrapper(algorithm(k, rng, **self.options), k, rng)
+            return wrapper(algorithm(k, rng, *self.arguments(seats)), k, rng, self.follows_order)
         assert self.factory is not None
         with blaming(f"The policy {self.name}, called with (k, rng),"):
             policy = self.factory(k, rng, **self.options)
@@ -102,12 +154,17 @@ class PolicySpec:
         with blaming(f"{self.name}.hold_bound(k, n)"):
             return int(stated(k, n, **self.options)) if stated else None
 
-    def chances(self, scores: Floats, k: int) -> Floats | None:
-        """Everyone's exact chance of selection, or None where there is no closed form."""
-        if len(scores) <= k:
+    def chances(self, scores: Floats, k: int, seats: Seats | None = None) -> Floats | None:
+        """Everyone's exact chance of being among the first k, or None with no closed form.
+
+        `seats` is all that the policy was asked to fill. By default that is k.
+        """
+        formula, seats = self.traits.chances, seats or Seats(k)
+        if formula and self._can_offer_early:
+            return self.compiler(formula)(scores, k, seats.places, *self.arguments(seats))
+        if len(scores) <= k and not self.offers_early:
             return np.ones(len(scores))
         if self.is_built_in:
-            formula = self.traits.chances
             return formula(scores, k, **self.options) if formula else None
         stated = getattr(self.factory, "probabilities", None)
         if stated is None:
@@ -115,7 +172,8 @@ class PolicySpec:
         with blaming(f"{self.name}.probabilities(scores, k)"):
             chances = np.asarray(stated(scores.copy(), k, **self.options), dtype=float)
         valid = chances.shape == scores.shape and ((chances >= 0) & (chances <= 1 + 1e-9)).all()
-        if not (valid and np.isclose(chances.sum(), k)):
+        may_be_short = self.offers_early and chances.sum() < k
+        if not (valid and (may_be_short or np.isclose(chances.sum(), k))):
             raise ContractError(
                 f"The policy {self.name} must state {len(scores)} probabilities "
                 f"from 0 to 1 that sum to {k}, but gave {quote(chances.tolist())}."
@@ -124,17 +182,24 @@ class PolicySpec:
 
     def first_offer_chances(self, scores: Floats, seats: Seats) -> Floats | None:
         """The chance of being among the first to be offered a seat."""
-        if len(scores) <= seats.cohort or not self.shuffles(seats):
-            return self.chances(scores, seats.cohort)
-        listed = self.chances(scores, seats.places)
-        return None if listed is None else listed * (seats.cohort / min(len(scores), seats.places))
+        k = seats.first_offers
+        if self.offers_early and seats.waitlist and not self.is_built_in:
+            return None  # its own chances are those of the whole list
+        if len(scores) <= k or not self.shuffles(seats):
+            return self.chances(scores, k, seats)
+        listed = self.chances(scores, seats.places, seats)
+        return None if listed is None else listed * (k / min(len(scores), seats.places))
 
-    def line_up(self, policy: Policy, seats: Seats, scores: Floats, rng: Generator) -> Ints:
-        """Close a policy whose candidates index `scores`, and give them in order of offer."""
+    def line_up(
+        self, policy: Policy, seats: Seats, scores: Floats, early: Sequence[int], rng: Generator
+    ) -> Ints:
+        """Close a policy whose candidates index `scores`. Gives all but the `early`, in order."""
         if isinstance(policy, Ticketed) and self.nests(seats):
             holders, chances = policy.close_undrawn(seats.depths)
-            return np.array(holders, dtype=np.int64)[nested_order(chances, seats.places, rng)]
-        return self.offer_order(np.array(policy.close(), dtype=np.int64), scores, rng)
+            order = nested_order(chances, seats.places - len(early), rng)
+            return np.array(holders, dtype=np.int64)[order]
+        selected = np.setdiff1d(np.array(policy.close(), dtype=np.int64), np.array(early, int))
+        return self.offer_order(selected, scores, rng)
 
     def offer_order(self, selected: Ints, scores: Floats, rng: Generator) -> Ints:
         """The order of a list that is not nested: by score, or else at random."""

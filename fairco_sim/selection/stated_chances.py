@@ -23,7 +23,7 @@ class StatedChances:
         chances = spec.first_offer_chances(scores, seats)
         cost = None if chances is None else 0.0
         if chances is not None and spec.shuffles(seats):
-            plain = spec.chances(scores, seats.cohort)
+            plain = spec.chances(scores, seats.first_offers)
             cost = None if plain is None else linear_utility(scores, plain - chances)
         return cls(chances, spec.hold_bound(seats.places, len(scores)), cost)
 

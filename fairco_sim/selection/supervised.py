@@ -18,6 +18,9 @@ class Supervised:
     _k: int
     _pending: dict[Any, Any] = Factory(dict)  # each to itself: 3.0 must come back as 3
     _due: int = 0  # how many it must select if it closes now
+    _early: list[Any] = Factory(list)
+    _announced: int = 0
+    was_too_late: bool = False  # it has no way to say so
 
     @property
     def on_hold(self) -> int:
@@ -30,16 +33,33 @@ class Supervised:
         self._due = min(self._k, self._due + 1)
         with blaming(f"The policy {self._name}"):
             rejected = self._take(self._policy.consider(candidate, score), "consider", "rejected")
+            if self._offers_early:
+                self._early += self._take(self._policy.offers(), "offers", "offered a seat to")
             self._require_true_count()
+        if len(self._early) > self._k:
+            raise self._breach(f"has made {len(self._early)} offers, but k is {self._k}")
         return rejected
 
+    def offers(self) -> list[Any]:
+        offered, self._announced = self._early[self._announced :], len(self._early)
+        return offered
+
     def close(self) -> list[Any]:
+        self._pending.update(zip(self._early, self._early, strict=True))
         with blaming(f"The policy {self._name}"):
             cohort = self._take(self._policy.close(), "close", "selected")
-        if len(cohort) != (due := self._due):
+        if forgotten := [candidate for candidate in self._early if candidate in self._pending]:
+            raise self._breach(f"left {quote(forgotten[0])}, who has an offer, out of close()")
+        if self._offers_early and len(cohort) > self._k:
+            raise self._breach(f"selected {len(cohort)} candidates, but k is {self._k}")
+        if not self._offers_early and len(cohort) != (due := self._due):
             raise self._breach(f"selected {len(cohort)} candidates, but must select exactly {due}")
         self._pending.clear()
         return cohort
+
+    @property
+    def _offers_early(self) -> bool:
+        return callable(getattr(self._policy, "offers", None))
 
     def _require_true_count(self) -> None:
         if (claimed := self._policy.on_hold) != self.on_hold:

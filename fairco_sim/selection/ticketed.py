@@ -21,6 +21,10 @@ class Ticketed:
     _algorithm: Any  # an `Algorithm`, with some of its optional methods
     _k: int
     _rng: Generator
+    _may_fall_short: bool  # its chances need not sum to k, even with more than k in the draw
+    was_too_late: bool = False
+    _early: dict[int, Any] = Factory(dict)  # everyone offered a seat so far, by ticket
+    _unannounced: list[Any] = Factory(list)
     _pending: dict[int, Any] = Factory(dict)
     # For each pending label that can be hashed: how many bear it, and the latest one's ticket. A
     # set of tickets for each would keep the garbage collector busy.
@@ -44,18 +48,26 @@ class Ticketed:
         decisions = Decisions()
         self._algorithm.admit(Entrant(self._issued, score), decisions)
         self._issued += 1
+        self.was_too_late = decisions.is_too_late
+        for ticket in sorted(decisions.offered):
+            self._early[ticket] = self._release(ticket)
+            self._unannounced.append(self._early[ticket])
         return [self._release(ticket) for ticket in decisions.rejected]
 
+    def offers(self) -> list[Any]:
+        offered, self._unannounced = self._unannounced, []
+        return offered
+
     def close(self) -> list[Any]:
-        pending, algorithm = self._end(), self._algorithm
-        tickets = algorithm.holders()
-        if len(tickets) > self._k:
+        people, algorithm = self._end() | self._early, self._algorithm
+        tickets, seats_left = algorithm.holders(), self._k - len(self._early)
+        if len(tickets) > seats_left or (tickets and self._may_fall_short):
             if hasattr(algorithm, "choose"):
                 places = algorithm.choose()
             else:
-                places = draw_places(algorithm.chances(self._k), self._k, self._rng)
+                places = draw_places(algorithm.chances(self._k), seats_left, self._rng)
             tickets = [tickets[place] for place in places]
-        return [pending[ticket] for ticket in sorted(tickets)]
+        return [people[ticket] for ticket in sorted([*self._early, *tickets])]
 
     def close_undrawn(self, depths: Sequence[int]) -> tuple[list[Any], Floats]:
         """In place of `close`: those on hold, and a row of their chances for each depth."""

@@ -13,6 +13,7 @@ from fairco_sim.values import Floats
 class Timing(enum.Enum):
     AT_THE_CLOSE = "decides nothing before the close"
     NO_AS_YOU_GO = "rules people out as they come"
+    YES_AND_NO_AS_YOU_GO = "makes offers, and rules people out, as they come"
 
 
 class Promise(enum.Enum):
@@ -27,6 +28,7 @@ class Ranking(enum.Enum):
 
     LOT = enum.auto()
     SCORE = enum.auto()
+    ARRIVAL = enum.auto()  # so a seat that comes free goes to the next to come
 
 
 class Compiled(enum.Enum):
@@ -39,9 +41,14 @@ class Compiled(enum.Enum):
 
 @frozen(kw_only=True)
 class Traits:
-    """The three callables all take the policy's options, after their own arguments."""
+    """The callables all take the policy's options, in order, after their own arguments.
+
+    One that can say yes as it goes needs to know more: before the options, its `algorithm` takes
+    the number of first offers, and its `chances` the number of places and then of first offers.
+    """
 
     about: str  # its line in the list of policies
+    choose_if: str = ""  # for the few that an organiser should choose among
     sentence: str  # for a reader who knows no policy by name: "a policy which…"
     timing: Timing
     promise: Promise
@@ -53,6 +60,7 @@ class Traits:
     bound_text: str = "n"
     ranking: Ranking = Ranking.LOT
     compiled: Compiled = Compiled.NOTHING
+    check: Callable[..., None] | None = None  # of the options together
     hears_of_leavers: bool = False
     in_proportion: bool = False  # its chances are, where the scores sum to k or more
     ignores_scores: bool = False

@@ -23,16 +23,21 @@ class Seats:
     cohort: int
     waitlist: int = 0
     order: str = "nested"
+    extra: int = 0  # first offers beyond the seats, in the hope that some are declined
+
+    @property
+    def first_offers(self) -> int:
+        return self.cohort + self.extra
 
     @property
     def places(self) -> int:
         """How many are selected in all."""
-        return self.cohort + self.waitlist
+        return self.first_offers + self.waitlist
 
     @property
     def depths(self) -> list[int]:
         """The lengths of list at which chances are exact: k, 2k, 4k and so on, then all of it."""
-        depths = [self.cohort]
+        depths = [self.first_offers]
         while depths[-1] < self.places:
             depths.append(min(2 * depths[-1], self.places))
         return depths
@@ -57,4 +62,5 @@ def nested_order(
     cells = np.append(table, dust)
     rounder(cells, len(dust), _FULL, rng)
     column = cells.reshape(-1, len(dust))[:-1].argmax(axis=1)
-    return line[turns[np.argsort(column[turns], kind="stable")]][:places]
+    listed = min(places, np.count_nonzero(column < len(chances)))
+    return line[turns[np.argsort(column[turns], kind="stable")]][:listed]
