@@ -19,6 +19,7 @@ IDLE_WAKINGS = 200_000  # of one actor, while nothing happens to any candidate
 VISITS = 100  # by one candidate to one stage
 SMALLEST_EPSILON = 1e-5
 STEEPEST_SLOPE = 1000
+RUNGS = 250_000
 
 TABLE_BYTES = 512 * MB
 WHOLE_DOCUMENT_BYTES = 128 * MB  # JSON, HTML and .xls are parsed whole

@@ -20,7 +20,9 @@ ROOT = Path(__file__).resolve().parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
 FAIRCO = [sys.executable, "-m", "fairco_sim"]
 
-POLICIES = [policy["name"] for policy in fc.policies()]
+EVERY_POLICY = [policy["name"] for policy in fc.policies()]
+# Those that hold k to the close by default, and on which the order of arrival has no effect.
+POLICIES = [name for name in EVERY_POLICY if name != "first-come"]
 CLOSED_FORM = [name for name in POLICIES if name != "permute-then-classify"]
 MAIN_SIX = [
     f"{kind}-{aim}" for aim in ("linear", "ratio") for kind in ("offline", "online", "lean")

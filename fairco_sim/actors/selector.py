@@ -29,7 +29,7 @@ class Selector(Task):
         self._pending: dict[int, Task | None] = {}
         self._ledger = Ledger(world.pool.scenario.seats)
         self._open_offers: set[int] = set()
-        self._early: list[int] = []  # those selected before the close
+        self._early: list[int] = []  # those whom the policy selected before the close
 
     async def live(self) -> None:
         world, pool, spec = self._world, self._pool, self._pool.scenario.policy
@@ -97,8 +97,7 @@ class Selector(Task):
                 selected.append(newcomer)  # only the ledger knows if the round is still full
         for who in selected:
             verdicts[who] = self._ledger.claim(who)
-            if verdicts[who] is not Verdict.TOO_LATE:
-                self._early.append(who)
+            self._early.append(who)
             if verdicts[who] is Verdict.OFFERED and self._pending[who] is None:
                 self._ledger.give_back()
         return verdicts

@@ -9,7 +9,19 @@ from attrs import define
 from numpy.random import Generator
 
 from fairco_sim.batch.compiling import Kernel, expose
-from fairco_sim.selection import groups, level, linear, ratio, reservoir, rounding, table_rounding
+from fairco_sim.selection import (
+    first_come,
+    groups,
+    ladder,
+    level,
+    linear,
+    open_table,
+    ratio,
+    reservoir,
+    rounding,
+    rungs,
+    table_rounding,
+)
 from fairco_sim.selection.catalogue import CATALOGUE
 from fairco_sim.selection.policy import Entrant
 from fairco_sim.selection.traits import Compiled
@@ -61,7 +73,8 @@ def _play(algorithm: Any, scores: Floats, depths: Ints, decided: Decided) -> Hel
     return holders, chances, on_hold
 
 
-expose(rounding, table_rounding, reservoir, ratio, level, groups, linear, Decided, _play)
+expose(rounding, table_rounding, reservoir, ratio, level, groups, linear)
+expose(rungs, open_table, ladder, first_come, Decided, _play)
 
 
 def _kernel_of(algorithm: Any) -> Kernel[..., Held]:

@@ -26,6 +26,7 @@ from numba.extending import overload, overload_method, register_jitable
 _OPTIONS = {"error_model": "numpy"}
 
 _TYPES: dict[object, Any] = {
+    bool: types.boolean,
     int: types.int64,
     float: types.float64,
     np.ndarray: types.int32[::1],

@@ -59,6 +59,7 @@ def policies(as_json: options.Json = False) -> None:
     if as_json:
         output.show_json(fc.policies())
         return
+    few = [[each["name"], each["choose_if"]] for each in fc.policies() if each["choose_if"]]
     rows = [
         [
             policy["name"],
@@ -68,5 +69,8 @@ def policies(as_json: options.Json = False) -> None:
         ]
         for policy in fc.policies()
     ]
-    columns = ["Policy", "What it does", "Most on hold", "Options"]
-    output.show(render_table(Table("", columns, rows, "n candidates, k seats.", text_columns=4)))
+    title = "Choose among these. We recommend the first."
+    output.show(render_table(Table(title, ["Policy", "Choose it if"], few, text_columns=2)))
+    output.say("")
+    columns, note = ["Policy", "What it does", "Most on hold", "Options"], "n candidates, k seats."
+    output.show(render_table(Table("Every policy", columns, rows, note, text_columns=4)))

@@ -75,4 +75,13 @@ FIGURES = {
     "offered_early": Figure(_SHARE, "share of early applicants offered", "Early offered"),
     "offered_late": Figure(_SHARE, "share of late applicants offered", "Late offered"),
     "lapsed": Figure(_COUNT, "number of offers that lapse", "Lapsed"),
+    "offered_before_close": Figure(
+        _COUNT, "number of offers before the close", "Offers before the close"
+    ),
+    "offer_wait_median": Figure(_DAYS, "median wait for an offer", "Half of offers in (days)"),
+    "offer_wait_p90": Figure(_DAYS, "wait for nine offers in ten", "9 in 10 offers in (days)"),
+    "overfilled": Figure(_COUNT, "number who accept beyond the seats", "Too many accept"),
+    "too_late": Figure(_COUNT, "number who find the round full", "Too late"),
+    "short_by": Figure(_COUNT, "number of places that the policy leaves empty", "Places not given"),
 }
+ADDED_SINCE_0_2 = list(FIGURES)[list(FIGURES).index("lapsed") + 1 :]

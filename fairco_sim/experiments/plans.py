@@ -25,6 +25,7 @@ from fairco_sim.experiments.workers import Progress, Workers
 from fairco_sim.files import StrPath
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.simulation.playing import require_playable
+from fairco_sim.simulation.trials import settled
 from fairco_sim.values import settle_seed
 
 # Candidates in one job: enough to dwarf the cost of sending it, few enough to show progress.
@@ -59,7 +60,7 @@ class Plan:
         scenarios = [base.with_settings(setting) for setting in settings]
         for scenario in scenarios:
             require_playable(scenario, _engine(scenario))
-        return cls(base, scenarios, as_data(settings), kind)
+        return cls(base, list(map(settled, scenarios)), as_data(settings), kind)
 
     def goal(
         self, minimize: str | None, maximize: str | None, require: str | Sequence[str] | None

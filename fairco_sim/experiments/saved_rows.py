@@ -10,7 +10,7 @@ from fairco_sim import files, folders, limits
 from fairco_sim.analysis.summary import SUMMARY_SCHEMA
 from fairco_sim.errors import InputError
 from fairco_sim.experiments.checkpoint import folder_for, require_columns, resumable
-from fairco_sim.experiments.figures import FIGURES, Unit
+from fairco_sim.experiments.figures import ADDED_SINCE_0_2, FIGURES, Unit
 from fairco_sim.experiments.replications import replication_seed
 from fairco_sim.file_formats import as_csv, as_json
 from fairco_sim.values import Flags, settle_seed
@@ -104,6 +104,10 @@ class SavedRows:
         path = folder.path / _RESULTS
         try:
             rows = read_rows(path, len(self._grids["seed"]), self.seed)
+            if not set(ADDED_SINCE_0_2).intersection(rows.columns):  # its rows keep them blank
+                rows = rows.with_columns(
+                    pl.lit(None, _SCHEMA[name]).alias(name) for name in ADDED_SINCE_0_2
+                )
             if rows.columns != _SCHEMA.names():
                 raise InputError("a column is missing")
         except InputError as error:

@@ -94,12 +94,12 @@ class Recorder:
 
     def closed(self, t: float, listed: list[int]) -> None:
         scenario, entrants = self._pool.scenario, np.array(self._entrants)
-        self._closed, self._selected = t, len(listed)
+        self._closed, self._selected = t, len(listed) - int(self._too_late[listed].sum())
         self._stated = StatedChances.at_the_close(
             scenario.policy, scenario.seats, self.scores, entrants, self._dropped, np.array(listed)
         )
         if self._listeners:
-            self._tell({"event": CLOSED, "t": t, "selected": len(listed)})
+            self._tell({"event": CLOSED, "t": t, "selected": self._selected})
         if self._listeners and self._stated.probability is not None:
             for who, chance in zip(self._entrants, self._stated.probability.tolist(), strict=True):
                 if not math.isnan(chance):

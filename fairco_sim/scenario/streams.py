@@ -30,6 +30,8 @@ class Purpose(enum.IntEnum):
     BIAS = 14
     PASSING = 15
     ACTOR = 16
+    TRIAL = 17
+    TIES = 18
 
 
 def random_stream(seed: int, purpose: Purpose, *keys: int) -> Generator:

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from fairco_sim.errors import InputError
 from fairco_sim.selection import measures
-from fairco_sim.selection.catalogue import CATALOGUE
+from fairco_sim.selection.catalogue import CATALOGUE, RECOMMENDED
 from fairco_sim.selection.policy import RunningPolicy
 from fairco_sim.selection.spec import PolicyFactory, PolicySpec
-from fairco_sim.selection.traits import Promise
+from fairco_sim.selection.traits import Promise, Traits
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats, Ints, settle_seed, whole
 
@@ -101,19 +101,25 @@ def policies() -> list[dict[str, Any]]:
     Returns:
         A dict for each: its `name`, what it is `about`, whether it is `fair` on any scores, its
         `promise` and `timing` in words, the `most_on_hold`, and its `options` with their defaults.
+        The few that an organiser should choose among come first, and say when in `choose_if`.
     """
     return [
         {
             "name": name,
             "about": kind.about,
+            "choose_if": kind.choose_if or None,
             "fair": kind.promise in (Promise.FAIR, Promise.TO_EPSILON),
             "promise": kind.promise.value,
             "timing": kind.timing.value,
             "most_on_hold": kind.bound_text,
             "options": kind.defaults,
         }
-        for name, kind in CATALOGUE.items()
+        for name, kind in sorted(CATALOGUE.items(), key=_rank_in_list)
     ]
+
+
+def _rank_in_list(entry: tuple[str, Traits]) -> tuple[bool, bool]:
+    return entry[0] != RECOMMENDED, not entry[1].choose_if
 
 
 def linear_utility(scores: ArrayLike, probabilities: ArrayLike) -> float:

@@ -8,7 +8,9 @@ from typing import Any
 from attrs import evolve
 from numpy.random import Generator
 
-from fairco_sim.selection import baselines, chances
+from fairco_sim import limits
+from fairco_sim.selection import baselines, chances, first_come, rungs
+from fairco_sim.selection.ladder import Ladder
 from fairco_sim.selection.level import group_of
 from fairco_sim.selection.linear import LeanLinear, OnlineLinear, SmoothLinear
 from fairco_sim.selection.policy import Algorithm
@@ -16,7 +18,7 @@ from fairco_sim.selection.ratio import LeanRatio, OnlineRatio
 from fairco_sim.selection.traits import Compiled, Promise, Ranking, Timing, Traits
 from fairco_sim.values import Floats
 
-RECOMMENDED = "smooth-linear"
+RECOMMENDED = "ladder"
 COMMON_PRACTICE = "offline-top-k"
 
 _LINEAR = "draws by lot, with better chances for higher scores"
@@ -42,6 +44,10 @@ def _groups(epsilon: float) -> int:
     return group_of(1.0, epsilon) + 1
 
 
+def _check_rungs(epsilon: float, slope: float, expect: object) -> None:
+    limits.refuse_past(limits.RUNGS, rungs.top_rung(epsilon, slope), "rungs, (1 + slope) ÷ epsilon")
+
+
 _ONLINE_LINEAR = _online(
     about="Algorithm 2: offline-linear to within epsilon, rejecting as it goes",
     sentence=_LINEAR,
@@ -65,6 +71,7 @@ CATALOGUE = {
     "offline-linear": _formula(
         chances.linear,
         about="Algorithm 1: the highest expected score that is fair",
+        choose_if="You want a fair lottery, drawn once when every score is in.",
         sentence=_LINEAR,
         promise=Promise.FAIR,
         options=("slope",),
@@ -145,12 +152,14 @@ CATALOGUE = {
     "offline-top-k": _formula(
         chances.top_k,
         about="Common practice: hold everyone, and take the best at the close",
+        choose_if="You want the best scores, and everyone can wait for the close.",
         sentence=_BEST,
         promise=Promise.NONE,
         ranking=Ranking.SCORE,
     ),
     "top-k": _online(
         about="The k best scores so far, rejecting as it goes",
+        choose_if="You want the best scores, and to tell the others no as soon as you can.",
         sentence=_BEST,
         promise=Promise.NONE,
         algorithm=baselines.TopK,
@@ -166,5 +175,34 @@ CATALOGUE = {
         sentence="takes the best scores, and draws by lot around the cut-off",
         promise=Promise.NONE,
         options=("band",),
+    ),
+    "ladder": Traits(
+        about="Exactly fair, saying no as it goes, and with a forecast yes too",
+        choose_if="You want a fair lottery. With a forecast, most winners hear before the close.",
+        sentence=_LINEAR,
+        timing=Timing.YES_AND_NO_AS_YOU_GO,
+        promise=Promise.FAIR,
+        algorithm=Ladder,
+        chances=rungs.chances,
+        options=("epsilon", "slope", "expect"),
+        own_defaults={"epsilon": 0.05},
+        check=_check_rungs,
+        bound=lambda k, epsilon, slope, expect: k + _groups(epsilon) + 1,
+        bound_text="k + ⌈1/ε⌉ + 2",
+        compiled=Compiled.ALGORITHM,
+    ),
+    "first-come": Traits(
+        about="An offer at once to whoever clears a bar, while a seat is free",
+        choose_if="You want everyone to hear at once, and accept that coming late can cost a seat.",
+        sentence="serves those who clear its bar in the order that they come",
+        timing=Timing.YES_AND_NO_AS_YOU_GO,
+        promise=Promise.NONE,
+        algorithm=first_come.FirstCome,
+        chances=first_come.chances,
+        options=("bar",),
+        bound=lambda k, bar: k,
+        bound_text="the waitlist",
+        ranking=Ranking.ARRIVAL,
+        compiled=Compiled.ALGORITHM,
     ),
 }

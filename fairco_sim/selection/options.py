@@ -70,7 +70,7 @@ OPTIONS = {
     "epsilon": Option(
         0.01,
         partial(number, low=limits.SMALLEST_EPSILON, high=1),
-        "The width of a group of scores that share one chance.",
+        "The width of a group of scores that share one chance, or the ladder's step.",
     ),
     "slope": Option(
         1.0,

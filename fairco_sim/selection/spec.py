@@ -162,7 +162,7 @@ class PolicySpec:
         formula, seats = self.traits.chances, seats or Seats(k)
         if formula and self._can_offer_early:
             return self.compiler(formula)(scores, k, seats.places, *self.arguments(seats))
-        if len(scores) <= k and not self.offers_early:
+        if len(scores) <= (0 if self.offers_early else k):
             return np.ones(len(scores))
         if self.is_built_in:
             return formula(scores, k, **self.options) if formula else None
@@ -183,7 +183,7 @@ class PolicySpec:
     def first_offer_chances(self, scores: Floats, seats: Seats) -> Floats | None:
         """The chance of being among the first to be offered a seat."""
         k = seats.first_offers
-        if self.offers_early and seats.waitlist and not self.is_built_in:
+        if self.offers_early and seats.waitlist and len(scores) and not self.is_built_in:
             return None  # its own chances are those of the whole list
         if len(scores) <= k or not self.shuffles(seats):
             return self.chances(scores, k, seats)

@@ -19,6 +19,7 @@ from fairco_sim.records.round_record import RoundRecord
 from fairco_sim.scenario.library import Source, load_scenario
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.pool import Pool, draw_pool
+from fairco_sim.simulation.trials import settled
 from fairco_sim.values import number, settle_seed
 
 
@@ -55,7 +56,7 @@ def simulate(
     require_playable(scenario, engine, runtime)
     if engine == "batch" and any(each is not None for each in (log, listener, speed)):
         raise InputError("The batch engine has no events to log, hear or watch. Use the actors.")
-    pool = draw_pool(scenario, settle_seed(seed, scenario.seed))
+    pool = draw_pool(settled(scenario), settle_seed(seed, scenario.seed))
     return Run(play(pool, engine, runtime, log, listener, _checked(speed)), scenario.inputs)
 
 
@@ -88,7 +89,7 @@ async def simulate_async(
     """
     scenario = load_scenario(scenario)
     require_playable(scenario, "actors")
-    pool = draw_pool(scenario, settle_seed(seed, scenario.seed))
+    pool = draw_pool(settled(scenario), settle_seed(seed, scenario.seed))
     record = await _play_actors(pool, runtimes.running(), log, listener, _checked(speed))
     return Run(record, scenario.inputs)
 

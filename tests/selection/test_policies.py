@@ -23,6 +23,7 @@ def bound(policy, k, n, epsilon=0.01, alpha=0.5, slope=1):
         "online-linear": 2 * k + groups,
         "lean-linear": k + groups,
         "smooth-linear": k + groups,
+        "ladder": k + groups + 1,
         "grouped-reservoir": k * groups,
         "online-ratio": math.ceil(k / alpha) + math.ceil(k / (1 - alpha)) + k,
         "lean-ratio": 1.35 * k + 3,

@@ -1,0 +1,73 @@
+"""What a scenario's rounds are like, from trial pools: for options that it leaves to be worked out.
+
+Trials have seeds of their own. So every round gets the same options, and no policy sees its future.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve
+
+from fairco_sim.batch.stages import pass_through_stages
+from fairco_sim.errors import InputError
+from fairco_sim.scenario.model import Scenario
+from fairco_sim.scenario.pool import draw_pool
+from fairco_sim.scenario.streams import Purpose, random_stream
+from fairco_sim.selection.options import margin_of
+from fairco_sim.values import LARGEST_SEED, Flags, Floats, from_unit
+
+_MOST_TRIALS = 20  # one would set a small round's bar largely by luck
+_CANDIDATES_IN_ALL = 50_000
+
+
+class Trial(NamedTuple):
+    """Those who enter the draw, in order."""
+
+    scores: Floats
+    would_accept: Flags
+
+
+def trials_of(scenario: Scenario) -> list[Trial]:
+    """They leave out behaviours and actors. There are none if a stage is an actor."""
+    if any(stage.actor for stage in scenario.all_stages):
+        return []
+    affordable = _CANDIDATES_IN_ALL // max(1, math.ceil(scenario.expected_candidates))
+    count, trials = max(1, min(_MOST_TRIALS, affordable)), []
+    for seed in random_stream(0, Purpose.TRIAL).integers(LARGEST_SEED, size=count).tolist():
+        passage = pass_through_stages(pool := draw_pool(scenario, seed))
+        accepts = pool.accepts & (pool.reply <= pool.offers_expire)
+        trials.append(Trial(passage.scores[passage.entrants], accepts[passage.entrants]))
+    return trials
+
+
+def typical_entrants(trials: list[Trial]) -> float:
+    return sum(len(trial.scores) for trial in trials) / len(trials)
+
+
+def settled(scenario: Scenario) -> Scenario:
+    """With numbers for a forecast such as `20%`, and for a bar that was left out."""
+    spec = scenario.policy
+    margin = margin_of(spec.forecast)
+    needs_bar = "bar" in spec.traits.options and spec.options["bar"] is None
+    if margin is None and not needs_bar:
+        return scenario
+    if not (trials := trials_of(scenario)):
+        wanted = "its `bar`" if needs_bar else "`expect` as the fewest and the most"
+        raise InputError(f"A stage that is an actor has no trial round. Give the policy {wanted}.")
+    options = dict(spec.options)
+    if margin is None:
+        options["bar"] = _bar_that_fills(scenario, trials)
+    else:
+        typical = typical_entrants(trials)
+        fewest, most = (round(typical * (1 + sign * margin), 6) for sign in (-1, 1))
+        options["expect"] = math.floor(fewest), max(1, math.ceil(most))
+    return evolve(scenario, policy=evolve(spec, options=options))
+
+
+def _bar_that_fills(scenario: Scenario, trials: list[Trial]) -> float:
+    """The highest that, on average, as many clear and accept as there are seats."""
+    takers = np.sort(np.concatenate([trial.scores[trial.would_accept] for trial in trials]))
+    needed = scenario.cohort * len(trials)
+    bar = takers.item(-needed) if needed <= len(takers) else 0.0
+    return float(f"{from_unit(math.floor(1000 * bar + 1e-9) / 1000, scenario.scale):.12g}")

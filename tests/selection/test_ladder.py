@@ -1,0 +1,212 @@
+"""The ladder, against a plain statement of its rules: by enumeration, and by frequencies."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from helpers import matches_chances
+from hypothesis import given, settings, strategies as st
+
+import fairco_sim as fc
+from fairco_sim.batch.selecting import Entrants
+from fairco_sim.selection.ladder import Ladder
+from fairco_sim.selection.policy import Decisions, Entrant
+from fairco_sim.selection.spec import PolicySpec
+from fairco_sim.selection.waitlist import Seats
+
+
+def by_the_rules(scores, k, m, depth, epsilon, slope=1, expect=(None, None)):
+    """The chances of `docs/policies.md`, in fractions, with every sum taken afresh."""
+    epsilon, slope, scores = Fraction(epsilon), Fraction(slope), [Fraction(s) for s in scores]
+
+    def chance(x, score):
+        ends = [min(1, max(0, slope * (score - 1) + (int(x) + up) * epsilon)) for up in (0, 1)]
+        return ends[0] + (x - int(x)) * (ends[1] - ends[0])
+
+    def total(x):
+        return sum(chance(x, score) for score in entered)
+
+    def position(seats):
+        for rung in range(math.ceil(high)):
+            if 0 < seats <= total(rung + 1):
+                return min(high, rung + (seats - total(rung)) / (total(rung + 1) - total(rung)))
+        return high if seats > 0 else 0
+
+    def margin(seats, f):
+        best = min(1, chance(position(seats * f), 1) + epsilon)
+        return Fraction(2 * math.sqrt(seats * f * (1 - f) * best))
+
+    entered, low, high = [], 0, math.ceil((1 + slope) / epsilon)
+    for t, score in enumerate(scores, 1):
+        if total(low) + chance(low, score) > k:
+            break
+        entered.append(score)
+        f = min(1, Fraction(t, expect[0] or 1))
+        high = max(low, position(min(m, m * f + margin(m, f) + 1)))
+        f = min(1, Fraction(t, expect[1])) if expect[1] else 0
+        low = max(low, position(k * f - margin(k, f)))
+    final = max(low, position(depth))
+    return [chance(final, s) for s in entered] + [0] * (len(scores) - len(entered))
+
+
+class Flip:
+    """A generator that takes every way: it follows a script, and notes the chance of doing so."""
+
+    def __init__(self, script):
+        self.script, self.chance = list(script), Fraction(1)
+
+    def random(self):
+        return self
+
+    def __mul__(self, total):
+        self.total = total
+        return self
+
+    def _take(self, chances):
+        if not self.script:
+            raise LookupError([way for way, chance in enumerate(chances) if chance])
+        self.chance *= chances[way := self.script.pop(0)]
+        return way
+
+    def __lt__(self, share):
+        heads = Fraction(share, self.total)
+        return bool(self._take([1 - heads, heads]))
+
+    def __int__(self):
+        return self._take([Fraction(1, self.total)] * self.total)
+
+
+def every_course(scores, k, m, epsilon, expect, script=()):
+    """The chance of each, its decisions, and the ladder as it stands at the close."""
+    rng, decisions = Flip(script), Decisions()
+    ladder = Ladder(m, rng, k, epsilon, 1.0, (expect[0] or 1, expect[1] or math.inf))
+    try:
+        for ticket, score in enumerate(scores):
+            ladder.admit(Entrant(ticket, score), decisions)
+    except LookupError as ways:
+        for way in ways.args[0]:
+            yield from every_course(scores, k, m, epsilon, expect, (*script, way))
+    else:
+        yield rng.chance, decisions, ladder
+
+
+TINY = [0.875, 0.25, 1.0, 0.625]
+FORECASTS = {
+    "none": (None, None),
+    "right": (3, 5),
+    "exact": (4, 4),
+    "too low": (1, 2),
+    "too high": (40, 50),
+    "only the most": (None, 4),
+}
+
+
+@pytest.mark.parametrize("expect", FORECASTS.values(), ids=FORECASTS)
+@pytest.mark.parametrize(("k", "m"), [(1, 1), (2, 2), (1, 3), (2, 3)])
+@pytest.mark.parametrize("scores", [TINY, sorted(TINY), sorted(TINY)[::-1], [0.5] * 6])
+def test_every_coin_flip_adds_up_to_the_stated_chances(scores, k, m, expect):
+    exact = {depth: by_the_rules(scores, k, m, depth, 0.5, 1, expect) for depth in (k, m)}
+    found = {depth: [Fraction(0)] * len(scores) for depth in exact}
+    for weight, decisions, ladder in every_course(scores, k, m, 0.5, expect):
+        holders = ladder.holders()
+        assert sorted([*decisions.offered, *decisions.rejected, *holders]) == [*range(len(scores))]
+        assert len(decisions.offered) <= k
+        for depth in exact:
+            chances = dict(zip(holders, ladder.chances(depth), strict=True))
+            chances |= dict.fromkeys(decisions.offered, 1)
+            assert sum(chances.values()) == pytest.approx(float(sum(exact[depth])))
+            for ticket, chance in chances.items():
+                found[depth][ticket] += weight * Fraction(chance)
+    for depth in exact:
+        assert max(abs(a - b) for a, b in zip(found[depth], exact[depth], strict=True)) < 1e-9
+
+
+streams = st.lists(st.integers(0, 64).map(lambda n: n / 64), max_size=25)
+forecasts = st.tuples(st.none() | st.integers(1, 12), st.none() | st.integers(12, 30))
+
+
+@settings(max_examples=60)
+@given(streams, st.integers(1, 6), st.integers(0, 5), st.sampled_from([0.5, 1, 4]), forecasts)
+def test_the_closed_form_is_that_of_the_rules(scores, k, waitlist, slope, expect):
+    spec = PolicySpec.of("ladder", {"epsilon": 0.25, "slope": slope, "expect": expect})
+    seats = Seats(k, waitlist)
+    for depth in seats.depths:
+        exact = by_the_rules(scores, k, seats.places, depth, 0.25, slope, expect)
+        assert spec.chances(np.array(scores), depth, seats) == pytest.approx(exact, abs=1e-9)
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(st.floats(0, 1) | st.sampled_from([0.0, 0.5, 0.95, 1.0]), max_size=80),
+    st.integers(1, 20),
+    st.sampled_from([0.02, 0.05, 0.3, 1]),
+    st.sampled_from([0.3, 1, 7]),
+    st.tuples(st.none() | st.integers(0, 30), st.none() | st.integers(30, 90)),
+)
+def test_any_forecast_keeps_the_contract_and_is_fair_to_those_in_time(
+    scores, k, step, slope, expect
+):
+    options = {"epsilon": step, "slope": slope, "expect": expect}
+    policy, held, offered, in_time = fc.make_policy("ladder", k, 1, **options), set(), [], 0
+    for who, score in enumerate(scores):
+        held.add(who)
+        rejected, offers = policy.consider(who, score), policy.offers()
+        for decided in [*rejected, *offers]:
+            held.remove(decided)
+        offered += offers
+        in_time += not policy.was_too_late
+        assert policy.on_hold == len(held) <= k + math.ceil(1 / step) + 2 - len(offered)
+    cohort, chances = policy.close(), fc.probabilities(scores, k, "ladder", **options)
+    assert set(offered) <= set(cohort) <= set(np.flatnonzero(chances))
+    assert abs(len(cohort) - chances.sum()) < 1 - 1e-9
+    assert len(cohort) <= k
+    assert not chances[in_time:].any()
+    heights = slope * np.array(scores[:in_time])
+    apart = np.subtract.outer(chances[:in_time], chances[:in_time])
+    assert (apart <= np.abs(np.subtract.outer(heights, heights)) + 1e-9).all()
+
+
+POOL = np.random.default_rng(3).beta(3, 2, 30)
+ORDERS = {"as drawn": POOL, "rising": np.sort(POOL), "falling": np.sort(POOL)[::-1]}
+
+
+@pytest.mark.parametrize("expect", [(24, 36), (10, 15), (200, 300)])
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("seats", [Seats(4), Seats(3, 6, extra=1)], ids=["alone", "waitlist"])
+def test_each_depth_is_reached_as_often_as_stated_in_each_order(seats, order, expect):
+    scores, spec = ORDERS[order], PolicySpec.of("ladder", {"epsilon": 0.25, "expect": expect})
+    entrants, rng = Entrants(spec, seats, scores, np.arange(30)), np.random.default_rng(1)
+    wins = np.zeros((seats.places, 30), int)
+    for _ in range(1000):
+        offers = entrants.select(rng, rng).offers
+        wins[np.arange(len(offers)), offers] += 1
+    for depth in seats.depths:
+        exact = by_the_rules(scores, 4, seats.places, depth, 0.25, 1, expect)
+        assert matches_chances(wins[:depth].sum(axis=0), 1000, exact), depth
+    assert not matches_chances(wins[:4].sum(axis=0), 1000, fc.probabilities(scores, 4, "uniform"))
+
+
+def test_an_exact_forecast_leaves_nobody_for_the_close():
+    scores = np.random.default_rng(1).beta(2, 3, 600)
+    policy = fc.make_policy("ladder", 30, 1, expect=(600, 600))
+    for who, score in enumerate(scores.tolist()):
+        policy.consider(who, score)
+    assert sorted(policy.offers()) == policy.close()
+    assert policy.offers() == []
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({"expect": 1200}, "the fewest and the most"),
+        ({"expect": (1440, 960)}, r"write \[960, 1440\]"),
+        ({"expect": (1, 2.5)}, "the most: expected a whole number"),
+        ({"expect": "20%"}, "needs a scenario"),
+        ({"expect": "150%"}, "under 100%"),
+        ({"slope": 1000, "epsilon": 0.001}, "rungs"),
+    ],
+)
+def test_options_that_cannot_work_are_refused(options, said):
+    with pytest.raises(fc.InputError, match=said):
+        fc.make_policy("ladder", 5, **options)
