@@ -55,9 +55,12 @@ class _Stage(Task):
     def _conclude(self, case: Case) -> None:
         panel, merit = self._panel, self._world.pool.merit.item(case.application.who)
         score = float(panel.mean_review(merit, case.luck.errors[case.row], case.readers))
-        passed = case.luck.passes.item(case.row) and score >= panel.bar
-        given = score if panel.stage.gives_score else None
-        self._world.route.conclude(case.application, passed, given)
+        if panel.stage.ranking:
+            self._world.route.await_ranking(case.application, panel, score)
+        else:
+            passed = case.luck.passes.item(case.row) and score >= panel.bar
+            given = score if panel.stage.gives_score else None
+            self._world.route.conclude(case.application, passed, given)
 
 
 class Reviewer(Task):

@@ -2,10 +2,13 @@
 
 import enum
 
+import numpy as np
+
 from fairco_sim.actors.clock import END, Clock, Rank, Task
 from fairco_sim.actors.messages import Application, Rejected, Withdrawal
 from fairco_sim.actors.post import Post
 from fairco_sim.records.recorder import Recorder
+from fairco_sim.scenario.panels import Panel
 from fairco_sim.scenario.pool import Pool
 
 
@@ -29,6 +32,8 @@ class Route:
         self._hears_appeals = [stage.takes == "rejected" for stage in pool.scenario.all_stages]
         self._hears_appeals.append(False)  # nor does the draw
         self._unfinished = 1  # the window, and each stay at a stage, review or booked start
+        # Reviewed at a stage that passes its best. Their stays are no work, until the ranking.
+        self._unranked: dict[int, tuple[Application, Panel, float]] = {}
 
     def submit(self, application: Application) -> None:
         if self.staying:
@@ -41,7 +46,8 @@ class Route:
         self._clock.send(self.stops[stop], Withdrawal(application.who))
         if application.stage is not None:
             self._leave(application)
-            self.end_work()
+            if self._unranked.pop(application.who, None) is None:
+                self.end_work()
 
     def conclude(
         self, application: Application, passed: bool, score: float | None, to: int | None = None
@@ -62,15 +68,31 @@ class Route:
             self._post.notify(application.reply_to, Rejected())
         self.end_work()
 
+    def await_ranking(self, application: Application, panel: Panel, score: float) -> None:
+        self._unranked[application.who] = application, panel, score
+        self.end_work()
+
     def begin_work(self) -> None:
         """The round cannot close until a matching `end_work`."""
         self._unfinished += 1
 
     def end_work(self) -> None:
         self._unfinished -= 1
-        if self._unfinished == 0:
+        if self._unfinished == 0 and self._unranked:
+            self._rank()
+        elif self._unfinished == 0:
             closing = self._clock.now + self._pool.deliberation
             self._clock.send_at(closing, Rank.CLOSE, 0, self.stops[-1], END)
+
+    def _rank(self) -> None:
+        """With no work left anywhere, all of the earliest ranking stage's reviews are in."""
+        panel = min((each[1] for each in self._unranked.values()), key=lambda each: each.number)
+        here = sorted(who for who, each in self._unranked.items() if each[1] is panel)
+        applications, _, scores = zip(*map(self._unranked.pop, here), strict=True)
+        self._unfinished += len(here)
+        verdicts = zip(applications, panel.best_of(np.array(scores)).tolist(), scores, strict=True)
+        for application, passed, score in verdicts:
+            self.conclude(application, passed, score if panel.stage.gives_score else None)
 
     def _join(self, application: Application, stage: int) -> None:
         self.begin_work()

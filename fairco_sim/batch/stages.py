@@ -26,10 +26,9 @@ def pass_through_stages(pool: Pool) -> Passage:
     moving, times, scores = np.arange(len(pool)), pool.arrived, pool.merit
     stages, stays, last_event = [], [], 0.0
     for panel in panels_of(pool):
-        visits, busy, until = _visit(panel, moving, times)
+        visits, busy, last_event = _visit(panel, moving, times, last_event)
         stages.append(StageRecord(panel.stage.name, busy))
         stays.append(visits)
-        last_event = max(last_event, until)
         if panel.stage.gives_score:
             is_scored, scores = ~np.isnan(visits.score), scores.copy()
             scores[moving[is_scored]] = visits.score[is_scored]
@@ -44,8 +43,10 @@ def _by_time_and_place(times: Floats, who: Ints) -> Ints:
     return order if np.diff(times[order]).all() else np.lexsort((who, times))
 
 
-def _visit(panel: Panel, who: Ints, joined: Floats) -> tuple[Visits, float | None, float]:
-    """The stays at one stage, how busy it was, and the last time that it had work."""
+def _visit(
+    panel: Panel, who: Ints, joined: Floats, earlier_work: float
+) -> tuple[Visits, float | None, float]:
+    """The stays at one stage, how busy it was, and the last time that any stage so far had work."""
     stage, luck, gives_up = panel.stage, panel.luck, panel.pool.gives_up[who]
     joined, durations = np.array(joined), luck.durations.take(who, 0)  # one layout, for one kernel
     if stage.reviewers:
@@ -59,15 +60,22 @@ def _visit(panel: Panel, who: Ints, joined: Floats) -> tuple[Visits, float | Non
         readers, busy = np.zeros(durations.shape, np.int32), None
         last_event = float(np.minimum(ended, np.nextafter(gives_up, np.inf)).max(initial=0))
 
-    in_time = ended <= gives_up
+    last_event = max(earlier_work, float(last_event))
     score = panel.mean_review(panel.pool.merit[who], luck.errors.take(who, 0), readers)
+    passes = luck.passes[who] & (score >= panel.bar)
+    if stage.ranking:
+        ended[ended <= gives_up] = max(panel.pool.scenario.window, last_event)
+        ranked = np.flatnonzero(ended <= gives_up)
+        ranked = ranked[np.argsort(who[ranked])]
+        passes[ranked] = panel.best_of(score[ranked])
+    in_time = ended <= gives_up
     visits = Visits(
         who=who,
         stage=np.full(len(who), panel.number),
         joined=joined,
         started=started,
         ended=np.where(in_time, ended, np.nan),
-        passed=in_time & luck.passes[who] & (score >= panel.bar),
+        passed=in_time & passes,
         score=np.where(in_time & stage.gives_score, score, np.nan),
     )
-    return visits, busy, float(last_event)
+    return visits, busy, last_event

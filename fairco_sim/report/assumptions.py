@@ -138,8 +138,10 @@ def _stage(stage: Data, scenario: Data) -> str:
         text += f", from {'the deadline' if starts == 'deadline' else _day(scenario, starts)}"
     errors = {"noise": "a review is off by about {:g}", "bias": "a reviewer leans by about {:g}"}
     rules = [form.format(stage[key]) for key, form in errors.items() if stage.get(key)]
-    if "passes" in stage:
-        rules.append(f"{100 * stage['passes']:.3g}% pass, at random")
+    if isinstance(passes := stage.get("passes"), Mapping):
+        rules.append(f"the best {passes['best']} pass, once all the reviews are in")
+    elif passes is not None:
+        rules.append(f"{100 * passes:.3g}% pass, at random")
     if "bar" in stage:
         rules.append(f"a score worse than {stage['bar']:g} is turned down")
     return f"{text}. {joined(rules).capitalize()}." if rules else f"{text}."
@@ -169,8 +171,14 @@ def _answers(scenario: Data) -> Iterator[str]:
         yield f"Notices go out every {every.removeprefix('1 ')}."
     else:
         yield "People hear of a decision at once."
-    if offers := scenario.get("offers"):
+    offers = scenario.get("offers", {})
+    if "expire" in offers:
         yield f"An offer lapses after {span(offers['expire'])}."
+    if extra := offers.get("extra"):
+        yield (
+            f"There are {scenario['cohort'] + extra:,} first offers, {extra:,} more than the "
+            "seats. A seat is passed on only while accepted and open offers are too few."
+        )
 
 
 def _day(scenario: Data, day: float, is_end: bool = False) -> str:

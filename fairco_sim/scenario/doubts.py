@@ -28,7 +28,8 @@ def _of_population(scenario: Scenario, population: Population, path: KeyPath) ->
     if np.max(population.accepts) == 0:
         yield Mistake("nobody will accept an offer.", (*path, "accepts"))
     replies, patience = _typical(population.reply), _typical(population.patience)
-    if scenario.offers and replies is not None and (replies > scenario.offers.expire).mean() > 0.95:
+    expire = scenario.offers and scenario.offers.expire
+    if expire and replies is not None and (replies > expire).mean() > 0.95:
         problem = "nearly every reply takes longer than `offers.expire`, so offers will lapse."
         yield Mistake(problem, (*path, "reply"))
     if patience is not None and patience.max() < min(1, scenario.window / 100):
@@ -59,6 +60,17 @@ def _of_stage(scenario: Scenario, stage: Stage, path: KeyPath) -> Iterator[Mista
         )
     if stage.passes == 0:
         yield Mistake("nobody will pass.", (*path, "passes"))
+    elif (
+        isinstance(stage.passes, float)
+        and stage.passes < 1
+        and stage.gives_score
+        and stage.bar is None
+    ):
+        yield Mistake(
+            f"{100 * stage.passes:g}% pass at random, whatever this stage scores them. "
+            f"For the best, write {{best: {100 * stage.passes:g}%}}.",
+            (*path, "passes"),
+        )
     if stage.bar is not None and to_unit(stage.bar, scenario.scale) == 1:
         yield Mistake("only the very best score on the scale will pass.", (*path, "bar"))
     durations = _typical(stage.duration)

@@ -70,9 +70,14 @@ class Notify:
 
 @frozen(kw_only=True)
 class Offers:
-    """An offer with no reply lapses, and counts as declined."""
+    """How offers are made, and how long they last."""
 
-    expire: Annotated[SomeDays, "How long they have, from receiving it."]
+    expire: Annotated[
+        SomeDays | None, "How long they have, from receiving it. A lapse counts as declined."
+    ] = None
+    extra: Annotated[
+        Count | None, "First offers beyond the seats, in the hope that some are declined."
+    ] = None
 
 
 _NOTIFY = WordOr(
@@ -126,12 +131,13 @@ class Scenario:
     @property
     def places(self) -> int:
         """How many the policy selects."""
-        return self.cohort + self.waitlist
+        return self.seats.places
 
     @property
     def seats(self) -> Seats:
-        """The cohort, the waitlist and its order, together."""
-        return Seats(self.cohort, self.waitlist, self.waitlist_order)
+        """The cohort, any extra offers, the waitlist and its order, together."""
+        extra = self.offers.extra if self.offers else None
+        return Seats(self.cohort, self.waitlist, self.waitlist_order, extra or 0)
 
     @property
     def all_stages(self) -> tuple[Stage, ...]:

@@ -78,6 +78,14 @@ class Panel:
         reviews = np.clip((self.offsets[reviewers] + errors).T + merit, 0, 1)
         return sum(reviews) / len(reviews)
 
+    def best_of(self, scores: Floats) -> Flags:
+        """Who passes a stage that ranks. `scores` are in order of application. Lots break ties."""
+        assert self.stage.ranking is not None
+        lots = random_stream(self.pool.seed, Purpose.TIES, self.number).random(len(scores))
+        passes = np.zeros(len(scores), dtype=bool)
+        passes[np.lexsort((lots, -scores))[: self.stage.ranking.among(len(scores))]] = True
+        return passes & (scores >= self.bar)
+
     def busy_share(self, work: float, first_joined: float, last_ended: float) -> float | None:
         """Of the reviewers' working time, from the stage's first application to its last review."""
         if self.stage.reviewers is None or work == 0:
@@ -101,7 +109,7 @@ class Panel:
         strangers = 0.0 if stage.reviewers else stage.bias or 0.0
         spread = self._on_unit(float(np.hypot(stage.noise or 0.0, strangers)))
         passes = np.ones(n, dtype=bool)
-        if stage.passes is not None:
+        if isinstance(stage.passes, float):
             lots = random_stream(seed, Purpose.PASSING, population, self.number, *visit).random(n)
             passes = lots < stage.passes
         return Luck(

@@ -34,7 +34,8 @@ class Pool:
 
     @property
     def offers_expire(self) -> float:
-        return self.scenario.offers.expire if self.scenario.offers else math.inf
+        offers = self.scenario.offers
+        return math.inf if offers is None or offers.expire is None else offers.expire
 
     def id_of(self, who: int) -> str:
         return self.scenario.candidates[self.population.item(who)].ids([self.row.item(who)])[0]

@@ -1,12 +1,14 @@
 """The stages that an application passes through before the draw."""
 
-from typing import Annotated
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 from attrs import evolve, frozen
 
 from fairco_sim import limits
-from fairco_sim.errors import count_of, quote
-from fairco_sim.scenario.attrs_reader import WordOr
+from fairco_sim.errors import InputError, count_of, quote
+from fairco_sim.scenario.attrs_reader import Leaf, Record, WordOr
 from fairco_sim.scenario.dates import DAY
 from fairco_sim.scenario.durations import NO_TIME, Duration
 from fairco_sim.scenario.hours import Hours
@@ -14,13 +16,15 @@ from fairco_sim.scenario.mistakes import Checklist
 from fairco_sim.scenario.population import Script
 from fairco_sim.scenario.single_values import (
     ASYNC_DEF,
+    SHARE,
     Score,
-    Share,
     Spread,
     Text,
+    unquoted,
     whole_from,
     word_from,
 )
+from fairco_sim.values import whole
 
 _Reviewers = Annotated[int, whole_from(1, 100_000)]
 _NOT_STAGES = ("draw", "hold", "mailing delay")  # tables list these beside the stages
@@ -34,6 +38,38 @@ _REVIEWING = (
     "bias",
     "passes",
     "bar",
+)
+
+
+def _read_best(value: Any) -> int | str:
+    if isinstance(value, str) and "%" in value:
+        return f"{100 * SHARE.read(value):.10g}%"
+    if isinstance(value := unquoted(value), float) and 0 < value < 1:
+        raise InputError(f"expected a number of people. For a share, write {100 * value:g}%.")
+    return whole(value, 1)
+
+
+@frozen(kw_only=True)
+class Best:
+    """Once all of the stage's reviews are in, so many of those still there pass: the best."""
+
+    best: Annotated[
+        int | str,
+        Leaf(_read_best, {"type": ["integer", "string"]}),
+        "A number of people, or a share such as 25%, which rounds up.",
+    ]
+
+    def among(self, reviewed: float) -> int:
+        if isinstance(self.best, int):
+            return min(self.best, math.ceil(reviewed))
+        return math.ceil(round(reviewed * float(SHARE.read(self.best)), 6))
+
+
+_BEST = Record(Best)
+_PASSES = Leaf(
+    lambda value: (_BEST if isinstance(value, Mapping) else SHARE).read(value),
+    {"anyOf": [SHARE.schema({}), _BEST.schema({})]},
+    lambda value: _BEST.write(value) if isinstance(value, Best) else value,
 )
 
 
@@ -53,7 +89,9 @@ class Stage:
     ] = None
     noise: Annotated[Spread | None, "The sd of each review's error."] = None
     bias: Annotated[Spread | None, "The sd of each reviewer's own lasting offset."] = None
-    passes: Annotated[Share | None, "The share who pass, at random."] = None
+    passes: Annotated[
+        float | Best | None, _PASSES, "The share who pass at random, or {best: 25%} for the best."
+    ] = None
     bar: Annotated[Score | None, "A mean score worse than this is rejected."] = None
     actor: Annotated[Script | None, ASYNC_DEF, "Only from Python."] = None
     takes: Annotated[
@@ -92,6 +130,10 @@ class Stage:
     def gives_score(self) -> bool:
         """Whether its mean review replaces the candidate's score."""
         return self.noise is not None or self.bias is not None
+
+    @property
+    def ranking(self) -> Best | None:
+        return self.passes if isinstance(self.passes, Best) else None
 
     def start_time(self, window: float) -> float:
         return window if isinstance(self.starts, str) else self.starts or 0.0

@@ -33,7 +33,11 @@ def workload_warnings(scenario: Scenario, trial: Pool | None) -> list[str]:
         if stage.actor is None:
             times, warning = _follow(scenario, stage, times, reaching)
             warnings += warning
-        reaching *= 1 if stage.passes is None else stage.passes
+        if stage.ranking:  # those who pass go on together, and any bar seldom stops them
+            reaching = stage.ranking.among(reaching)
+            times = np.full(len(times), max(scenario.window, times[-1]))
+            continue
+        reaching *= stage.passes if isinstance(stage.passes, float) else 1
         if trial is not None and stage.bar is not None and survives.any():
             clears = survives & _clears_the_bar(Panel(trial, stage, number))
             reaching, survives = reaching * clears.sum() / survives.sum(), clears

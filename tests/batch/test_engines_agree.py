@@ -27,6 +27,36 @@ def plainly(scenario, **keywords):
         return fc.simulate(scenario, engine="batch", **keywords)
 
 
+class InPairs:
+    """Offers seats in pairs, to people whom it has held. Some have left by then."""
+
+    def __init__(self, k, rng):
+        self.k, self.held, self.chosen, self.told = k, [], [], 0
+
+    @property
+    def on_hold(self):
+        return len(self.held)
+
+    def consider(self, candidate, score):
+        if len(self.chosen) + len(self.held) == self.k:
+            return [candidate]
+        self.held.append(candidate)
+        if len(self.held) == 3:
+            self.chosen, self.held = self.chosen + self.held[:2], self.held[2:]
+        return []
+
+    def offers(self):
+        new, self.told = self.chosen[self.told :], len(self.chosen)
+        return new
+
+    def close(self):
+        return self.chosen + self.held
+
+    @staticmethod
+    def hold_bound(k, n):
+        return k
+
+
 whole_days = st.sampled_from([0, 1, 2, 3, 0.1])
 durations = st.one_of(
     whole_days,
@@ -89,10 +119,20 @@ stages = st.builds(
             "starts": st.sampled_from(["deadline", 1, 7]),
             "noise": st.sampled_from([0, 0.3]),
             "bias": st.just(0.2),
-            "passes": st.sampled_from([0.5, 0.9]),
+            "passes": st.sampled_from([0.5, 0.9, {"best": 3}, {"best": "60%"}]),
             "bar": st.sampled_from([0.05, 0.5]),
         },
     ),
+)
+early_policies = st.one_of(
+    st.builds(
+        dict,
+        kind=st.just("ladder"),
+        slope=st.sampled_from([1, 5]),
+        expect=st.sampled_from(["20%", "0%", [1, 4], [None, 12], [20, 40], [200, None]]),
+    ),
+    st.builds(dict, kind=st.just("first-come"), bar=st.sampled_from([None, 0, 0.07, 0.5])),
+    st.just(InPairs),
 )
 scenarios = st.fixed_dictionaries(
     {
@@ -101,12 +141,15 @@ scenarios = st.fixed_dictionaries(
         "window": st.sampled_from([3, 4]),
         "policy": st.sampled_from(
             [*POLICIES, *MAIN_SIX, {"kind": "lean-linear", "epsilon": 0.3, "slope": 2}]
-        ),
+        )
+        | early_policies,
         "candidates": st.lists(populations, min_size=1, max_size=3),
         "opens": st.sampled_from(["2027-01-01", "2027-01-04 10:30"]),
         "stages": st.none() | st.lists(stages, min_size=1, max_size=3),
         "notify": st.sampled_from([None, "at-close"]) | st.builds(dict, every=durations),
-        "offers": st.sampled_from([None, {"expire": 1}, {"expire": 0.1}]),
+        "offers": st.fixed_dictionaries(
+            {}, optional={"expire": st.sampled_from([1, 0.1]), "extra": st.sampled_from([1, 4])}
+        ),
         "deliberation": durations,
         "waitlist": st.sampled_from([0, 1, 5, 20]),
         "waitlist_order": st.sampled_from(["nested", "nested", "shuffled"]),
@@ -129,6 +172,7 @@ def test_every_candidate_has_one_outcome_and_all_three_agree_on_it(data):
         assert other.funnel().equals(actors.funnel())
         for name in actors.candidates["id"][:3]:
             assert other.story(name).equals(actors.story(name))
+        assert other.on_hold().equals(actors.on_hold())
         assert other.odds().equals(actors.odds())
 
     events, summary = [json.loads(line) for line in log.getvalue().splitlines()], actors.summary
@@ -144,14 +188,23 @@ def test_every_candidate_has_one_outcome_and_all_three_agree_on_it(data):
     assert list(decisions.values()) == [1] * (
         summary["entered"] + actors.funnel()["rejected"][:-1].sum()
     )
-    assert summary["accepted"] + summary["unfilled"] == data["cohort"]
-    assert summary["unfilled"] >= 0
+    assert summary["accepted"] + summary["unfilled"] - summary["overfilled"] == data["cohort"]
+    assert summary["overfilled"] <= data["offers"].get("extra", 0)
     assert summary["peak_on_hold"] <= summary["hold_bound"]
-    assert (summary["hold_vs_floor"] or 1) >= 1
+    if data["policy"] in POLICIES:
+        assert (summary["hold_vs_floor"] or 1) >= 1
+    if summary["unfilled"] and summary["policy"] != "first-come":
+        spare = data["waitlist"] + data["offers"].get("extra", 0)
+        lost = sum(summary["places_lost"].values()) + summary["short_by"]
+        assert lost == summary["unfilled"] + spare
 
 
 @pytest.mark.parametrize("waitlist", [0, 200])
-@pytest.mark.parametrize("policy", [*MAIN_SIX, "smooth-linear"])
+@pytest.mark.parametrize(
+    "policy",
+    [*MAIN_SIX, "smooth-linear", "ladder", {"kind": "ladder", "expect": "20%"}, "first-come"],
+    ids=str,
+)
 @pytest.mark.parametrize(
     "scores", ["uniform", {"kind": "beta", "a": 1, "b": 60}], ids=["rich", "poor"]
 )
