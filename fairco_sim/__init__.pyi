@@ -31,7 +31,6 @@ from .report.fitted_files import fit as fit
 from .report.images import save_charts as save_charts
 from .report.page import charts as charts, write_report as write_report
 from .report.saving import save as save, write_table as write_table
-from .scenario.advice import check_scenario as check_scenario
 from .scenario.library import (
     bundled_scenarios as bundled_scenarios,
     init_scenario as init_scenario,
@@ -48,4 +47,5 @@ from .selection.api import (
     select as select,
 )
 from .selection.policy import Policy as Policy
+from .simulation.checking import check_scenario as check_scenario
 from .simulation.playing import simulate as simulate, simulate_async as simulate_async

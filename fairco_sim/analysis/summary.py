@@ -8,6 +8,8 @@ from fairco_sim.analysis import curves
 from fairco_sim.records.round_record import DrawRecord, RoundRecord
 from fairco_sim.records.timeline import Outcome, Timeline
 from fairco_sim.selection import measures
+from fairco_sim.selection.forecasts import Miss
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.values import Flags, Floats
 
 Summary = dict[str, Any]
@@ -47,6 +49,7 @@ def summarise(record: RoundRecord) -> Summary:
         "places_lost": _places_lost(record),
         "short_by": _short_by(draw),
         "too_late": _count(draw.too_late),
+        "forecast_miss": _forecast_miss(record),
         "offered_before_close": _count(draw.early & ~had_left),
         "closed_at": draw.closed,
         "filled_at": None if unfilled else float(np.sort(people.finished[accepted])[cohort - 1]),
@@ -114,6 +117,24 @@ def _best_offered(people: Timeline, seats: int) -> float | None:
     above, tied = people.merit > cut_off, people.merit == cut_off
     shared = (best - _count(above)) * _count(people.offered & tied) / _count(tied)
     return (_count(people.offered & above) + shared) / best
+
+
+def _forecast_miss(record: RoundRecord) -> dict[str, Any] | None:
+    """How it was wrong, and whom that cost. None if there was none, or it was right."""
+    people, draw = record.timeline, record.draw
+    expect = PolicySpec.recorded(record.setup.scenario["policy"]).forecast
+    if expect is None or isinstance(expect, str) or draw.closed is None:
+        return None
+    scores, late = people.scores[draw.entrants], draw.too_late
+    if not (miss := Miss.of(expect, scores, bool(late.any()), bool(_short_by(draw)))):
+        return None
+    lowest_drawn = people.scores[draw.drawn].min(initial=1)
+    return {
+        **miss._asdict(),
+        "instead": list(miss.instead),
+        "full_at": float(people.entered[late].min()) if late.any() else None,
+        "late_but_better": _count(late & (people.scores > lowest_drawn)),
+    }
 
 
 def _short_by(draw: DrawRecord) -> int | None:

@@ -64,7 +64,7 @@ def split_pairs(pairs: list[str] | None, flag: str, wrap: str = "{}") -> dict[st
 def load(
     name: str, seed: int | None, settings: list[str] | None, quiet: bool = False
 ) -> "fc.Scenario":
-    from fairco_sim.scenario.advice import reading_notes
+    from fairco_sim.scenario.reading_notes import reading_notes
 
     changes = split_pairs(settings, "--set") | ({} if seed is None else {"seed": seed})
     scenario = fc.load_scenario(name, changes)

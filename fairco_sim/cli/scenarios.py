@@ -1,7 +1,7 @@
 """`fairco init`, `fairco check`, `fairco schema` and `fairco policies`."""
 
 import shlex
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument
 
@@ -60,17 +60,14 @@ def policies(as_json: options.Json = False) -> None:
         output.show_json(fc.policies())
         return
     few = [[each["name"], each["choose_if"]] for each in fc.policies() if each["choose_if"]]
-    rows = [
-        [
-            policy["name"],
-            policy["about"] + ("" if policy["fair"] else f" ({policy['promise']})"),
-            policy["most_on_hold"],
-            ", ".join(policy["options"]),
-        ]
-        for policy in fc.policies()
-    ]
+    rows = [[each["name"], _description(each), each["most_on_hold"]] for each in fc.policies()]
     title = "Choose among these. We recommend the first."
     output.show(render_table(Table(title, ["Policy", "Choose it if"], few, text_columns=2)))
-    output.say("")
-    columns, note = ["Policy", "What it does", "Most on hold", "Options"], "n candidates, k seats."
-    output.show(render_table(Table("Every policy", columns, rows, note, text_columns=4)))
+    columns, note = ["Policy", "What it does", "Most on hold"], "n candidates, k seats."
+    output.show(render_table(Table("Every policy", columns, rows, note, text_columns=3)))
+
+
+def _description(policy: dict[str, Any]) -> str:
+    promise = "" if policy["fair"] else f" ({policy['promise']})"
+    options = f" Options: {', '.join(policy['options'])}." if policy["options"] else ""
+    return f"{policy['about']}{promise}.{options}"

@@ -6,8 +6,9 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
-from attrs import asdict, field, frozen
+from attrs import asdict, evolve, field, frozen
 
 from fairco_sim import files, folders, limits
 from fairco_sim._version import __version__
@@ -23,7 +24,10 @@ from fairco_sim.notebook import ShowsSummary
 from fairco_sim.scenario.library import Source, load_scenario
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.pool import draw_pool
-from fairco_sim.values import settle_seed, whole
+from fairco_sim.selection.spec import PolicySpec
+from fairco_sim.selection.waitlist import Seats
+from fairco_sim.simulation.trials import course_of, settled, trials_of, typical_entrants
+from fairco_sim.values import Floats, settle_seed, whole
 
 _JOB_SIZE = 1_000_000  # candidates × draws
 _CHECKPOINT, _TABLE = "audit.json", "audit.csv"
@@ -66,6 +70,7 @@ def audit(
     """Test whether a policy is as fair as it claims, by drawing again and again from one pool.
 
     It tests the draw alone: everyone enters with their true merit, and nobody leaves.
+    With a forecast it tests the real and shuffled orders, and reports on rising and falling scores.
 
     Args:
         scenario: A path, the name of a bundled scenario, a mapping or a `Scenario`.
@@ -84,7 +89,7 @@ def audit(
         InputError: The scenario is invalid or has no applicants, or `out` cannot be used.
         RoundError: Your policy raised an error, or the workers were lost.
     """
-    scenario = load_scenario(scenario)
+    scenario = settled(load_scenario(scenario))
     draws = whole(draws, 100, limits.AUDIT_DRAWS, name="draws")
     limits.refuse_past(limits.AUDIT_CANDIDATES, scenario.expected_candidates, "candidates to audit")
     seed = scenario.seed if seed is None else settle_seed(seed)
@@ -108,10 +113,10 @@ def _audit(
     earlier = resumable(folder / _CHECKPOINT, mark, seed) if folder and not force else None
     seed = earlier["seed"] if earlier else settle_seed(seed)
 
-    pool, spec, seats = draw_pool(scenario, seed), scenario.policy, scenario.seats
+    pool, spec, seats = draw_pool(scenario, seed), _for_everyone(scenario), scenario.seats
     if len(pool) == 0:
         raise InputError("Nobody applies in this round, so there is nothing to audit.")
-    promised = spec.chances(pool.merit, seats.places)
+    promised = spec.chances(pool.merit, seats.places, seats)
     tally = Tally.from_dict(earlier["tally"]) if earlier else Tally.empty(len(pool))
 
     def checkpoint() -> dict[str, files.Content]:
@@ -150,13 +155,33 @@ def _audit(
 
     evidence = Evidence(spec, seats, pool.names()[0], pool.merit, promised, tally)
     whole_rounds = None if tally.breach else offers_by_timing(scenario, seed, workers)
-    result = _conclude(
-        evidence, {"whole_rounds": whole_rounds, "seed": seed, "scenario": scenario.to_dict()}
-    )
+    setup = {"whole_rounds": whole_rounds, "forecast": _forecast_by_order(spec, seats, pool.merit)}
+    result = _conclude(evidence, setup | {"seed": seed, "scenario": scenario.to_dict()})
     if saved:
         tables = {_TABLE: as_csv(result.candidates)}
         saved.publish(checkpoint() | tables | {"summary.json": as_json(result.summary)})
     return result
+
+
+def _for_everyone(scenario: Scenario) -> PolicySpec:
+    """A forecast counts those who pass the stages. In an audit all enter, so it is scaled up."""
+    spec, expect = scenario.policy, scenario.policy.forecast
+    if expect is None or isinstance(expect, str) or not scenario.all_stages:
+        return spec
+    if not (trials := trials_of(scenario)):
+        raise InputError("A stage that is an actor has no trial round, to audit a forecast by.")
+    factor = scenario.expected_candidates / max(1, typical_entrants(trials))
+    scaled = tuple(end and max(1, round(end * factor)) for end in expect)
+    return evolve(spec, options={**spec.options, "expect": scaled})
+
+
+def _forecast_by_order(spec: PolicySpec, seats: Seats, scores: Floats) -> dict[str, Any] | None:
+    if spec.forecast is None:
+        return None
+    rising = np.sort(scores)
+    orders = {"as applied": scores, "rising": rising, "falling": rising[::-1].copy()}
+    courses = {name: course_of(spec, seats, each)._asdict() for name, each in orders.items()}
+    return {"expect": list(spec.forecast), **courses}
 
 
 def _job_sizes(draws: int, candidates: int) -> list[int]:
@@ -169,11 +194,11 @@ def _job_sizes(draws: int, candidates: int) -> list[int]:
 def _conclude(evidence: Evidence, setup: dict[str, Any]) -> Audit:
     checks, (low, high) = evidence.checks(), evidence.band
     table = pl.DataFrame({"id": evidence.ids, "score": evidence.scores}).with_columns(
-        probability=pl.lit(evidence.promised, pl.Float64),
+        probability=pl.lit(evidence.expected, pl.Float64),
         frequency=evidence.frequency,
         low=low,
         high=high,
-        first_offer_probability=pl.lit(evidence.of_first_offers.promised, pl.Float64),
+        first_offer_probability=pl.lit(evidence.of_first_offers.expected, pl.Float64),
         first_offer_frequency=evidence.of_first_offers.frequency,
     )
     summary = {

@@ -67,16 +67,23 @@ class Evidence:
         """The same draws, with only a first offer counted as a win."""
         promised = self.spec.first_offer_chances(self.scores, self.seats)
         tally = evolve(self.tally, wins=self.tally.first_offers)
+        tally.owed = None if tally.owed is None else tally.owed[1:]
         return evolve(self, promised=promised, tally=tally)
+
+    @cached_property
+    def expected(self) -> Floats | None:
+        """The promise is for the real order. Draws in other orders may be owed other chances."""
+        owed = self.tally.mean_chances
+        return self.promised if owed is None else np.asarray(owed[0])
 
     @cached_property
     def band(self) -> tuple[Floats, Floats]:
         """Where each frequency should fall: around the promise, or else around itself."""
-        if self.promised is None:
+        if self.expected is None:
             return self._plausible()
         draws = max(1, self.draws)
-        least = scipy.stats.binom.ppf(self.tail, draws, np.maximum(self.promised - 1e-12, 0))
-        most = scipy.stats.binom.isf(self.tail, draws, np.minimum(self.promised + 1e-12, 1))
+        least = scipy.stats.binom.ppf(self.tail, draws, np.maximum(self.expected - 1e-12, 0))
+        most = scipy.stats.binom.isf(self.tail, draws, np.minimum(self.expected + 1e-12, 1))
         return np.asarray(least / draws), np.asarray(most / draws)
 
     def detectable_bias(self) -> float | None:
@@ -84,11 +91,11 @@ class Evidence:
 
         None where no chances are promised, since it is the check against them that would catch it.
         """
-        if self.promised is None or self.tally.breach:
+        if self.expected is None or self.tally.breach:
             return None
-        shifts = [self._detectable_shift(self.promised)]
-        if self.seats.waitlist and (first := self.of_first_offers).promised is not None:
-            shifts.append(first._detectable_shift(first.promised))
+        shifts = [self._detectable_shift(self.expected)]
+        if self.seats.waitlist and (first := self.of_first_offers).expected is not None:
+            shifts.append(first._detectable_shift(first.expected))
         return max(shifts)
 
     def _detectable_shift(self, promised: Floats) -> float:
@@ -109,7 +116,7 @@ class Evidence:
         return np.where(wins > 0, low, 0.0), np.where(losses > 0, high, 1.0)
 
     def _frequencies(self) -> Check:
-        if self.promised is None:
+        if self.expected is None:
             return Check(
                 "frequencies", None, "This policy states no exact chances to compare them with."
             )
@@ -120,7 +127,7 @@ class Evidence:
         worst = int(beyond.argmax())
         detail = (
             f"{count:,} of {len(self.ids):,} won too often or too seldom. {self._name(worst)} was "
-            f"promised {self.promised[worst]:.2%}, and won {self.frequency[worst]:.2%}."
+            f"promised {self.expected[worst]:.2%}, and won {self.frequency[worst]:.2%}."
         )
         return Check("frequencies", False, detail)
 
@@ -162,11 +169,14 @@ class Evidence:
     def _size(self) -> Check:
         due, wrong = min(self.seats.places, len(self.ids)), self.tally.wrong_size
         if wrong:
-            return Check("cohort size", False, f"{wrong:,} draws did not select exactly {due:,}.")
+            detail = f"{wrong:,} draws did not select exactly {due:,}."
+            why = " Too many had been ruled out by the end." * self.spec.follows_order
+            return Check("cohort size", False, detail + why)
         detail = f"Every draw selected exactly {due:,}"
+        first = "first offers" if self.seats.extra else "seats"
         if (reserve := due - self.seats.first_offers) > 0:
             detail += (
-                f": {self.seats.first_offers:,} for the seats, and {reserve:,} for the waitlist"
+                f": {self.seats.first_offers:,} for the {first}, and {reserve:,} for the waitlist"
             )
         return Check("cohort size", True, f"{detail}.")
 
@@ -179,16 +189,14 @@ class Evidence:
         return Check("hold bound", peak <= bound, detail)
 
     def _order(self) -> Check:
-        """Fisher's exact test of each order against the other three."""
+        """Fisher's exact test of each order against the others."""
         wins, draws = self.tally.wins, self.tally.draws[:, None]
         luck = scipy.stats.hypergeom(self.draws, self.wins, draws)
         tails = np.minimum(luck.cdf(wins), luck.sf(wins - 1))
         if tails.min() >= self.tail / len(ORDERS):
-            return Check(
-                "arrival order",
-                True,
-                "With nobody leaving, the order of arrival was not seen to change anyone's chance.",
-            )
+            change = "shuffling the order" if self.spec.forecast else "the order of arrival"
+            detail = f"With nobody leaving, {change} was not seen to change anyone's chance."
+            return Check("arrival order", True, detail)
         order, who = divmod(int(tails.argmin()), len(self.ids))
         detail = (
             f"{self._name(who)} won {wins[order, who] / draws[order, 0]:.2%} of draws in the order "

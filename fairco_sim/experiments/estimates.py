@@ -61,6 +61,10 @@ class Results:
     def of(self, figure: str, setting: int) -> Estimate:
         return estimate(self._values(figure)[setting])
 
+    def known_values(self, figure: str, setting: int) -> Floats:
+        values = self._values(figure)[setting]
+        return np.asarray(values[~np.isnan(values)])
+
     def difference(self, figure: str, setting: int, other: int, comparisons: int = 1) -> Estimate:
         values = self._values(figure)
         return estimate(values[setting] - values[other], comparisons)

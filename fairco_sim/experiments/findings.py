@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fairco_sim.experiments.contrasts import FEWEST_REPLICATIONS, Comparison, Contrast
 from fairco_sim.experiments.figures import FIGURES
 from fairco_sim.selection.catalogue import COMMON_PRACTICE, RECOMMENDED
-from fairco_sim.wording import joined, on_scale, short
+from fairco_sim.wording import joined, on_scale, percent, short
 
 _ANSWER = ("answer_median", "answer_p90")
 
@@ -26,10 +26,39 @@ def shared_cautions(sweep: Comparison) -> Iterator[str]:
     """What holds for every setting, with or without a goal."""
     if sweep.all_are_unfair:
         yield "Beware that every setting gives close scores distant chances."
+    yield from _too_many_accept(sweep)
+    yield from _wrong_forecasts(sweep)
     # Where people leave, "half hear within" is not a share of those who applied.
     has_leavers = any(sweep.mean("withdrew", setting) for setting in sweep.results.played)
     if has_leavers and "answer_p90" in sweep.results.figures:
         yield "Times to hear are for someone who does not give up."
+
+
+def _too_many_accept(sweep: Comparison) -> Iterator[str]:
+    risks = []
+    for setting in sweep.results.played:
+        if (over := sweep.results.known_values("overfilled", setting)).any():
+            with_what = f" with {sweep.labels[setting]}" * bool(sweep.settings[setting])
+            risks.append(
+                f"in {percent(float((over > 0).mean()))} of rounds{with_what}, by "
+                f"{short(over[over > 0].mean())} on average and at most {over.max():,.0f}"
+            )
+    if risks:
+        shown = risks if len(risks) <= 3 else [risks[0], "…", risks[-1]]
+        yield f"Beware that too many accept {'; '.join(shown)}."
+
+
+def _wrong_forecasts(sweep: Comparison) -> Iterator[str]:
+    harms = {"too_late": "people found the round full", "short_by": "places went to nobody"}
+    with_one = [each for each in sweep.results.played if sweep.policy_of(each).forecast]
+    for figure, harm in harms.items():
+        worst = max(with_one, key=lambda each: sweep.mean(figure, each), default=None)
+        if worst is not None and (counts := sweep.results.known_values(figure, worst)).any():
+            with_what = f" with {sweep.labels[worst]}" * bool(sweep.settings[worst])
+            yield (
+                f"Beware that the forecast fails in {percent(float((counts > 0).mean()))} of "
+                f"rounds{with_what}. In those, {short(counts[counts > 0].mean())} {harm}."
+            )
 
 
 def profile(sweep: Comparison, setting: int) -> str:

@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
-from attrs import Factory, asdict, define, frozen
+from attrs import Factory, asdict, define, evolve, frozen
 
+from fairco_sim.batch import kernels
 from fairco_sim.batch.compiling import Workload, expecting
 from fairco_sim.batch.selecting import AT_THE_CLOSE, Entrants
 from fairco_sim.errors import ContractError
@@ -14,7 +15,9 @@ from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats, Ints
 
 ORDERS = ("as applied", "rising", "falling", "shuffled")
-_COUNTS = ("wins", "first_offers", "draws")
+_WITH_A_FORECAST = (0, 3)  # which assumes that scores come in no particular order
+_COUNTS = ("wins", "first_offers", "draws", "owed")
+_UNIT = 2**32  # whole numbers sum to the same in whatever order the jobs end
 
 
 @define(eq=False)
@@ -28,6 +31,8 @@ class Tally:
     wrong_size: int = 0
     peak_on_hold: int = 0
     breach: str | None = None  # of the policy's contract
+    # Where chances depend on the order: those of a place and of a first offer, summed over draws.
+    owed: Ints | None = None
 
     @classmethod
     def empty(cls, candidates: int) -> "Tally":
@@ -36,16 +41,25 @@ class Tally:
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> "Tally":
-        counts: dict[str, Any] = {name: np.array(saved[name]) for name in _COUNTS}
+        counts: dict[str, Any] = {
+            name: np.array(saved[name]) for name in _COUNTS if saved.get(name) is not None
+        }
         return cls(**saved | counts)
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {name: getattr(self, name).tolist() for name in _COUNTS}
+        counts = {name: getattr(self, name) for name in _COUNTS}
+        return asdict(self) | {name: np.asarray(each).tolist() for name, each in counts.items()}
+
+    @property
+    def mean_chances(self) -> Floats | None:
+        return None if self.owed is None else self.owed / max(1, self.draws.sum()) / _UNIT
 
     def add(self, other: "Tally") -> None:
         self.wins += other.wins
         self.first_offers += other.first_offers
         self.draws += other.draws
+        if other.owed is not None:
+            self.owed = other.owed if self.owed is None else self.owed + other.owed
         self.jobs += other.jobs
         self.wrong_size += other.wrong_size
         self.peak_on_hold = max(self.peak_on_hold, other.peak_on_hold)
@@ -70,7 +84,8 @@ class Redraws:
             return self._redraw()
 
     def _redraw(self) -> Tally:
-        n, turn = len(self.scores), self.number % len(ORDERS)
+        turns = _WITH_A_FORECAST if self.spec.forecast else range(len(ORDERS))
+        n, turn = len(self.scores), turns[self.number % len(turns)]
         rng = random_stream(self.seed, Purpose.AUDIT, self.number)
         rising = np.argsort(self.scores, kind="stable")
         order = (np.arange(n), rising, rising[::-1], rng.permutation(n))[turn]
@@ -90,4 +105,11 @@ class Redraws:
             winners = np.unique(offers[decided_by[place_of[offers]] == AT_THE_CLOSE])
             tally.wrong_size += not len(offers) == len(winners) == min(n, self.seats.places)
             tally.peak_on_hold = max(tally.peak_on_hold, int(on_hold.max()))
+        if self.spec.follows_order:
+            spec, scores = evolve(self.spec, compiler=kernels.of_formula), self.scores[order]
+            listed = spec.chances(scores, self.seats.places, self.seats)
+            first = spec.first_offer_chances(scores, self.seats)
+            if listed is not None and first is not None:
+                chances = np.rint(np.array([listed, first]) * _UNIT).astype(np.int64)
+                tally.owed = chances[:, place_of] * tally.draws[turn]
         return tally

@@ -160,7 +160,7 @@ def _how_it_selects(policy: Data) -> str:
     spec = PolicySpec.recorded(policy)
     if not spec.is_built_in:
         return ""
-    return f", which {spec.traits.sentence}. It {spec.traits.timing.value}"
+    return f", which {spec.traits.sentence}. It {spec.timing.value}"
 
 
 def _answers(scenario: Data) -> Iterator[str]:

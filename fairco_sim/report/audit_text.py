@@ -7,6 +7,7 @@ from fairco_sim.errors import count_of
 from fairco_sim.experiments.audits import Audit
 from fairco_sim.report.assumptions import assumptions
 from fairco_sim.report.digest import Digest, Headline, Recipe, Table
+from fairco_sim.selection.forecasts import spelled
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.wording import figure, joined, on_scale, percent, policy_name, short
 
@@ -26,7 +27,7 @@ def audit_digest(audit: Audit) -> Digest:
     return Digest(
         title=f"{scenario['name']}: audit",
         subtitle=f"{policy_name(scenario['policy'])} · seed {summary['seed']}",
-        findings=[_verdict(summary), *_scope(summary), *_power(summary)],
+        findings=[_verdict(summary), *_scope(summary), *_forecast(summary), *_power(summary)],
         warnings=list(_weak_promises(summary)) if audit.passed else [],
         headlines=headlines,
         tables=[Table("Checks", ["Check", "Result", "What was found"], rows, text_columns=3)],
@@ -60,6 +61,31 @@ def _scope(summary: dict[str, Any]) -> Iterator[str]:
             yield f"{played} {shares}: no clear difference."
 
 
+def _forecast(summary: dict[str, Any]) -> Iterator[str]:
+    if not (forecast := summary.get("forecast")):
+        return
+    text = "The checks use the real and shuffled orders, and a forecast of "
+    text += spelled(forecast["expect"])
+    is_scaled = forecast["expect"] != summary["scenario"]["policy"]["expect"]
+    yield f"{text}{': yours, scaled up since no stage turns anyone down here' * is_scaled}."
+    if harm := _harm(forecast["as applied"], "{:,} find", "stay"):
+        yield f"In the real order that forecast does not hold: {harm}."
+    for order, first in (("rising", "worst"), ("falling", "best")):
+        harm = _harm(forecast[order], "{:,} would find", "would stay") or "no chance would change"
+        yield f"If the {first} scores came first, {harm}."
+
+
+def _harm(course: dict[str, Any], find: str, stay: str) -> str:
+    harms = []
+    if course["too_late"]:
+        harms.append(f"the last {find.format(course['too_late'])} the round full, with no chance")
+    if course["empty_seats"]:
+        harms.append(f"{short(course['empty_seats'])} seats {stay} empty")
+    if on_waitlist := course["empty_places"] - course["empty_seats"]:
+        harms.append(f"{short(on_waitlist)} places on the waitlist {stay} empty")
+    return joined(harms)
+
+
 def _power(summary: dict[str, Any]) -> Iterator[str]:
     if summary["detectable_bias"] is not None:
         yield (
@@ -71,7 +97,8 @@ def _power(summary: dict[str, Any]) -> Iterator[str]:
             "With no stated chances to compare with, a bias would show only if it made a pair "
             "unfair or depended on the order of arrival."
         )
-    yield f"A sound policy fails at most one audit in {1 / summary['false_alarm_rate']:,.0f}."
+    sound = "A sound policy" + " whose forecast holds" * bool(summary.get("forecast"))
+    yield f"{sound} fails at most one audit in {1 / summary['false_alarm_rate']:,.0f}."
 
 
 def _bias(summary: dict[str, Any]) -> str:

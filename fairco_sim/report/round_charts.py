@@ -48,6 +48,7 @@ def round_charts(run: Run, for_page: bool = False) -> dict[str, Chart]:
     has_groups = run.candidates["group"].n_unique() > 1
     # Each chart, and whether it says anything that the others do not.
     charts: dict[str, tuple[Callable[[], Chart], bool]] = {
+        "offers": (lambda: _offers(run), True),
         "outcomes": (lambda: outcomes_chart(run), has_waits),
         "applicants": (lambda: applicants_chart(run), True),
         "chances": (lambda: _chances(run), True),
@@ -62,6 +63,8 @@ def round_charts(run: Run, for_page: bool = False) -> dict[str, Chart]:
     }
     if not has_groups:
         del charts["wait-by-group"]
+    if not (summary["offered_before_close"] and summary["accepted"] + summary["declined"]):
+        del charts["offers"]
     return {name: make() for name, (make, adds) in charts.items() if adds or not for_page}
 
 
@@ -88,11 +91,35 @@ def rounds_charts(runs: Mapping[str, Run | History]) -> dict[str, Chart]:
     return {"on-hold": on_hold, "unanswered": unanswered_chart(runs)}
 
 
+def _offers(run: Run) -> Chart:
+    everyone = run.candidates.filter(pl.col("outcome").is_in(["accepted", "declined"]))
+    people = thin(everyone.with_row_index("place", 1), 300).select(
+        *("place", "outcome", "arrived", "wait"),
+        pl.col("id").str.head(80),
+        score=from_unit(pl.col("score"), run.scale),
+        heard=pl.col("arrived") + pl.col("wait"),
+    )
+    base = chart_of(people).encode(
+        day_axis(run, "arrived"),
+        alt.Y("place:Q", title="Offer, in order of applying").scale(reverse=True, nice=False),
+        colours("outcome", outcome_colours(people)),
+        tooltip=["id:N", *hover(score="Score", arrived="Applied on day", wait="Days waited")],
+    )
+    chart = base.mark_rule(strokeWidth=2).encode(x2="heard:Q")
+    chart += base.mark_circle(size=30, opacity=1).encode(x="heard:Q")
+    note = "A line runs from applying to the offer, which is the dot."
+    if (closed := run.summary["closed_at"]) is not None:
+        close = chart_of(pl.DataFrame({"day": [closed]})).mark_rule(color=INK, strokeDash=[6, 3])
+        chart, note = chart + close.encode(x="day:Q"), f"{note} The dashes mark the close."
+    shown = sampled(len(people), len(everyone), "offers")
+    return finish(chart, "How soon did the winners hear?", note, shown, height=380)
+
+
 def _on_hold(run: Run) -> Chart:
     every, summary = run.on_hold(), run.summary
     steps = fewer_steps(every)
     lines = {"on_hold": ("On hold", BLUE), "floor": ("Floor", ORANGE)}
-    notes = ["The floor is the fewest that any fair policy could hold."]
+    notes = ["The floor is the fewest that a policy could hold, if it had no forecast or bar."]
     if (steps["held_by_policy"] > steps["on_hold"]).any():
         lines["held_by_policy"] = ("With those who left", GREY)
         notes.append("The grey line also counts leavers of whom the policy is not told.")

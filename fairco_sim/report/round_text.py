@@ -35,6 +35,7 @@ _SIDE_BY_SIDE = {
     for name in (
         *("candidates", "accepted", "unfilled", "accepted_score", "accepted_merit"),
         *("answer_median", "answer_p90", "withdrew", "declined", "still_waiting", "hold_mean"),
+        *("offer_wait_median", "offered_before_close", "too_late", "overfilled"),
         *("peak_on_hold", "hold_vs_floor", "linear_utility", "ratio_utility", "fairness_gap"),
     )
 }
@@ -126,15 +127,16 @@ def _findings(run: Run) -> Iterator[str]:
     if run.summary["candidates"] == 0:
         yield "Nobody applied, so nobody waited."
         return
-    yield from (_seats(run), time_to_answer(run.summary), _leavers(run))
+    yield from (_seats(run), *_early_offers(run), time_to_answer(run.summary), _leavers(run))
     yield from _fairness(run)
     yield _ONE_DRAW
 
 
 def _seats(run: Run) -> str:
     summary = run.summary
-    filled = f"{summary['accepted']:,} of {count_of(summary['cohort'], 'seat')}"
-    text = f"{filled} {'was' if summary['accepted'] == 1 else 'were'} filled"
+    seated = summary["cohort"] - summary["unfilled"]
+    filled = f"{seated:,} of {count_of(summary['cohort'], 'seat')}"
+    text = f"{filled} {'was' if seated == 1 else 'were'} filled"
     if not summary["complete"]:
         text += " when the log ends"
     elif summary["filled_at"] is not None:
@@ -147,24 +149,36 @@ def _seats(run: Run) -> str:
     return f"{text}."
 
 
+def _early_offers(run: Run) -> Iterator[str]:
+    summary, (half, most) = run.summary, run.summary["offer_wait"].values()
+    if early := summary["offered_before_close"]:
+        yield f"{count_of(early, 'offer')} {'was' if early == 1 else 'were'} made before the close."
+    if early and half is not None:
+        heard = f"{_within(half)}, and nine in ten {_within(most)}"
+        yield f"Half of those who got an offer heard {heard}."
+    if (late := summary["too_late"]) and not summary["forecast_miss"] and summary["complete"]:
+        yield f"{late:,} scored well enough, but came when the round was full."
+
+
+def _within(time: float) -> str:
+    return f"within {span(time)}" if time else "at once"
+
+
 def time_to_answer(summary: Mapping[str, Any]) -> str:
     half, most = (summary["answer"][share] for share in ("median", "p90"))
-
-    def within(time: float) -> str:
-        return f"within {span(time)}" if time else "at once"
-
     if half is None:
         return "Too few were answered to say how long an answer takes."
     if not summary.get("withdrew") and not summary["still_waiting"]:
-        if within(half) == within(most):
-            return f"Nine in ten heard {within(most)}."
-        return f"Half heard {within(half)}, and nine in ten {within(most)}."
+        if _within(half) == _within(most):
+            return f"Nine in ten heard {_within(most)}."
+        of_whom = " of all applicants" * bool(summary.get("offered_before_close"))
+        return f"Half{of_whom} heard {_within(half)}, and nine in ten {_within(most)}."
     # Some never heard, so these are not shares of the people who applied.
     who = "Someone who does not give up" if summary.get("withdrew") else "An applicant"
-    text = f"{who} has an even chance of hearing {within(half)}"
+    text = f"{who} has an even chance of hearing {_within(half)}"
     if most is None:
         return f"{text}, but too few were answered to say when nine in ten would."
-    return f"{text}, and nine chances in ten {within(most)}."
+    return f"{text}, and nine chances in ten {_within(most)}."
 
 
 def _leavers(run: Run) -> str:
@@ -187,6 +201,7 @@ def _fairness(run: Run) -> Iterator[str]:
     else:
         excess = f"{short(100 * gap)} points more than their scores"
         is_meant = "slope" in run.scenario["policy"] or gap <= 0.1  # by an option, or hardly at all
+        is_meant = is_meant and not summary["too_late"]
         where = "In the draw," if is_meant else "The draw was not fair:"
         yield f"{where} two people's chances differed by as much as {excess}."
 
@@ -211,6 +226,9 @@ def _headlines(run: Run) -> Iterator[Headline]:
     if summary["accepted"]:
         worth = "true merit" if _is_noisy(run) else "score"
         yield Headline(f"Their mean {worth}", _score(run, "accepted_merit"), on_scale(run.scenario))
+    if summary["offered_before_close"] and (half := summary["offer_wait"]["median"]) is not None:
+        early = f"{summary['offered_before_close']:,} were made before the close"
+        yield Headline("Half of offers come within", span(half), early)
     if (most := summary["answer"]["p90"]) is not None:
         if_they_stay = "if they do not give up" if summary["withdrew"] else ""
         yield Headline("Nine in ten hear within", span(most), if_they_stay)
@@ -228,7 +246,9 @@ def _paper_figures(run: Run) -> Iterator[Headline]:
     yield Headline("Peak on hold", figure(summary["peak_on_hold"]), limits)
     if summary["hold_vs_floor"] is not None:
         yield Headline(
-            "Hold against the floor", f"{summary['hold_vs_floor']:.2f}×", "1 is the least possible"
+            "Hold against the floor",
+            f"{summary['hold_vs_floor']:.2f}×",
+            "1 is the least without early answers",
         )
     if summary["linear_utility"] is None:
         why = "the policy states no chances" if summary["complete"] else "the log is incomplete"

@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 
 from fairco_sim.analysis.run import Run
+from fairco_sim.dates import spell_day
 from fairco_sim.errors import count_of
+from fairco_sim.records.round_record import recorded_seats
 from fairco_sim.selection.caveats import low_sum_caveats, shuffle_caveat
+from fairco_sim.selection.forecasts import Miss
 from fairco_sim.selection.spec import PolicySpec
-from fairco_sim.selection.waitlist import Seats
+from fairco_sim.selection.traits import Ranking
 from fairco_sim.wording import joined
 
 
@@ -18,35 +21,79 @@ def round_warnings(run: Run) -> Iterator[str]:
             "waiting, and count with their time so far, so the durations are too short."
         )
         return
-    if summary["unfilled"]:
-        yield " ".join([_why_seats_are_empty(run), *_remedies(run)])
-    yield from _caveats(run)
+    spec = PolicySpec.recorded(run.scenario["policy"])
+    if summary["forecast_miss"]:
+        yield _wrong_forecast(run)
+    if summary["unfilled"] and spec.traits.ranking is Ranking.ARRIVAL:
+        yield " ".join(_too_few_were_served(run))
+    elif summary["unfilled"]:
+        yield " ".join([_why_seats_are_empty(run), *_remedies(run, spec)])
+    if over := summary["overfilled"]:
+        yield (
+            f"{over:,} more accepted than there are seats, since "
+            f"{count_of(recorded_seats(run.scenario).extra, 'extra offer')} went out. "
+            "A sweep of `offers.extra` shows how often that happens."
+        )
+    yield from _caveats(run, spec)
+
+
+def _wrong_forecast(run: Run) -> str:
+    summary, found = run.summary, run.summary["forecast_miss"]
+    miss, costs = Miss(*(found[name] for name in Miss._fields)), []
+    if late := summary["too_late"]:
+        costs.append(
+            f"The round was full from {spell_day(run.opens, found['full_at'])}, so the last "
+            f"{late:,} had no chance. Of those, {found['late_but_better']:,} scored better than "
+            "someone who was given a seat."
+        )
+    if short_by := summary["short_by"]:
+        costs.append(
+            f"So many were told no early that {count_of(short_by, 'place')} in the cohort or on "
+            "the waitlist went to nobody."
+        )
+    cause = miss.cause(run.scenario["policy"]["expect"], f"{summary['entered']:,} entered")
+    return " ".join([cause, *(costs or ["This time it changed nobody's chance."]), miss.remedy])
+
+
+def _too_few_were_served(run: Run) -> Iterator[str]:
+    summary = run.summary
+    yield (
+        f"{summary['unfilled']:,} of {count_of(summary['cohort'], 'seat')} stayed unfilled. Of the "
+        f"{summary['selected']:,} who cleared the bar and found room, {summary['declined']:,} "
+        f"declined and {summary['selected'] - summary['declined'] - summary['accepted']:,} left."
+    )
+    if late := summary["too_late"]:
+        yield f"A longer waitlist would have kept the {late:,} who cleared it and found none."
+    if run.funnel()["rejected"][-1] > late:
+        yield "A lower bar would let more in."
 
 
 def _why_seats_are_empty(run: Run) -> str:
-    summary, waitlist = run.summary, run.scenario["waitlist"]
+    summary, seats = run.summary, recorded_seats(run.scenario)
     causes = {
         "left": "lost because people left",
         "declined": "declined",
         "screened_out": "never taken up because too few passed the stages",
         "too_few": "never taken up because too few applied",
+        "short_by": "never given because too many had been ruled out",
     }
     lost = [
         f"{count:,} {'was' if count == 1 else 'were'} {causes[cause]}"
-        for cause, count in summary["places_lost"].items()
+        for cause, count in {**summary["places_lost"], "short_by": summary["short_by"]}.items()
         if count
     ]
-    places = (
-        f"Of the {summary['cohort'] + waitlist:,} places, with the waitlist" if waitlist else ""
-    )
+    spare = ["the extra offers"] * bool(seats.extra) + ["the waitlist"] * bool(seats.waitlist)
+    places = f"Of the {seats.places:,} places, with {joined(spare)}" if spare else ""
     return (
         f"{summary['unfilled']:,} of {count_of(summary['cohort'], 'seat')} stayed unfilled"
         f"{f'. {places},' if places else ':'} {joined(lost)}."
     )
 
 
-def _remedies(run: Run) -> Iterator[str]:
-    summary, spec = run.summary, PolicySpec.recorded(run.scenario["policy"])
+def _remedies(run: Run, spec: PolicySpec) -> Iterator[str]:
+    summary = run.summary
+    if summary["short_by"]:  # a longer list would be left shorter still
+        return
     if rejected := run.funnel()["rejected"][-1]:
         which = "A longer waitlist" if run.scenario["waitlist"] else "A waitlist"
         yield f"{which} would pass seats on to the {rejected:,} whom the draw rejected."
@@ -68,12 +115,13 @@ def _remedies(run: Run) -> Iterator[str]:
         yield f"Of those declined, {summary['lapsed']:,} had only run out of time to reply."
 
 
-def _caveats(run: Run) -> Iterator[str]:
-    summary, scenario, spec = run.summary, run.scenario, PolicySpec.recorded(run.scenario["policy"])
-    # A log that names no order is from before there was a choice.
-    order = scenario.get("waitlist_order", "shuffled")
-    seats = Seats(scenario["cohort"], scenario["waitlist"], order)
+def _caveats(run: Run, spec: PolicySpec) -> Iterator[str]:
+    summary, seats = run.summary, recorded_seats(run.scenario)
     in_draw = run.candidates.drop_nulls("probability")["score"].to_numpy()
     yield from low_sum_caveats(spec, seats, in_draw)
-    if spec.shuffles(seats) and summary["selected"] > seats.cohort:
+    if (
+        spec.shuffles(seats)
+        and summary["selected"] > seats.first_offers
+        and not summary["offered_before_close"]
+    ):
         yield shuffle_caveat(seats, summary["selected"], summary["waitlist_cost"])

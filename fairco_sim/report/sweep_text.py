@@ -84,7 +84,9 @@ def _main_figures(rows: Comparison, goal: Goal | None) -> list[str]:
     )
     asked = [name for name in (goal.names if goal else ()) if name in FIGURES]
     seats = "unfilled" if "unfilled" in asked else "accepted"
-    return list(dict.fromkeys([seats, rows.merit, *times, "withdrew", "fairness_gap", *asked]))
+    has_early = any(rows.mean("offered_before_close", each) > 0 for each in rows.results.played)
+    main = [seats, rows.merit, *times, *["offer_wait_median"] * has_early, "withdrew"]
+    return list(dict.fromkeys([*main, "fairness_gap", "overfilled", *asked]))
 
 
 def _split(findings: list[str]) -> tuple[list[str], list[str]]:

@@ -12,12 +12,17 @@ from fairco_sim.scenario.building import build_scenario
 from fairco_sim.scenario.document import Document
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.yaml_reader import read_document
+from fairco_sim.selection.catalogue import RECOMMENDED
 
 Source = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
 # A wheel has the examples inside the package, and a checkout has them beside it.
 _PACKAGE = Path(__file__).parents[1]
 _EXAMPLES = (_PACKAGE if (_PACKAGE / "scenarios").is_dir() else _PACKAGE.parent) / "scenarios"
+
+_STARTER_POLICY = f"""policy:
+  kind: {RECOMMENDED:<14} # `fairco policies` lists the others
+  expect: 20%          # how far off your number of applicants may be. It allows early offers."""
 
 
 def bundled_scenarios() -> list[str]:
@@ -71,7 +76,7 @@ def init_scenario(
         texts = {path.name: path.read_text("utf-8") for path in _EXAMPLES.glob(f"{name}.*")}
     else:
         starter = (_EXAMPLES / "admissions.yaml").read_text("utf-8")
-        starter = re.sub(r"(?m)^policy: \S+ ", "policy: smooth-linear", starter)
+        starter = re.sub(r"(?m)^policy: .*", _STARTER_POLICY, starter)
         texts = {f"{name}.yaml": re.sub(r"(?m)^name: .*", f'name: "{name}"', starter)}
     contents = {Path(folder, file): text for file, text in texts.items()}
     files.write_all(contents, files.Guard(force))

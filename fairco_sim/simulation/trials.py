@@ -9,12 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve
 
+from fairco_sim.batch.selecting import Entrants
 from fairco_sim.batch.stages import pass_through_stages
 from fairco_sim.errors import InputError
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.pool import draw_pool
 from fairco_sim.scenario.streams import Purpose, random_stream
+from fairco_sim.selection.measures import fairness_gap
 from fairco_sim.selection.options import margin_of
+from fairco_sim.selection.spec import PolicySpec
+from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import LARGEST_SEED, Flags, Floats, from_unit
 
 _MOST_TRIALS = 20  # one would set a small round's bar largely by luck
@@ -43,6 +47,28 @@ def trials_of(scenario: Scenario) -> list[Trial]:
 
 def typical_entrants(trials: list[Trial]) -> float:
     return sum(len(trial.scores) for trial in trials) / len(trials)
+
+
+class Course(NamedTuple):
+    """What a policy that follows the order of arrival makes of one order. None of it is luck."""
+
+    too_late: int
+    empty_places: float  # in the cohort or on the waitlist, on average
+    empty_seats: float  # of the first offers
+    fairness_gap: float
+
+
+def course_of(spec: PolicySpec, seats: Seats, scores: Floats) -> Course:
+    rng = random_stream(0, Purpose.TRIAL)
+    late = Entrants(spec, seats, scores, np.arange(len(scores))).select(rng, rng).too_late
+    depths = seats.places, seats.first_offers
+    listed, first = (np.asarray(spec.chances(scores, depth, seats)) for depth in depths)
+    return Course(
+        int(late.sum()),
+        round(min(len(scores), seats.places) - float(listed.sum()), 6) + 0.0,
+        round(min(len(scores), seats.first_offers) - float(first.sum()), 6) + 0.0,
+        fairness_gap(spec.slope * scores, first),
+    )
 
 
 def settled(scenario: Scenario) -> Scenario:

@@ -1,46 +1,7 @@
-"""Things in a valid scenario that its author should know."""
+"""What was assumed in reading a valid scenario, which its author should know."""
 
-from fairco_sim import limits
 from fairco_sim.scenario.doubts import doubts
-from fairco_sim.scenario.library import Source, load_scenario
 from fairco_sim.scenario.model import Scenario
-from fairco_sim.scenario.pool import draw_pool
-from fairco_sim.scenario.workload import workload_warnings
-from fairco_sim.selection.caveats import caveats
-from fairco_sim.selection.traits import Promise
-
-_LARGEST_TRIAL = 1_000_000
-
-
-def check_scenario(scenario: Source) -> list[str]:
-    """Check a scenario without playing it, as `fairco check` does.
-
-    Args:
-        scenario: A path, the name of a bundled scenario, a mapping or a `Scenario`.
-
-    Returns:
-        Warnings, as sentences: what was assumed in reading its files, values that look unmeant,
-        stages that cannot keep up, and promises of the policy that will not hold.
-
-    Raises:
-        InputError: The scenario is invalid. The message has a line for each mistake.
-    """
-    scenario = load_scenario(scenario)
-    warnings = reading_notes(scenario)
-    expected = scenario.expected_candidates
-    if expected <= scenario.places:
-        warnings.append(
-            f"About {expected:,.0f} candidates are expected for {scenario.places:,} places, "
-            "so all are likely to be selected, and seats may stay unfilled."
-        )
-    if expected > limits.CANDIDATES["actors"]:
-        warnings.append(f"{expected:,.0f} candidates are too many for actors. Use --engine batch.")
-    if scenario.policy.traits.promise is Promise.NONE:
-        warnings.append(f"{scenario.policy.name} is not fair: close scores get distant chances.")
-    trial = draw_pool(scenario, scenario.seed or 0) if expected <= _LARGEST_TRIAL else None
-    if trial is not None:
-        warnings += caveats(scenario.policy, scenario.seats, trial.merit)
-    return warnings + workload_warnings(scenario, trial)
 
 
 def reading_notes(scenario: Scenario) -> list[str]:

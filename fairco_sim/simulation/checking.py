@@ -1,0 +1,85 @@
+"""What the author of a valid scenario should know before playing it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fairco_sim import limits
+from fairco_sim.errors import count_of
+from fairco_sim.scenario.library import Source, load_scenario
+from fairco_sim.scenario.model import Scenario
+from fairco_sim.scenario.pool import draw_pool
+from fairco_sim.scenario.reading_notes import reading_notes
+from fairco_sim.scenario.workload import workload_warnings
+from fairco_sim.selection.caveats import caveats
+from fairco_sim.selection.forecasts import Miss
+from fairco_sim.selection.traits import Promise
+from fairco_sim.simulation.trials import course_of, settled, trials_of, typical_entrants
+from fairco_sim.wording import short
+
+_LARGEST_TRIAL = 1_000_000
+_OFTEN = 0.1  # of trials
+
+
+def check_scenario(scenario: Source) -> list[str]:
+    """Check a scenario without playing it, as `fairco check` does.
+
+    Args:
+        scenario: A path, the name of a bundled scenario, a mapping or a `Scenario`.
+
+    Returns:
+        Warnings, as sentences: what was assumed in reading its files, values that look unmeant,
+        stages that cannot keep up, a forecast that trial rounds contradict, and promises of the
+        policy that will not hold.
+
+    Raises:
+        InputError: The scenario is invalid. The message has a line for each mistake.
+    """
+    scenario = settled(load_scenario(scenario))
+    warnings = reading_notes(scenario)
+    expected = scenario.expected_candidates
+    if expected <= scenario.places:
+        warnings.append(
+            f"About {expected:,.0f} candidates are expected for {scenario.places:,} places, "
+            "so all are likely to be selected, and seats may stay unfilled."
+        )
+    if expected > limits.CANDIDATES["actors"]:
+        warnings.append(f"{expected:,.0f} candidates are too many for actors. Use --engine batch.")
+    if scenario.policy.traits.promise is Promise.NONE:
+        warnings.append(f"{scenario.policy.name} is not fair: close scores get distant chances.")
+    trial = draw_pool(scenario, scenario.seed or 0) if expected <= _LARGEST_TRIAL else None
+    if trial is not None:
+        warnings += caveats(scenario.policy, scenario.seats, trial.merit)
+    return [*warnings, *_early_offer_warnings(scenario), *workload_warnings(scenario, trial)]
+
+
+def _early_offer_warnings(scenario: Scenario) -> Iterator[str]:
+    if scenario.notify == "at-close" and scenario.policy.offers_early:
+        yield "With `notify: at-close`, nobody hears of an early offer before the close."
+    is_ignored = scenario.waitlist and scenario.waitlist_order == "shuffled"
+    if is_ignored and scenario.policy.follows_order:
+        yield "`waitlist_order: shuffled` is not used: answers before the close need a fixed order."
+    if scenario.expected_candidates <= _LARGEST_TRIAL:
+        yield from _forecast_warning(scenario)
+
+
+def _forecast_warning(scenario: Scenario) -> Iterator[str]:
+    spec, expect = scenario.policy, scenario.policy.forecast
+    if expect is None or isinstance(expect, str) or not (trials := trials_of(scenario)):
+        return
+    courses = [course_of(spec, scenario.seats, trial.scores) for trial in trials]
+    late, empty = (np.array([each[part] for each in courses]) for part in (0, 1))
+    typical, harmed = typical_entrants(trials), np.count_nonzero((late > 0) | (empty >= 1))
+    is_outside = not (expect[0] or 0) <= typical <= (expect[1] or typical)
+    if not is_outside and harmed < max(1, _OFTEN * len(trials)):
+        return
+    # A trial of the usual size speaks for the rest.
+    scores = min((trial.scores for trial in trials), key=lambda each: abs(len(each) - typical))
+    miss = Miss.of(expect, scores, bool(late.any()), bool((empty >= 1).any()))
+    if miss is None:
+        return
+    harms = [f"{short(late.mean())} found the round full and had no chance"] * bool(late.any())
+    harms += [f"{short(empty.mean())} places were left empty"] * bool(empty.max() >= 1)
+    harm = f"On average, {' and '.join(harms)}." if harms else "That did no harm there."
+    entered = f"in {count_of(len(trials), 'trial round')} about {typical:,.0f} entered"
+    yield f"{miss.cause(expect, entered)} {harm} {miss.remedy}"
