@@ -9,12 +9,13 @@ import batch
 import commands
 import files
 import histories
+import ladder
 import rolling
 import stages
 
 every = {
     each.__name__: each
-    for module in (actors, batch, stages, files, histories, rolling, commands)
+    for module in (actors, batch, ladder, stages, files, histories, rolling, commands)
     for each in module.BENCHMARKS
 }
 if unknown := set(sys.argv[1:]) - set(every):

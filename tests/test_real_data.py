@@ -38,6 +38,12 @@ def test_iclr_has_the_same_first_offer_chances_with_a_waitlist_and_passes_the_au
     assert fc.audit(listed, 2000, jobs=1).passed
 
 
+def test_iclr_passes_the_audit_under_the_ladder_with_a_forecast(iclr):
+    ladder = fc.load_scenario(iclr, {"policy": {"kind": "ladder", "expect": [392, 588]}})
+    assert fc.simulate(ladder).summary["offered_before_close"] > 198 / 2
+    assert fc.audit(ladder, 1000, jobs=1).passed
+
+
 def test_iclr_with_everything_is_the_same_on_both_runtimes(iclr):
     settings = {
         "review": {"reviewers": 20, "duration": {"kind": "exponential", "mean": "12h"}},

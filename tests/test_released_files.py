@@ -15,11 +15,15 @@ SUMMARIES = json.loads((FIXTURES / "scenario-1" / "summaries.json").read_text())
 
 def assert_keeps(figures, stored):
     for name, value in stored.items():
-        assert figures[name] == pytest.approx(value), name
+        if isinstance(value, dict):
+            assert_keeps(figures[name], value)
+        else:
+            assert figures[name] == pytest.approx(value), name
 
 
 @pytest.mark.parametrize(
-    "name", ["schema-1/offline-linear", "schema-1/top-k", "schema-1/own-policy", "schema-2"]
+    "name",
+    ["schema-1/offline-linear", "schema-1/top-k", "schema-1/own-policy", "schema-2", "schema-3"],
 )
 def test_a_log_gives_its_stored_results(name):
     folder = FIXTURES / name
@@ -76,3 +80,12 @@ def test_a_commitment_is_revealed_as_its_release_would_reveal_it(name):
     folder = shutil.copytree(RELEASED / name, "promised")
     assert ending_of(fc.reveal(folder, signature=QUICKNET[1000][1])) == ENDINGS[name]
     assert fc.verify(folder, None if name.endswith("round") else "promised/selection.csv")
+
+
+def test_a_sweep_from_before_the_newer_figures_resumes_and_keeps_its_rows():
+    first = fc.sweep("replay", {"cohort": [4, 5]}, 3, out="sweep").results
+    older = first.select(first.columns[: first.columns.index("lapsed") + 1])
+    older.write_csv("sweep/results.csv")
+    resumed = fc.sweep("replay", {"cohort": [4, 5]}, 5, out="sweep").results
+    assert resumed.filter(pl.col("replication") < 3).select(older.columns).equals(older)
+    assert resumed["too_late"].to_list() == [None, None, None, 0, 0] * 2

@@ -45,7 +45,7 @@ def play(pool: Pool) -> RoundRecord:
         seats=seats,
         entrants=entrants,
         on_hold=selection.on_hold + _waitlist_sizes(passage, selection, seating.waited, decided),
-        selected=len(order) - int(np.count_nonzero(seating.too_late)),
+        selected=len(order) - int(np.count_nonzero(seating.too_late | seating.dropped)),
         drawn=seating.drawn,
         early=seating.early,
         too_late=too_late | seating.too_late,

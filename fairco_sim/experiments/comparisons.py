@@ -18,7 +18,7 @@ from fairco_sim.values import number, whole
 _USUAL = (
     *("offline-linear", "online-linear", "lean-linear"),
     *("offline-ratio", "online-ratio", "lean-ratio"),
-    *("smooth-linear", "ladder", "offline-top-k"),
+    *("smooth-linear", "offline-top-k"),
 )
 
 

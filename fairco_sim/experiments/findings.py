@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from fairco_sim.experiments.contrasts import FEWEST_REPLICATIONS, Comparison, Contrast
 from fairco_sim.experiments.figures import FIGURES
-from fairco_sim.selection.catalogue import COMMON_PRACTICE, RECOMMENDED
+from fairco_sim.selection.catalogue import COMMON_PRACTICE
+from fairco_sim.selection.traits import Timing
 from fairco_sim.wording import joined, on_scale, percent, short
 
 _ANSWER = ("answer_median", "answer_p90")
@@ -92,9 +93,11 @@ def _against_the_baseline(sweep: Comparison) -> Iterator[str]:
     lotteries = [each for each in played if sweep.policy_of(each).traits.is_lottery]
     if not baselines or not lotteries:
         return
-    # If the scenario's own policy is no lottery, speak of the one that we recommend.
+    # If the scenario's own policy is no lottery, speak of one that answers as it goes.
     favoured = [
-        each for each in lotteries if each == 0 or sweep.policy_of(each).name == RECOMMENDED
+        each
+        for each in lotteries
+        if each == 0 or sweep.policy_of(each).timing is not Timing.AT_THE_CLOSE
     ]
     lottery, baseline = (favoured or lotteries)[0], baselines[0]
 

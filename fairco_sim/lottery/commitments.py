@@ -13,13 +13,14 @@ from fairco_sim.lottery.receipts import NEWEST_FORMAT, Receipt, load_json, requi
 from fairco_sim.lottery.terms import Terms
 
 FILE = "commitment.json"
-FORMAT = 3
+FORMAT = 3  # the first that has commitments
 
 
 def commit(terms: Terms, entries: Entries, future: beacon.Beacon) -> dict[str, Any]:
     beacon.require_ahead(future, beacon.now())
-    promise = {"options": terms.to_dict(FORMAT), "input": entries.description(), "beacon": future}
-    return sealed({"format": FORMAT, "version": __version__, **promise})
+    form = max(FORMAT, terms.format)
+    promise = {"options": terms.to_dict(form), "input": entries.description(), "beacon": future}
+    return sealed({"format": form, "version": __version__, **promise})
 
 
 def load(path: Path) -> Receipt:

@@ -137,7 +137,7 @@ def draw(
         preview.summary["notes"].append(
             f"This is a single draw, though {terms.spec.name} is an online policy. Drawing again "
             "on a later file could select people whom this passed over. To answer people as they "
-            "apply, use `fairco round`."
+            "apply, use `fairco round`, with a policy that it takes."
         )
     if dry_run:
         return preview
@@ -180,7 +180,11 @@ def chances_under(terms: Terms, source: Input) -> Draw:
         probability=pl.lit(first_offer, pl.Float64),
         selected=pl.lit(None, pl.Boolean),
     )
-    summary: dict[str, Any] = {"format": terms.format, "policy": spec.name, "options": spec.options}
+    summary: dict[str, Any] = {
+        "format": terms.format,
+        "policy": spec.name,
+        "options": terms.policy_options,
+    }
     summary |= {"candidates": n, "seats": k, "notes": notes}
     summary |= {"reading": source.reading} if source.reading else {}
     summary |= measures.merits(scores, first_offer if source.has_scores else None, rising=True)

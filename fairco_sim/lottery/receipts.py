@@ -13,7 +13,7 @@ from fairco_sim.lottery.formats.hashing import canonical
 from fairco_sim.lottery.formats.rules import POLICY_OPTIONS
 from fairco_sim.tables.text import decode_exactly, read_bytes
 
-NEWEST_FORMAT = 3
+NEWEST_FORMAT = 4
 
 Receipt = Mapping[str, Any]
 
@@ -57,7 +57,13 @@ def load_receipt(source: StrPath | Receipt) -> Receipt:
 
 
 def is_of_a_round(receipt: Receipt) -> bool:
-    return receipt["format"] >= 3 and isinstance(receipt.get("steps"), list)
+    return receipt["format"] == 3 and isinstance(receipt.get("steps"), list)
+
+
+def is_committed(receipt: Receipt) -> bool:
+    """Format 3 is only for commitments and rounds. Later formats serve any draw."""
+    has_proof = "commitment" in receipt or "signature" in receipt
+    return bool(receipt["format"] == 3 or (receipt["format"] > 3 and has_proof))
 
 
 def require_sound_options(options: Mapping[str, Any], form: int) -> None:
@@ -82,7 +88,7 @@ def require_storable(options: Mapping[str, Any]) -> None:
 def unknown_keys(receipt: Receipt) -> list[str]:
     if is_of_a_round(receipt):
         return [key for key in receipt if key not in ("format", "cohort", "waitlist", "steps")]
-    known = ["format", "version", *_PARTS, *["commitment", "signature"] * (receipt["format"] >= 3)]
+    known = ["format", "version", *_PARTS, *["commitment", "signature"] * is_committed(receipt)]
     inner = [key for key in receipt["input"] if key not in ("candidates", "sha256", "ids_sha256")]
     return [*(key for key in receipt if key not in known), *(f"input.{key}" for key in inner)]
 

@@ -78,7 +78,7 @@ def _reveal_draw(
     signature = beacon.obtain_signature(commitment["beacon"], signature, relay)
     preview = chances_under(terms, source)
     drawn = completed(preview, terms, source.entries, seed_from(signature))
-    proof = {"format": commitments.FORMAT, "options": commitment["options"]}
+    proof = {"format": commitment["format"], "options": commitment["options"]}
     proof |= {"commitment": commitment, "signature": signature}
     drawn = evolve(drawn, receipt={**(drawn.receipt or {}), **proof})
 

@@ -8,9 +8,10 @@ import numpy as np
 from attrs import frozen
 
 from fairco_sim.errors import InputError, quote, suggest
-from fairco_sim.lottery.formats.rules import POLICY_OPTIONS, Rules
+from fairco_sim.lottery.formats.rules import POLICIES, POLICY_OPTIONS, Rules
 from fairco_sim.lottery.formats.single_draw import Entries
 from fairco_sim.scenario.single_values import read_scale, unquoted
+from fairco_sim.selection.catalogue import CATALOGUE
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import ORDERS, Seats
 from fairco_sim.tables.options import TableOptions
@@ -55,12 +56,14 @@ class Terms:
         reading = {name: rest.pop(name) for name in READING + READING_IF_GIVEN if name in rest}
         if reading.get("scale") is not None:
             reading["scale"] = read_scale(reading["scale"])
+        if isinstance(grades := reading.get("grades"), Mapping):
+            reading["grades"] = {grade: unquoted(worth) for grade, worth in grades.items()}
         reading["skip_missing"] = bool(reading.get("skip_missing"))
         traits = PolicySpec.recorded(policy).traits
         reading |= {"in_proportion": traits.in_proportion, "ignores_scores": traits.ignores_scores}
         if not (table := TableOptions(**reading)).score:
             raise InputError("score must name a column, or several.")
-        return cls(PolicySpec.of(policy, rest), seats, table)
+        return cls(_drawable(policy, rest), seats, table)
 
     @property
     def format(self) -> int:
@@ -73,6 +76,10 @@ class Terms:
         return max(self.rules.procedure.since, 2 if is_new else 1)
 
     @property
+    def policy_options(self) -> dict[str, Any]:
+        return {name: self.spec.options[name] for name in POLICIES[self.spec.name].options}
+
+    @property
     def rules(self) -> Rules:
         return Rules.of(self.to_dict(2))
 
@@ -81,7 +88,7 @@ class Terms:
         seats, reading = self.seats, self.reading
         options: dict[str, Any] = {"cohort": seats.cohort, "waitlist": seats.waitlist}
         options |= {"waitlist_order": seats.order} if form > 1 else {}
-        options |= {"policy": self.spec.name, **self.spec.options}
+        options |= {"policy": self.spec.name, **self.policy_options}
         options |= {name: getattr(reading, name) for name in READING}
         for name in ("score", "id"):
             options[name] = (
@@ -89,7 +96,8 @@ class Terms:
             )
         given: dict[str, Any] = {"grades": dict(reading.grades), "missing": list(reading.missing)}
         given |= {"header": reading.header, "rows": reading.rows and str(reading.rows)}
-        return options | {name: value for name, value in given.items() if value}
+        options |= {name: value for name, value in given.items() if value}
+        return dict(_fractions_as_text(options)) if form >= 4 else options
 
     def read(self, source: Source) -> Input:
         applicants = read_applicants(source, self.reading)
@@ -129,3 +137,23 @@ class Terms:
             tied = [ids[row] for row in np.flatnonzero(scores == score).tolist()]
             ends[end] = {"id": min(tied), "score": self.on_own_scale(score), "tied": len(tied) - 1}
         return ends
+
+
+def _drawable(policy: str, options: Mapping[str, Any]) -> PolicySpec:
+    if policy in CATALOGUE and policy not in POLICIES:
+        raise InputError(
+            f"{policy} can only be simulated. It goes by who came first, and a real draw never "
+            "depends on the order of rows."
+        )
+    if (spec := PolicySpec.of(policy, options)).forecast is not None:
+        raise InputError("A draw in one go has everyone's score, so it takes no `expect`.")
+    return spec
+
+
+def _fractions_as_text(value: Any) -> Any:
+    """Languages spell floats differently, and so would hash them differently."""
+    if isinstance(value, Mapping):
+        return {key: _fractions_as_text(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_fractions_as_text, value))
+    return repr(value) if isinstance(value, float) else value

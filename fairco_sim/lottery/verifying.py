@@ -11,7 +11,13 @@ from fairco_sim.files import StrPath
 from fairco_sim.lottery import commitments
 from fairco_sim.lottery.drawing import Draw, chances_under, completed, settle_text_seed
 from fairco_sim.lottery.formats.hashing import fingerprint
-from fairco_sim.lottery.receipts import Receipt, is_of_a_round, load_receipt, unknown_keys
+from fairco_sim.lottery.receipts import (
+    Receipt,
+    is_committed,
+    is_of_a_round,
+    load_receipt,
+    unknown_keys,
+)
 from fairco_sim.lottery.rereading import read_as_stated
 from fairco_sim.lottery.result_file import (
     RESULT_NAMES,
@@ -52,7 +58,7 @@ class Verification:
     @property
     def fingerprint(self) -> str | None:
         """That of the commitment, or of a round's last step, to compare with the published one."""
-        if not self.passed or self.receipt["format"] < 3:
+        if not self.passed or not is_committed(self.receipt):
             return None
         receipt = self.receipt
         return fingerprint(
@@ -132,7 +138,7 @@ def _redraw(stated: Receipt, file: Source) -> tuple[Draw, list[str]]:
         chances_under(terms, source), terms, source.entries, settle_text_seed(stated["seed"])
     )
     assert again.receipt is not None
-    broken = commitments.broken_promises(stated) if stated["format"] >= 3 else ()
+    broken = commitments.broken_promises(stated) if is_committed(stated) else ()
     return again, [*broken, *_differences(stated, again.receipt)]
 
 

@@ -80,7 +80,7 @@ def _require_true_close(record: RoundRecord, steps: Steps) -> None:
     if steps.close is None:
         return
     draw = record.draw
-    listed = int(np.sum(draw.drawn | (steps.column("waitlisted", "line", 0) > 0)))
+    listed = int(np.sum(draw.drawn | ~draw.dropped & (steps.column("waitlisted", "line", 0) > 0)))
     is_all_known = record.timeline.complete and not draw.early.any()
     most = listed if is_all_known else max(listed, draw.seats.places)
     if not listed <= steps.close.selected <= most:

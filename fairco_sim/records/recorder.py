@@ -94,7 +94,7 @@ class Recorder:
 
     def closed(self, t: float, listed: list[int]) -> None:
         scenario, entrants = self._pool.scenario, np.array(self._entrants)
-        self._closed, self._selected = t, len(listed) - int(self._too_late[listed].sum())
+        self._closed, self._selected = t, int((~self._too_late & ~self._dropped)[listed].sum())
         self._stated = StatedChances.at_the_close(
             scenario.policy, scenario.seats, self.scores, entrants, self._dropped, np.array(listed)
         )

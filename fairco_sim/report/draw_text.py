@@ -10,7 +10,7 @@ from fairco_sim.errors import count_of, quote
 from fairco_sim.lottery import beacon
 from fairco_sim.lottery.drawing import Draw, spelled_seed
 from fairco_sim.lottery.formats.hashing import fingerprint
-from fairco_sim.lottery.receipts import is_of_a_round
+from fairco_sim.lottery.receipts import is_committed, is_of_a_round
 from fairco_sim.lottery.rolling.cautions import known_numbers
 from fairco_sim.lottery.verifying import Verification
 from fairco_sim.report.digest import Digest, Headline, Table
@@ -134,7 +134,7 @@ def come_back(due: str) -> str:
 def what_it_shows(receipt: Mapping[str, Any]) -> list[str]:
     if is_of_a_round(receipt):
         return _what_a_round_shows(receipt["steps"])
-    if receipt["format"] < 3:
+    if not is_committed(receipt):
         return [CAVEAT]
     commitment = receipt["commitment"]
     return [

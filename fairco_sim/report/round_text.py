@@ -248,7 +248,7 @@ def _paper_figures(run: Run) -> Iterator[Headline]:
         yield Headline(
             "Hold against the floor",
             f"{summary['hold_vs_floor']:.2f}×",
-            "1 is the least without early answers",
+            "1 is the least with no forecast or bar",
         )
     if summary["linear_utility"] is None:
         why = "the policy states no chances" if summary["complete"] else "the log is incomplete"

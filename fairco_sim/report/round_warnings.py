@@ -57,13 +57,14 @@ def _wrong_forecast(run: Run) -> str:
 
 def _too_few_were_served(run: Run) -> Iterator[str]:
     summary = run.summary
+    served, declined = summary["selected"], summary["declined"]
+    yield f"{summary['unfilled']:,} of {count_of(summary['cohort'], 'seat')} stayed unfilled."
     yield (
-        f"{summary['unfilled']:,} of {count_of(summary['cohort'], 'seat')} stayed unfilled. Of the "
-        f"{summary['selected']:,} who cleared the bar and found room, {summary['declined']:,} "
-        f"declined and {summary['selected'] - summary['declined'] - summary['accepted']:,} left."
+        f"A seat came to {served:,} who cleared the bar: {declined:,} declined, and "
+        f"{served - declined - summary['accepted']:,} had left."
     )
     if late := summary["too_late"]:
-        yield f"A longer waitlist would have kept the {late:,} who cleared it and found none."
+        yield f"A longer waitlist would have kept the {late:,} who cleared the bar when it was full."
     if run.funnel()["rejected"][-1] > late:
         yield "A lower bar would let more in."
 

@@ -24,7 +24,7 @@ async def test_a_whole_trace():
         scenario(at([1], 0.2, name="a"), at([2], 0.9, name="b"), cohort=1, policy="top-k"),
         listener=events.append,
     )
-    assert [event.pop("seq") for event in events] == list(range(1, 17))
+    assert [event.pop("seq") for event in events] == list(range(1, 18))
     assert [tuple(event.values()) for event in events[1:-1]] == [
         ("applied", 1, "a-1", "a", 0.2),
         ("held", 1, "a-1", 1),
@@ -35,6 +35,7 @@ async def test_a_whole_trace():
         ("notified", 2, "b-1", "held"),
         ("notified", 2, "a-1", "rejected"),
         ("finished", 2, "a-1", "rejected", 1, 1),
+        ("closed", 10, 1),
         ("chance", 10, "a-1", 0),
         ("chance", 10, "b-1", 1),
         ("decided", 10, "b-1", "offered"),
@@ -43,7 +44,7 @@ async def test_a_whole_trace():
     ]
     assert (events[0]["event"], events[0]["schema"], events[-1]["event"]) == (
         "run_started",
-        2,
+        3,
         "run_finished",
     )
 

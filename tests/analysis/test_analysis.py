@@ -162,7 +162,7 @@ def replaced(line, content):
 @pytest.mark.parametrize(
     ("log", "message"),
     [
-        (LOG.replace(b'"schema":1', b'"schema":3'), "line 1 says schema 3"),
+        (LOG.replace(b'"schema":1', b'"schema":4'), "line 1 says schema 4"),
         (replaced(9, LINES[8][:25] + b"\n"), "line 9 is damaged"),
         (replaced(2, LINES[1].replace(b'"score":', b'"score":"x","was":')), "line 2 is damaged"),
         (replaced(2, LINES[1] * 2), "line 3: .* applies a second time"),

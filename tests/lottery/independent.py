@@ -37,7 +37,7 @@ def seed_of(signature):
 
 
 def clean(marks, scale):
-    low, high = scale or (0.0, 1.0)
+    low, high = map(float, scale or (0, 1))
     scaled = {name: (mark - low) / (high - low) for name, mark in marks.items()}
     return {name: Fraction(round(Fraction(x) * UNIT), UNIT) for name, x in scaled.items()}
 
@@ -94,6 +94,14 @@ def chances(scores, seats, options, shift):
         for s, chance in zip(sorted(scores.values(), reverse=True), by_rank, strict=True):
             tied.setdefault(s, []).append(chance)
         return {name: Fraction(sum(tied[s]), len(tied[s])) for name, s in scores.items()}
+    if policy == "ladder":
+        step, slope = Fraction(str(options["epsilon"])), Fraction(str(options["slope"]))
+        above, rung = dict.fromkeys(scores, 0), 0
+        while sum(above.values()) < seats:
+            below, rung = above, rung + 1
+            above = {name: clip(slope * (s - 1) + rung * step) for name, s in scores.items()}
+        way = (seats - sum(below.values())) / (sum(above.values()) - sum(below.values()))
+        return {name: below[name] + way * (above[name] - below[name]) for name in scores}
     if policy.endswith("-ratio") and total >= seats:
         return {name: seats * s / total for name, s in scores.items()}
     if policy in GROUPED:

@@ -249,3 +249,29 @@ def test_a_bad_relay_draws_nothing(committed, relay, monkeypatch, status, body, 
     with pytest.raises(fc.InputError, match=problem):
         fc.reveal("draw", relay=relay(status, body))
     assert not Path("draw/receipt.json").exists()
+
+
+def test_a_ladder_is_committed_and_revealed_in_format_4_which_holds_no_float(clock):
+    clock(BEFORE)
+    table = write("people.csv", "id,score\na,A\nb,B\nc,C\nd,B\n")
+    reading = {"grades": "A=6,B=4.5,C=2", "scale": (1, 6), "slope": 1.5}
+    fc.save(fc.draw(table, 2, policy="ladder", draw_at=DUE, **reading), "draw")
+    clock(AFTER)
+    fc.reveal("draw", signature=SIGNATURE)
+    receipt = json.loads(Path("draw/receipt.json").read_text(), parse_float=pytest.fail)
+    assert (receipt["format"], receipt["options"]["grades"]["B"]) == (4, "4.5")
+    assert fc.verify(receipt, table).fingerprint
+    del receipt["commitment"]
+    assert not fc.verify(receipt, table)
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"policy": "first-come"}, "can only be simulated"),
+        ({"policy": "ladder", "expect": (4, 8)}, "takes no `expect`"),
+    ],
+)
+def test_a_draw_in_one_go_has_no_order_of_arrival(keys, said):
+    with pytest.raises(fc.InputError, match=said):
+        fc.draw(applicants("people.csv", SCORES), 2, **keys)

@@ -106,7 +106,9 @@ def cases(draw, policy):
     options = {"cohort": draw(st.integers(1, 4)), "waitlist": draw(st.integers(0, 6))}
     if policy in independent.GROUPED:
         options["epsilon"] = draw(st.sampled_from([0.3, 1e-05, 0.05, 0.25, 1]))
-    if policy in (*independent.GROUPED, "offline-linear"):
+    if policy == "ladder":
+        options["epsilon"] = draw(st.sampled_from([0.3, 0.05, 1]))
+    if policy in (*independent.GROUPED, "offline-linear", "ladder"):
         options["slope"] = draw(st.sampled_from([1.5, 1, 0.7, 4]))
     if policy == "tiered":
         options["band"] = draw(st.sampled_from([None, 1, 5]))

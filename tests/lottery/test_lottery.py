@@ -65,7 +65,7 @@ def test_a_nested_waitlist_changes_no_chance_and_its_depths_are_exact():
 )
 def test_the_exact_chances_are_the_closed_forms(scores, k, policy, data):
     choices = {"epsilon": [0.01, 0.3], "slope": [0.7, 1, 5], "alpha": [0.5], "band": [None, 0, 3]}
-    takes = next(entry["options"] for entry in fc.policies() if entry["name"] == policy)
+    takes = rules.POLICIES[policy].options
     options = {name: data.draw(st.sampled_from(choices[name])) for name in takes}
     drawn = {"seed": "x", "waitlist": data.draw(st.sampled_from([0, 1, 9]))}
     people = fc.draw(table_of(scores), k, policy=policy, **drawn, **options).candidates
@@ -220,4 +220,7 @@ def test_a_list_of_names_is_pointed_to_a_plain_lottery_and_a_table_is_not(fairco
 
 def test_the_frozen_procedures_know_the_catalogues_policies_and_options():
     frozen = {name: list(procedure.options) for name, procedure in rules.POLICIES.items()}
-    assert frozen == {policy["name"]: list(policy["options"]) for policy in fc.policies()}
+    options = {policy["name"]: list(policy["options"]) for policy in fc.policies()}
+    options["ladder"].remove("expect")  # a single draw has no order of arrival
+    del options["first-come"]
+    assert frozen == options

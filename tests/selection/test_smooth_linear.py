@@ -67,9 +67,9 @@ def test_on_admissions_it_is_fair_useful_and_close_to_the_floor():
     assert smooth["linear_utility"].mean() >= 0.998 * offline["linear_utility"].mean()
 
 
-def test_its_default_epsilon_is_its_own_and_is_not_passed_on_in_a_comparison(fairco):
-    fairco("init", "mine")
-    comparison = fc.compare("mine.yaml", replications=1, jobs=1)
+def test_its_default_epsilon_is_its_own_and_is_not_passed_on_in_a_comparison():
+    own = fc.load_scenario("admissions", {"policy": "smooth-linear"})
+    comparison = fc.compare(own, replications=1, jobs=1)
     labels = [entry["label"] for entry in comparison.summary["settings"]]
     assert (labels[0], labels[-1]) == ("smooth-linear", "offline-top-k")
     bounds = dict(comparison.results.select("policy", "hold_bound").rows())

@@ -246,3 +246,31 @@ def test_check_warns_of_each_overloaded_stage_in_working_hours():
     assert all("100 working hours from each reviewer, who has 80" in w for w in (screen, panel))
     assert warnings(duration="30min", starts="deadline") == [screen]
     assert "Only about 0 candidates pass" in warnings(duration=0, bar=0.9999)[-1]
+
+
+@pytest.mark.parametrize("engine", ["actors", "batch"])
+@pytest.mark.parametrize(("best", "passed"), [(2, [0.7, 0.6]), ("60%", [0.7, 0.6, 0.3])])
+def test_a_stage_passes_its_best_of_those_still_there_once_all_are_reviewed(engine, best, passed):
+    people = [at([day], score) for day, score in enumerate([0.7, 0.2, 0.6, 0.3])]
+    stages = [{"reviewers": 1, "duration": 3, "passes": {"best": best}}]
+    leaver = at([0], 0.9, patience=14)  # reviewed by day 6, and gone before the last ends on day 15
+    run = fc.simulate(scenario(*people, leaver, stages=stages), engine=engine)
+    assert run.candidates.filter(outcome="accepted")["score"].to_list() == passed
+    assert run.candidates.filter(score=0.2).select("outcome", "wait").row(0) == ("rejected", 14)
+
+
+def test_a_tie_for_the_last_place_at_a_stage_goes_by_lot():
+    tied = scenario(at([0, 1, 2]), stages=[{"passes": {"best": 1}}])
+    runs = (fc.simulate(tied, seed, engine="batch") for seed in range(300))
+    wins = sum((run.candidates["outcome"] == "accepted").to_numpy().astype(int) for run in runs)
+    assert matches_chances(wins, 300, [1 / 3] * 3)
+
+
+def test_passing_at_random_after_scoring_is_doubted():
+    def said(**stage):
+        return " ".join(fc.check_scenario(scenario(stages=[stage])))
+
+    assert "write {best: 25%}" in said(noise=0.1, passes="25%")
+    assert "best" not in said(passes="25%") + said(noise=0.1, passes={"best": "25%"})
+    with pytest.raises(fc.InputError, match="For a share, write 25%"):
+        said(passes={"best": 0.25})

@@ -50,6 +50,8 @@ def exact_chances(
         case "tiered":
             band = -(-k // 4) if options["band"] is None else options["band"]
             return _tiers(scores, k, min(band, k, n - k))
+        case "ladder":
+            return _ladder(scores, _decimal(options["epsilon"]), slope, k)
         case "permute-then-classify":
             return None
     raise ValueError(f"no receipt format has the policy {policy!r}")
@@ -73,9 +75,9 @@ def group_chances(heights: list[int], options: Mapping[str, Any], k: int) -> Cha
     return _level([height * slope.numerator for height in heights], seat, k)
 
 
-def _decimal(option: float) -> Fraction:
-    """0.01 is one hundredth, not the float nearest to that."""
-    return Fraction(repr(option))
+def _decimal(option: float | str) -> Fraction:
+    """0.01 is one hundredth, not the float nearest to that. Format 4 gives it as text."""
+    return Fraction(option if isinstance(option, str) else repr(option))
 
 
 def _level(heights: list[int], seat: int, k: int) -> Chances:
@@ -94,6 +96,24 @@ def _level(heights: list[int], seat: int, k: int) -> Chances:
     rise, spare = filled(above) - filled(level), k * seat - filled(level)
     full = seat * rise
     return Chances([max(0, min(full, (h + level) * rise + spare)) for h in heights], full)
+
+
+def _ladder(scores: list[int], epsilon: Fraction, slope: Fraction, k: int) -> Chances:
+    seat = ONE * slope.denominator * epsilon.denominator
+    step, steepness = int(epsilon * seat), slope.numerator * epsilon.denominator
+    tied = Counter(scores)
+
+    def on_rung(rung: int, score: int) -> int:
+        return max(0, min(seat, (score - ONE) * steepness + rung * step))
+
+    def filled(rung: int) -> int:
+        return sum(count * on_rung(rung, score) for score, count in tied.items())
+
+    rungs = range(math.ceil((1 + slope) / epsilon) + 1)
+    above = bisect.bisect_left(rungs, k * seat, key=filled)
+    lacking, excess = k * seat - filled(above - 1), filled(above) - k * seat
+    tickets = {s: on_rung(above - 1, s) * excess + on_rung(above, s) * lacking for s in tied}
+    return Chances([tickets[score] for score in scores], seat * (lacking + excess))
 
 
 def _tiers(scores: list[int], k: int, band: int) -> Chances:

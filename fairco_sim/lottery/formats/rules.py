@@ -29,6 +29,7 @@ POLICIES = {
     "offline-top-k": Procedure(since=2, ranks_by_score=True),
     "top-k": Procedure(rolls=True, ranks_by_score=True),
     "tiered": Procedure(("band",)),
+    "ladder": Procedure(("epsilon", "slope"), since=4),
 }
 POLICY_OPTIONS = {name for procedure in POLICIES.values() for name in procedure.options}
 

@@ -1,4 +1,4 @@
-"""From ids, scores and a seed to the people selected: receipt formats 1 to 3."""
+"""From ids, scores and a seed to the people selected: receipt formats 1 to 4."""
 
 from dataclasses import dataclass
 from typing import Any
