@@ -9,7 +9,7 @@ from fairco_sim.records.round_record import DrawRecord, RoundRecord
 from fairco_sim.records.timeline import Outcome, Timeline
 from fairco_sim.selection import measures
 from fairco_sim.selection.forecasts import Miss
-from fairco_sim.selection.spec import PolicySpec
+from fairco_sim.selection.traits import Ranking
 from fairco_sim.values import Flags, Floats
 
 Summary = dict[str, Any]
@@ -122,7 +122,7 @@ def _best_offered(people: Timeline, seats: int) -> float | None:
 def _forecast_miss(record: RoundRecord) -> dict[str, Any] | None:
     """How it was wrong, and whom that cost. None if there was none, or it was right."""
     people, draw = record.timeline, record.draw
-    expect = PolicySpec.recorded(record.setup.scenario["policy"]).forecast
+    expect = record.setup.spec.forecast
     if expect is None or isinstance(expect, str) or draw.closed is None:
         return None
     scores, late = people.scores[draw.entrants], draw.too_late
@@ -166,7 +166,9 @@ def _utility_and_fairness(record: RoundRecord) -> dict[str, float | None]:
     draw = record.draw
     scores, chances = record.timeline.scores[draw.entrants], draw.stated_chances.probability
     if chances is None or not draw.dropped.any():
-        is_rising = record.setup.is_built_in and not (draw.too_late.any() or draw.early.any())
+        spec = record.setup.spec
+        has_order = spec.traits.ranking is Ranking.ARRIVAL or draw.too_late.any()
+        is_rising = spec.is_built_in and not has_order
         return measures.merits(scores, chances, is_rising)
     stayed = ~np.isnan(chances)
     return measures.merits(scores[stayed], chances[stayed], rising=False)

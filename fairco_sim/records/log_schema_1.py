@@ -34,7 +34,7 @@ def stated_chances(setup: Setup, scores: Floats, has_closed: bool) -> StatedChan
 
     None for a user's policy, whose chances are in the log.
     """
-    spec = PolicySpec.recorded(setup.scenario["policy"])
+    spec = setup.spec
     if not spec.is_built_in:
         return None
     spec = PolicySpec.of(spec.name, spec.options)  # which checks them

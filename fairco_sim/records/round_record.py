@@ -10,6 +10,7 @@ from attrs import frozen
 
 from fairco_sim._version import __version__
 from fairco_sim.records.timeline import Outcome, Timeline
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.stated_chances import StatedChances
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Flags, Floats, Ints, whole
@@ -31,8 +32,8 @@ class Setup:
     version: str = __version__
 
     @property
-    def is_built_in(self) -> bool:
-        return "python" not in self.scenario["policy"]
+    def spec(self) -> PolicySpec:
+        return PolicySpec.recorded(self.scenario["policy"])
 
     @property
     def policy(self) -> str:
@@ -86,18 +87,21 @@ class RoundRecord:
     @cached_property
     def holding(self) -> Holding:
         draw = self.draw
-        times = np.append(0, self.timeline.entered[draw.entrants])
-        entered, held = np.arange(len(times)), np.append(0, draw.on_hold)
+        times, places = self.timeline.entered[draw.entrants], draw.seats.places
         if draw.dropped.any() or draw.early.any():  # then the count can change between entries too
             decided = self.timeline.decided[draw.entrants]
-            close = np.inf if draw.closed is None else draw.closed
-            exits = decided[(decided > times[1:]) & (decided < close)]
-            steps = np.concatenate(([0], ~(decided <= times[1:]), np.full(len(exits), -1)))
-            is_entry = np.concatenate(([0], np.ones(len(decided), int), np.zeros(len(exits), int)))
-            order = np.argsort(times := np.append(times, exits), kind="stable")
-            times, held, entered = times[order], steps[order].cumsum(), is_entry[order].cumsum()
+            is_held = ~(decided <= times)
+            exits = decided[is_held & (decided < (np.inf if draw.closed is None else draw.closed))]
+            changes = [[0.0], times[:places], times[is_held], exits]
+            order = np.argsort(times := np.concatenate(changes), kind="stable")
+            kinds = np.repeat(range(4), list(map(len, changes)))[order]
+            times, entered = times[order], np.cumsum(kinds == 1)
+            held = np.cumsum(kinds == 2) - np.cumsum(kinds == 3)
+        else:
+            times, held = np.append(0, times), np.append(0, draw.on_hold)
+            entered = np.arange(len(times))
         available = held if draw.has_shrunk else entered
-        return Holding(times, held, np.minimum(available, draw.seats.places))
+        return Holding(times, held, np.minimum(available, places))
 
     def checksum(self) -> int:
         """Shows an edit that leaves a log consistent. What it covers is fixed for ever."""
