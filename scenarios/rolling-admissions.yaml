@@ -11,7 +11,7 @@ scale: [0, 100]
 cohort: 120
 policy:
   kind: ladder
-  slope: 2               # 50 marks take someone from no chance to certain
+  width: 30              # so many marks take someone from no chance to certain
   expect: [1250, 1850]   # the fewest and the most who will reach the draw
 
 candidates:

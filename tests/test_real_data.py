@@ -44,6 +44,13 @@ def test_iclr_passes_the_audit_under_the_ladder_with_a_forecast(iclr):
     assert fc.audit(ladder, 1000, jobs=1).passed
 
 
+@pytest.mark.parametrize(("width", "grade"), [(5, 4.49), (1, 5.00), (0.5, 5.03), ("auto", 5.04)])
+def test_what_each_width_costs_on_snsfs_votes(real_data, width, grade):
+    reading = {"id": "proposal", "score": "num_grade", "scale": (1, 6), "combine": "mean"}
+    draw = fc.draw(real_data / "snsf_votes.csv", 114, width=width, dry_run=True, **reading)
+    assert 1 + 5 * draw.summary["linear_utility"] / 114 == pytest.approx(grade, abs=0.005)
+
+
 def test_iclr_with_everything_is_the_same_on_both_runtimes(iclr):
     settings = {
         "review": {"reviewers": 20, "duration": {"kind": "exponential", "mean": "12h"}},

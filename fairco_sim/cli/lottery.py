@@ -43,6 +43,7 @@ def select(
     encoding: table.Encoding = None,
     decimal: table.Decimal = None,
     policy: table.Policy = "offline-linear",
+    width: table.Width = None,
     slope: table.Slope = None,
     epsilon: table.Epsilon = None,
     alpha: table.Alpha = None,
@@ -58,7 +59,7 @@ def select(
     terms |= table.given(waitlist=waitlist, waitlist_order=waitlist_order, score=score, id=id)
     terms |= table.given(scale=scale, grades=grades, missing=missing, skip_missing=skip_missing)
     terms |= table.given(combine=combine, sheet=sheet, encoding=encoding, decimal=decimal)
-    terms |= table.given(header=header, rows=rows)
+    terms |= table.given(header=header, rows=rows, width=width)
     result = fc.draw(file, cohort, seed=seed, draw_at=draw_at, dry_run=dry_run, **terms)
     folder = None
     if out or not dry_run:  # saved before it is shown, so that no draw is seen and then lost

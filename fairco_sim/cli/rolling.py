@@ -32,6 +32,7 @@ def open(
     encoding: table.Encoding = None,
     decimal: table.Decimal = None,
     policy: table.Policy = "smooth-linear",
+    width: table.Width = None,
     slope: table.Slope = None,
     epsilon: table.Epsilon = None,
 ) -> None:

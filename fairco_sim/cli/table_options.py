@@ -54,6 +54,9 @@ TimeFormat = Annotated[
 TimeZone = Annotated[str | None, _reading("For times that carry none, as Europe/Paris.", "ZONE")]
 
 Policy = Annotated[str, _policy("`fairco policies` lists them.", "NAME")]
+Width = Annotated[
+    str | None, _policy("The difference in score from no chance to certain.", "W|auto")
+]
 Slope = Annotated[float | None, _policy("How much faster than scores chances may differ.", "L")]
 Epsilon = Annotated[float | None, _policy("The width of a group of scores.", "E")]
 Alpha = Annotated[float | None, _policy("For online-ratio. It changes no chance.", "A")]

@@ -9,9 +9,10 @@ from fairco_sim.experiments.plans import Plan, ReplicationCount
 from fairco_sim.experiments.workers import Progress, Workers
 from fairco_sim.files import StrPath
 from fairco_sim.scenario.library import Source, load_scenario
+from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.yaml_reader import parse_value
 from fairco_sim.selection.catalogue import CATALOGUE
-from fairco_sim.selection.spec import PolicyFactory, PolicySpec
+from fairco_sim.selection.spec import PolicyFactory
 from fairco_sim.tables.numerals import read_number
 from fairco_sim.values import number, whole
 
@@ -82,7 +83,7 @@ def compare(
         most = whole(max_replications, 2, name="max_replications")
         share = number(_share(precision), 0, 1, above=True, name="precision")
         count = ReplicationCount(min(most, max(2, count.least)), share, most)
-    plan = Plan.of(base, [_setting(policy, own) for policy in policies], "comparison")
+    plan = Plan.of(base, [_setting(policy, base) for policy in policies], "comparison")
     goal = plan.goal(minimize, maximize, require)
     return plan.carry_out(count, goal, seed, Workers(jobs, scheduler), out, force, progress)
 
@@ -96,7 +97,9 @@ def _share(precision: float | str) -> float:
     return share
 
 
-def _setting(policy: object, own: PolicySpec) -> dict[str, Any]:
+def _setting(policy: object, base: Scenario) -> dict[str, Any]:
+    own, given = base.policy, base.document.data.get("policy")
+    by_width = isinstance(given, Mapping) and "width" in given
     if isinstance(policy, Mapping) and "kind" in policy:
         options = {name: value for name, value in policy.items() if name != "kind"}
         policy = policy["kind"]
@@ -104,6 +107,9 @@ def _setting(policy: object, own: PolicySpec) -> dict[str, Any]:
         defaults = CATALOGUE[policy if own.factory else own.name].defaults
         shared = [name for name in CATALOGUE[policy].options if name in own.options]
         options = {n: own.options[n] for n in shared if own.options[n] != defaults[n]}
+        if "slope" in options and by_width:
+            options = {"width": float(f"{own.width:.12g}"), **options}
+            del options["slope"]
     else:
         options = {}
     return {"policy": policy} | {f"policy.{name}": value for name, value in options.items()}

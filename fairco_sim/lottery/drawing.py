@@ -28,6 +28,7 @@ from fairco_sim.selection import measures
 from fairco_sim.selection.caveats import caveats
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
+from fairco_sim.selection.width import AUTO, auto_width, length_of
 from fairco_sim.tables.account import left_out_table
 from fairco_sim.tables.ids import case_note
 from fairco_sim.tables.source import Source, Table
@@ -113,7 +114,7 @@ def draw(
         sheet: The workbook's sheet.
         encoding: For text that is not Unicode, such as `cp1250`.
         decimal: The decimal mark, `point` or `comma`, where the file leaves it in doubt.
-        **options: The policy's options, such as `slope=2`.
+        **options: The policy's options, such as `width=1.5` on the scale, or `width="auto"`.
 
     Returns:
         A `Draw`. Read its `summary["notes"]`.
@@ -121,17 +122,27 @@ def draw(
     Raises:
         InputError: An option is invalid, or the file is unreadable or leaves something in doubt.
     """
-    terms = Terms.of(
+    is_auto = options.get("width") == AUTO
+    keys = (
         {"cohort": cohort, "waitlist": waitlist, "waitlist_order": waitlist_order, "policy": policy}
         | {"score": score, "id": id, "scale": scale, "grades": grades, "missing": missing}
         | {"skip_missing": skip_missing, "combine": combine, "sheet": sheet}
         | {"header": header, "rows": rows, "encoding": encoding, "decimal": decimal, **options}
     )
+    terms = Terms.of(keys | {"width": None} if is_auto else keys)
     require_storable(terms.to_dict(2))
     if seed is not None and draw_at is not None:
         raise InputError("Give either --seed or --draw-at, not both.")
     seed, table = settle_text_seed(seed), Source(file)
     source = terms.read(table)
+    if is_auto:
+        scale = terms.reading.scale
+        error = source.score_error * length_of(scale)
+        terms = Terms.of(keys | {"width": auto_width(error, scale)})
+        source.notes.append(
+            f"The votes give a score a standard error of {error:.2g}, so `auto` is a width of "
+            f"{terms.spec.width:.3g}. That is as much luck as the voting has already."
+        )
     preview = evolve(chances_under(terms, source), inputs=table.files)
     if not terms.spec.holds_everyone and not terms.spec.traits.ignores_scores:
         preview.summary["notes"].append(

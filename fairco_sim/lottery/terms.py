@@ -14,6 +14,7 @@ from fairco_sim.scenario.single_values import read_scale, unquoted
 from fairco_sim.selection.catalogue import CATALOGUE
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import ORDERS, Seats
+from fairco_sim.selection.width import Scale
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.reader import read_applicants
 from fairco_sim.tables.source import Source
@@ -29,6 +30,7 @@ class Input(NamedTuple):
     notes: list[str]
     has_ids: bool = True
     reading: dict[str, Any] | None = None  # the account of its rows
+    score_error: float = 0.0  # on 0 to 1
 
 
 @frozen
@@ -40,7 +42,12 @@ class Terms:
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Terms":
         """From the keywords of `draw`, or a receipt's `options`. The rest are the policy's."""
-        numbers = ("cohort", "waitlist", *POLICY_OPTIONS)  # which may be spelled, as in a command
+        numbers = (
+            "cohort",
+            "waitlist",
+            "width",
+            *POLICY_OPTIONS,
+        )  # which may be spelled, as in a command
         rest = {name: unquoted(each) if name in numbers else each for name, each in options.items()}
         policy, order = rest.pop("policy"), rest.pop("waitlist_order", "nested")
         if not isinstance(policy, str):
@@ -63,7 +70,7 @@ class Terms:
         reading |= {"in_proportion": traits.in_proportion, "ignores_scores": traits.ignores_scores}
         if not (table := TableOptions(**reading)).score:
             raise InputError("score must name a column, or several.")
-        return cls(_drawable(policy, rest), seats, table)
+        return cls(_drawable(policy, rest, table.scale), seats, table)
 
     @property
     def format(self) -> int:
@@ -112,7 +119,9 @@ class Terms:
             reading |= self._ends(ids, applicants.scores)
         scores = [0.0] * len(ids) if applicants.scores is None else applicants.scores.tolist()
         has_scores, has_ids = applicants.scores is not None, applicants.ids is not None
-        return Input(Entries.of(ids, scores), has_scores, notes, has_ids, reading)
+        return Input(
+            Entries.of(ids, scores), has_scores, notes, has_ids, reading, applicants.score_error
+        )
 
     def has_scores(self, entries: Entries) -> bool:
         """Where scores are not needed, a table with none is entered as all 0."""
@@ -139,13 +148,13 @@ class Terms:
         return ends
 
 
-def _drawable(policy: str, options: Mapping[str, Any]) -> PolicySpec:
+def _drawable(policy: str, options: Mapping[str, Any], scale: Scale) -> PolicySpec:
     if policy in CATALOGUE and policy not in POLICIES:
         raise InputError(
             f"{policy} can only be simulated. It goes by who came first, and a real draw never "
             "depends on the order of rows."
         )
-    if (spec := PolicySpec.of(policy, options)).forecast is not None:
+    if (spec := PolicySpec.of(policy, options, scale)).forecast is not None:
         raise InputError("A draw in one go has everyone's score, so it takes no `expect`.")
     return spec
 

@@ -16,6 +16,11 @@ from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Flags, Floats, Ints, whole
 
 
+def recorded_policy(scenario: Mapping[str, Any]) -> PolicySpec:
+    scale = scenario.get("scale")
+    return PolicySpec.recorded(scenario["policy"], scale and (scale[0], scale[1]))
+
+
 def recorded_seats(scenario: Mapping[str, Any]) -> Seats:
     """A scenario that names no order is from before there was a choice."""
     order, offers = scenario.get("waitlist_order", "shuffled"), scenario.get("offers", {})
@@ -33,7 +38,7 @@ class Setup:
 
     @property
     def spec(self) -> PolicySpec:
-        return PolicySpec.recorded(self.scenario["policy"])
+        return recorded_policy(self.scenario)
 
     @property
     def policy(self) -> str:
@@ -92,9 +97,9 @@ class RoundRecord:
             decided = self.timeline.decided[draw.entrants]
             is_held = ~(decided <= times)
             exits = decided[is_held & (decided < (np.inf if draw.closed is None else draw.closed))]
-            changes = [[0.0], times[:places], times[is_held], exits]
+            changes = [np.zeros(1), times[:places], times[is_held], exits]
             order = np.argsort(times := np.concatenate(changes), kind="stable")
-            kinds = np.repeat(range(4), list(map(len, changes)))[order]
+            kinds = np.repeat(np.arange(4), list(map(len, changes)))[order]
             times, entered = times[order], np.cumsum(kinds == 1)
             held = np.cumsum(kinds == 2) - np.cumsum(kinds == 3)
         else:

@@ -64,7 +64,7 @@ def _too_few_were_served(run: Run) -> Iterator[str]:
         f"{served - declined - summary['accepted']:,} had left."
     )
     if late := summary["too_late"]:
-        yield f"A longer waitlist would have kept the {late:,} who cleared the bar when it was full."
+        yield f"A longer waitlist would have kept the {late:,} who cleared it and found no room."
     if run.funnel()["rejected"][-1] > late:
         yield "A lower bar would let more in."
 

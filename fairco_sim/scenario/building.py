@@ -20,6 +20,8 @@ from fairco_sim.scenario.model import Scenario, Tables, read_version
 from fairco_sim.scenario.population import Population
 from fairco_sim.scenario.single_values import read_scale
 from fairco_sim.scenario.stages import named_stages
+from fairco_sim.selection.spec import PolicySpec
+from fairco_sim.selection.width import AUTO, auto_width, length_of, slope_for
 from fairco_sim.tables.reader import read_applicants
 from fairco_sim.tables.source import Source
 
@@ -35,6 +37,7 @@ def build_scenario(document: Document, known: Tables) -> Scenario:
                 with checks.at():
                     scenario = _with_window(_on_one_calendar(_with_files(scenario, known)))
                     _check_candidates(scenario)
+            scenario = _with_auto_width(scenario)
     except KeyedError as error:
         raise document.locate(error) from None
     return scenario
@@ -143,6 +146,23 @@ def _longest_span(populations: tuple[Population, ...]) -> float:
             "window",
         )
     return max(spans)
+
+
+def _with_auto_width(scenario: Scenario) -> Scenario:
+    spec, given = scenario.policy, scenario.document.data.get("policy")
+    if not (spec.is_built_in and isinstance(given, Mapping) and given.get("width") == AUTO):
+        return scenario
+    if scoring := [stage for stage in scenario.all_stages if stage.gives_score]:
+        last = scoring[-1]
+        error = math.hypot(last.noise or 0, last.bias or 0) / math.sqrt(last.review_count)
+    else:
+        files = [each.applicants for each in scenario.candidates if each.applicants]
+        error = length_of(scenario.scale) * max((each.score_error for each in files), default=0)
+    with inside("policy", "width"):
+        slope = slope_for(auto_width(error, scenario.scale), scenario.scale)
+    return evolve(
+        scenario, policy=PolicySpec.of(spec.name, {**spec.options, "slope": slope}, spec.scale)
+    )
 
 
 def _check_candidates(scenario: Scenario) -> None:

@@ -92,6 +92,10 @@ def _replace(node: Any, steps: list[str], value: Any) -> tuple[Any, KeyPath]:
             child = {"kind": child or DEFAULT_POLICY}
         elif step in ("arrivals", "scores") and isinstance(child, str):
             child = {"kind": child}
+    if step == "policy" and rest in (["slope"], ["width"]):  # either replaces the other
+        child = {
+            key: item for key, item in dict(child or {}).items() if key not in ("slope", "width")
+        }
     node[step], path = _replace(child, rest, value)
     return node, (step, *path)
 

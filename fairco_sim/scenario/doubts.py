@@ -1,6 +1,6 @@
 """Values that are legal, but surely not what their author meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -17,6 +17,19 @@ _SAMPLE = 1000
 
 
 def doubts(scenario: Scenario) -> Iterator[Mistake]:
+    policy = scenario.document.data.get("policy")
+    if (
+        isinstance(policy, Mapping)
+        and "width" in policy
+        and scenario.policy.is_built_in
+        and scenario.policy.slope < 1
+    ):
+        low, high = sorted(scenario.scale or (0, 1))
+        yield Mistake(
+            f"{scenario.policy.width:g} is wider than the whole scale, {low:g} to {high:g}, "
+            "so scores will count for little. Give it on that scale, or give the round a `scale`.",
+            ("policy", "width"),
+        )
     for place, population in enumerate(scenario.candidates):
         yield from _of_population(scenario, population, ("candidates", place))
     for place, stage in enumerate(scenario.all_stages):

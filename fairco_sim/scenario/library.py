@@ -22,6 +22,7 @@ _EXAMPLES = (_PACKAGE if (_PACKAGE / "scenarios").is_dir() else _PACKAGE.parent)
 
 _STARTER_POLICY = f"""policy:
   kind: {RECOMMENDED:<14} # `fairco policies` lists the others
+  width: 0.2           # scores this far apart can go from no chance to certain
   expect: 20%          # how far off your number of applicants may be. It allows early offers."""
 
 

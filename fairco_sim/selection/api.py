@@ -112,7 +112,7 @@ def policies() -> list[dict[str, Any]]:
             "promise": kind.promise.value,
             "timing": kind.timing.value,
             "most_on_hold": kind.bound_text,
-            "options": kind.defaults,
+            "options": dict.fromkeys(kind.keys) | kind.defaults,
         }
         for name, kind in sorted(CATALOGUE.items(), key=_rank_in_list)
     ]

@@ -15,6 +15,7 @@ from fairco_sim.selection.supervised import Supervised, SupervisedWithLeavers
 from fairco_sim.selection.ticketed import Ticketed, TicketedWithLeavers
 from fairco_sim.selection.traits import USERS_OWN, Promise, Ranking, Timing, Traits
 from fairco_sim.selection.waitlist import Seats, nested_order
+from fairco_sim.selection.width import Scale, length_of, slope_for
 from fairco_sim.values import Floats, Ints, number, to_unit
 
 PolicyFactory = Callable[..., Policy]
@@ -25,13 +26,25 @@ def _as_written(formula: Formula) -> Formula:
     return lambda scores, *rest: formula(scores.tolist(), *rest)
 
 
+def _with_slope_for_width(options: Mapping[str, Any], scale: Scale) -> dict[str, Any]:
+    rest = dict(options)
+    if (width := rest.pop("width")) is None:
+        return rest
+    if "slope" in rest:
+        raise InputError("width: `slope` says the same thing. Give only one of them.")
+    try:
+        return rest | {"slope": slope_for(width, scale)}
+    except InputError as error:
+        raise InputError(f"width: {error}") from None
+
+
 @frozen
 class PolicySpec:
     name: str
     options: Mapping[str, Any]
     factory: PolicyFactory | None = None  # a user's own, called with k, a generator and options
     is_built_in: bool = True
-    scale: tuple[float, float] | None = None  # that options which are scores are given on
+    scale: Scale = None  # that options which are scores are given on
     compiler: Callable[[Formula], Formula] = _as_written  # for chances that take a loop
 
     @classmethod
@@ -39,16 +52,19 @@ class PolicySpec:
         cls,
         policy: str | PolicyFactory,
         options: Mapping[str, Any],
-        scale: tuple[float, float] | None = None,
+        scale: Scale = None,
     ) -> "PolicySpec":
         if callable(policy):
-            return cls(name_of(policy), dict(options), policy, is_built_in=False)
+            return cls(name_of(policy), dict(options), policy, is_built_in=False, scale=scale)
         if not isinstance(policy, str) or policy not in CATALOGUE:
             raise InputError(f"unknown policy {quote(policy)}. {suggest(policy, CATALOGUE)}")
         chosen = CATALOGUE[policy].defaults
+        if "slope" in chosen and "width" in options:
+            options = _with_slope_for_width(options, scale)
         for name, value in options.items():
             if name not in chosen:
-                advice = suggest(name, chosen) if chosen else "It takes none."
+                known = CATALOGUE[policy].keys
+                advice = suggest(name, known) if known else "It takes none."
                 raise InputError(f"{policy} has no option {quote(name)}. {advice}")
             try:
                 chosen[name] = OPTIONS[name].check(value)
@@ -61,14 +77,15 @@ class PolicySpec:
         return cls(policy, chosen, scale=scale)
 
     @classmethod
-    def recorded(cls, policy: str | Mapping[str, Any]) -> "PolicySpec":
+    def recorded(cls, policy: str | Mapping[str, Any], scale: Scale = None) -> "PolicySpec":
         """From a result's plain data, to ask what it promises. A user's own cannot be started."""
         options = {"kind": policy} if isinstance(policy, str) else dict(policy)
         name = options.pop("kind", None)
         if name not in CATALOGUE:
-            return cls(str(options.pop("python", name)), options, is_built_in=False)
+            return cls(str(options.pop("python", name)), options, is_built_in=False, scale=scale)
         defaults = CATALOGUE[name].defaults
-        return cls(name, {key: options.get(key, default) for key, default in defaults.items()})
+        chosen = {key: options.get(key, default) for key, default in defaults.items()}
+        return cls(name, chosen, scale=scale)
 
     @property
     def traits(self) -> Traits:
@@ -78,6 +95,10 @@ class PolicySpec:
     def slope(self) -> float:
         """Fair chances differ by at most slope · |sᵢ − sⱼ| + slack."""
         return float(self.options.get("slope", 1.0))
+
+    @property
+    def width(self) -> float:
+        return length_of(self.scale) / self.slope
 
     @property
     def slack(self) -> float:

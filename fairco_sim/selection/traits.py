@@ -71,6 +71,11 @@ class Traits:
         return {name: OPTIONS[name].default for name in self.options} | dict(self.own_defaults)
 
     @property
+    def keys(self) -> tuple[str, ...]:
+        """What users may give: its options, and `width` in place of any `slope`."""
+        return (*self.options, *["width"] * ("slope" in self.options))
+
+    @property
     def is_lottery(self) -> bool:
         return self.ranking is Ranking.LOT
 

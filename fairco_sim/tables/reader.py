@@ -34,6 +34,7 @@ class Applicants:
     groups: list[str] | None
     account: Account
     notes: list[str]  # the account, in words
+    score_error: float = 0.0  # the standard error of a score, on 0 to 1, where votes show it
 
 
 def read_applicants(table: Source | Table, options: TableOptions) -> Applicants:
@@ -62,10 +63,10 @@ def _read(source: Source, options: TableOptions) -> Applicants:
         times = np.delete(times, unread)
 
     owners, counted = owners_of(body, options)
-    scores = None
+    scores, error = None, 0.0
     if votes is not None:
         votes = votes.of_rows(counted)
-        scores = read_scores(
+        scores, error = read_scores(
             votes, owners[counted][votes.rows], options, grid.may_group_with_points
         )
     kept = np.flatnonzero(owners == np.arange(len(owners)))
@@ -77,7 +78,7 @@ def _read(source: Source, options: TableOptions) -> Applicants:
     _close(account, everyone, body, int(counted.sum()), options)
     notes = [f"{source.name}: {note}" for note in account.notes()]
     names, groups = body.cells.get("id"), body.cells.get("group")
-    return Applicants(len(kept), scores, names, times, first_date, groups, account, notes)
+    return Applicants(len(kept), scores, names, times, first_date, groups, account, notes, error)
 
 
 def _complete_rows(body: Body, options: TableOptions) -> tuple[Body, Votes | None]:

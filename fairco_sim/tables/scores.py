@@ -21,8 +21,8 @@ _SENTINEL = re.compile(r"-?9{2,}(\.9+)?|-[1-9]|-?(8{2,}|7{2,}|9+[78])")
 
 def read_scores(
     votes: Votes, owners: Ints, options: TableOptions, may_group_with_points: bool
-) -> Floats:
-    """One score for each of the votes' `owners`, in their order."""
+) -> tuple[Floats, float]:
+    """One score for each of the votes' `owners`, in their order, and their standard error."""
     values = _numbers(votes, owners, options, may_group_with_points)
     notes = votes.table.account.assumed
     for value in _likely_placeholders(values):
@@ -33,7 +33,21 @@ def read_scores(
             )
     if (top := options.bounds[1]) >= 10 and 0 < values.max() <= 1 and options.combine != "sum":
         notes.append(f"no score is above 1, though the scale reaches {top:g}.")
-    return np.asarray(to_unit(_combined(values, owners, options), options.scale))
+    scores = np.asarray(to_unit(_combined(values, owners, options), options.scale))
+    low, high = options.bounds
+    return scores, _standard_error(values, owners, options.combine) / (high - low)
+
+
+def _standard_error(values: Floats, owners: Ints, combine: str | None) -> float:
+    """Of a typical person's score, from how far each one's votes differ. 0 if none has two."""
+    counts = np.bincount(owners)
+    if not (freedom := len(values) - np.count_nonzero(counts)):
+        return 0.0
+    means = np.bincount(owners, values) / np.maximum(counts, 1)
+    variance, counts = float(((values - means[owners]) ** 2).sum()) / freedom, counts[counts > 0]
+    # A median of more than two votes varies about π/2 times as much as their mean.
+    factors = {"sum": counts, "median": np.where(counts > 2, np.pi / 2, 1) / counts}
+    return math.sqrt(variance * float(np.mean(factors.get(combine or "", 1 / counts))))
 
 
 def _combined(values: Floats, owners: Ints, options: TableOptions) -> Floats:

@@ -220,7 +220,10 @@ def test_a_list_of_names_is_pointed_to_a_plain_lottery_and_a_table_is_not(fairco
 
 def test_the_frozen_procedures_know_the_catalogues_policies_and_options():
     frozen = {name: list(procedure.options) for name, procedure in rules.POLICIES.items()}
-    options = {policy["name"]: list(policy["options"]) for policy in fc.policies()}
+    options = {
+        each["name"]: [name for name in each["options"] if name != "width"]
+        for each in fc.policies()
+    }
     options["ladder"].remove("expect")  # a single draw has no order of arrival
     del options["first-come"]
     assert frozen == options
