@@ -40,6 +40,7 @@ RELAY_SECONDS = 15
 
 LOG_LINE_BYTES = 4 * MB
 
+GROUPS = 100  # that get figures of their own: the largest
 SWEEP_SETTINGS = 10_000
 SWEEP_ROWS = 5_000_000
 AUDIT_DRAWS = 100_000_000

@@ -43,6 +43,12 @@ def as_list(value: Any) -> list[Any] | None:
     return list(np.asarray(value).tolist()) if is_array else None
 
 
+def numbered(labels: list[str]) -> tuple[Ints, list[str]]:
+    """Each label's place among the distinct ones, and those in order."""
+    places = {label: place for place, label in enumerate(sorted(set(labels)))}
+    return np.fromiter(map(places.get, labels), np.int64, len(labels)), list(places)
+
+
 def to_unit(values: Any, scale: tuple[float, float] | None) -> Any:
     """A score, or an array of them, from a scale of (worst, best) to 0 to 1."""
     worst, best = scale or (0, 1)

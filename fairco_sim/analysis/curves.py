@@ -6,18 +6,21 @@ import numpy as np
 import polars as pl
 
 from fairco_sim.records.timeline import Timeline
-from fairco_sim.values import Flags, Floats
+from fairco_sim.values import Flags, Floats, Ints
 
 _ANSWER_QUANTILES = {"median": 0.5, "p90": 0.9}
 _Z = 1.959963984540054
 
 
-def unanswered(people: Timeline) -> pl.DataFrame:
+def unanswered(people: Timeline, strata: Ints | None = None) -> pl.DataFrame:
     """Kaplan–Meier. Someone who withdrew, or is still waiting, would have waited longer."""
     days, place, leaving = np.unique(people.wait, return_inverse=True, return_counts=True)
     answered = np.bincount(place[people.heard], minlength=len(days))
     at_risk = len(place) - np.cumsum(leaving) + leaving
     left = np.cumprod(1 - answered / at_risk)
+    if strata is not None:
+        shares = _shares_answered(people.wait, people.heard, strata)
+        left = np.clip(1 - np.cumsum(np.bincount(place, shares)), 0, 1)
     low, high = _band(left, left**2 * np.cumsum(_greenwood(answered, at_risk)))
     return pl.DataFrame(
         {
@@ -32,17 +35,44 @@ def unanswered(people: Timeline) -> pl.DataFrame:
     )
 
 
-def time_to_answer(wait: Floats, heard: Flags) -> dict[str, float | None]:
+def time_to_answer(
+    wait: Floats, heard: Flags, strata: Ints | None = None
+) -> dict[str, float | None]:
     """Where the curve of `unanswered` first reaches a half and a tenth. None if it never does."""
+    if strata is None:
+        days, answered = _pooled_answers(wait, heard)
+    else:
+        order = np.argsort(wait, kind="stable")
+        days, answered = wait[order], np.cumsum(_shares_answered(wait, heard, strata)[order])
+    places = {name: answered.searchsorted(q - 1e-10) for name, q in _ANSWER_QUANTILES.items()}
+    return {name: days.item(at) if at < len(days) else None for name, at in places.items()}
+
+
+def _shares_answered(wait: Floats, heard: Flags, strata: Ints) -> Floats:
+    """The share of everyone that each person's answer stands for: Kaplan–Meier in each stratum.
+
+    If the last of a stratum gave up, their share is never answered. So it errs towards longer.
+    """
+    order = np.lexsort((~heard, wait, strata))
+    ordered, heard = strata[order], heard[order]
+    first, end = ordered.searchsorted(ordered), ordered.searchsorted(ordered, "right")
+    at_risk = end - np.arange(len(order))
+    falls = np.log1p(-(heard / np.maximum(at_risk, 2)))  # after its last, nothing is read
+    before = np.cumsum(falls) - falls
+    shares = np.empty(len(order))
+    shares[order] = heard * np.exp(before - before[first]) / at_risk * (end - first) / len(order)
+    return shares
+
+
+def _pooled_answers(wait: Floats, heard: Flags) -> tuple[Floats, Floats]:
+    """Times, and the share answered by each."""
     # An online policy answers most people at once. They are one step, and need no sorting.
     later = wait > 0
     at_once = np.count_nonzero(heard & ~later)
     answers, censored = np.sort(wait[later & heard]), np.sort(wait[later & ~heard])
     at_risk = np.count_nonzero(later) - np.arange(len(answers)) - censored.searchsorted(answers)
-    days = np.append(0.0, answers)
-    answered = 1 - np.cumprod(1 - np.append(at_once / max(1, len(wait)), 1 / at_risk))
-    places = {name: answered.searchsorted(q - 1e-10) for name, q in _ANSWER_QUANTILES.items()}
-    return {name: days.item(at) if at < len(days) else None for name, at in places.items()}
+    steps = np.append(at_once / max(1, len(wait)), 1 / at_risk)
+    return np.append(0.0, answers), 1 - np.cumprod(1 - steps)
 
 
 def outcomes(people: Timeline, bands: bool = False) -> pl.DataFrame:

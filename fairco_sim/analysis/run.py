@@ -10,11 +10,12 @@ import numpy as np
 import polars as pl
 
 from fairco_sim.analysis import breakdown, holding, stages
-from fairco_sim.analysis.story import story
+from fairco_sim.analysis.patience import strata_of
+from fairco_sim.analysis.story import logged, story
 from fairco_sim.analysis.summary import Summary, summarise
 from fairco_sim.analysis.waits import Waits
 from fairco_sim.records.round_record import RoundRecord
-from fairco_sim.values import number
+from fairco_sim.values import Ints, number
 
 
 class Run(Waits):
@@ -33,6 +34,10 @@ class Run(Waits):
     def __repr__(self) -> str:
         name, count = self.scenario["name"], len(self._timeline)
         return f"<Run of {name!r}, seed {self.seed}: {count:,} candidates>"
+
+    @property
+    def _strata(self) -> Ints | None:
+        return strata_of(self._record)
 
     @property
     def seed(self) -> int:
@@ -89,3 +94,11 @@ class Run(Waits):
     def story(self, candidate: str) -> pl.DataFrame:
         """What happened to the `candidate` with this id, in order, with dates if there are any."""
         return story(self._record, self.candidates, candidate)
+
+    def logged(self, event: str | None = None) -> pl.DataFrame:
+        """What your own actors logged: all of it, or only each `event` of this name.
+
+        Returns:
+            A row for each, with `t`, `event`, `actor`, any `candidate`, and their own details.
+        """
+        return logged(self._timeline, self.candidates["id"], event)

@@ -51,6 +51,18 @@ def as_story(steps: list[Step], people: Timeline, who: int) -> pl.DataFrame:
     return rows.with_columns(date=pl.Series(dates, dtype=pl.Datetime("ms")))
 
 
+def logged(people: Timeline, ids: pl.Series, event: str | None) -> pl.DataFrame:
+    notes = [note for note in people.notes if event in (None, note.event)]
+    rows = [(n.time, n.event, n.actor, None if n.who is None else ids[n.who]) for n in notes]
+    schema = {"t": float, "event": str, "actor": str, "candidate": str}
+    details = []
+    for name in dict.fromkeys(name for note in notes for name in note.details):
+        values = [note.details.get(name) for note in notes]
+        is_plain = not any(isinstance(value, list | dict) for value in values)
+        details.append(pl.Series(name, values, None if is_plain else pl.Object, strict=False))
+    return pl.DataFrame(rows, schema, orient="row").with_columns(details)
+
+
 def _shown(people: Timeline, score: float) -> str:
     return f"{from_unit(score, people.scale):.3g}"
 

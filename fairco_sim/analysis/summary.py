@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from fairco_sim import limits
 from fairco_sim.analysis import curves
+from fairco_sim.analysis.patience import strata_of
 from fairco_sim.records.round_record import DrawRecord, RoundRecord
 from fairco_sim.records.timeline import Outcome, Timeline
 from fairco_sim.selection import measures
 from fairco_sim.selection.forecasts import Miss
 from fairco_sim.selection.traits import Ranking
-from fairco_sim.values import Flags, Floats
+from fairco_sim.values import Flags, Floats, Ints
 
 Summary = dict[str, Any]
 
@@ -27,6 +29,8 @@ def summarise(record: RoundRecord) -> Summary:
     had_left = people.has(Outcome.WITHDREW) & (people.answered <= people.decided)
     offer_wait = describe(people.wait[draw.drawn & people.heard])
     peak = int(draw.on_hold.max(initial=0))
+    strata = strata_of(record)
+    answer = curves.time_to_answer(people.wait, people.heard, strata)
     early, late = curves.thirds(people.arrived)
     return {
         "schema": SUMMARY_SCHEMA,
@@ -64,24 +68,50 @@ def summarise(record: RoundRecord) -> Summary:
         "best_offered": _best_offered(people, cohort) if people.complete else None,
         "offered_early": _mean(people.offered[:early]) if people.complete else None,
         "offered_late": _mean(people.offered[late:]) if people.complete else None,
+        "utility_is_estimated": False,
         **_utility_and_fairness(record),
         "waitlist_cost": draw.stated_chances.waitlist_cost,
         "hold": describe(people.hold),
         "wait": describe(people.wait),
-        "answer": curves.time_to_answer(people.wait, people.heard),
+        "answer": answer,
         "offer_wait": {name: offer_wait[name] for name in ("median", "p90")},
+        "groups": _groups(people, strata, answer["median"]),
     }
 
 
 def flatten(summary: Summary) -> dict[str, Any]:
-    """`{"wait": {"mean": 3}}` becomes `{"wait_mean": 3}`."""
+    """`{"wait": {"mean": 3}}` becomes `{"wait_mean": 3}`, and a group's figures `NAME.offered`."""
     flat = {}
     for key, value in summary.items():
-        if isinstance(value, dict):
+        if key == "groups":
+            for group, figures in value.items():
+                flat.update({f"{group}.{name}": figure for name, figure in figures.items()})
+        elif isinstance(value, dict):
             flat.update({f"{key}_{name}": figure for name, figure in value.items()})
         else:
             flat[key] = value
     return flat
+
+
+def _groups(people: Timeline, strata: Ints | None, median: float | None) -> dict[str, Any]:
+    """`median` is everyone's time to an answer."""
+    numbers, names = people.groups
+    sizes, groups = np.bincount(numbers, minlength=len(names)), {}
+    fates = {
+        "offered": people.offered,
+        "accepted": people.has(Outcome.ACCEPTED),
+        "withdrew": people.has(Outcome.WITHDREW),
+    }
+    largest = np.argsort(-sizes, kind="stable")[: min(limits.GROUPS, _count(sizes > 0))]
+    for number in sorted(largest.tolist()):
+        members, own = numbers == number, median
+        if len(largest) > 1:
+            alike = None if strata is None else strata[members]
+            wait, heard = people.wait[members], people.heard[members]
+            own = curves.time_to_answer(wait, heard, alike)["median"]
+        counts = {name: _count(fate & members) for name, fate in fates.items()}
+        groups[names[number]] = {"candidates": int(sizes[number]), **counts, "answer_median": own}
+    return groups
 
 
 def describe(days: Floats) -> dict[str, float | None]:
@@ -165,6 +195,11 @@ def _places_lost(record: RoundRecord) -> dict[str, int | None]:
 def _utility_and_fairness(record: RoundRecord) -> dict[str, float | None]:
     draw = record.draw
     scores, chances = record.timeline.scores[draw.entrants], draw.stated_chances.probability
+    if chances is None and record.setup.schema >= 3 and record.timeline.complete:
+        scores = scores[~draw.dropped[draw.entrants]]
+        if (guess := record.setup.spec.estimated_chances(scores, draw.seats)) is not None:
+            estimates = measures.merits(scores, guess, rising=False)
+            return estimates | {"fairness_gap": None, "utility_is_estimated": True}
     if chances is None or not draw.dropped.any():
         spec = record.setup.spec
         has_order = spec.traits.ranking is Ranking.ARRIVAL or draw.too_late.any()

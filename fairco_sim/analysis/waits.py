@@ -7,11 +7,17 @@ import polars as pl
 from fairco_sim.analysis import curves
 from fairco_sim.notebook import ShowsSummary
 from fairco_sim.records.timeline import Timeline
+from fairco_sim.values import Ints
 
 
 class Waits(ShowsSummary):
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
+
+    @property
+    def _strata(self) -> Ints | None:
+        """Who is alike in patience, where that is known to vary."""
+        return None
 
     @property
     def opens(self) -> datetime | None:
@@ -39,7 +45,7 @@ class Waits(ShowsSummary):
         It is a Kaplan–Meier curve, with a 95% band from `low` to `high`. For the share who are
         really still waiting, see `outcomes`.
         """
-        return curves.unanswered(self._timeline)
+        return curves.unanswered(self._timeline, self._strata)
 
     def backlog(self) -> pl.DataFrame:
         """The number `waiting` for an answer from each day `t` to the next, with any `date`."""

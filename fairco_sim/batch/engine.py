@@ -100,6 +100,7 @@ def _timeline(
         entered[passage.entrants] = passage.entry_times
     return Timeline(
         names=pool.names,
+        numbered_groups=pool.numbered_groups,
         merit=pool.merit,
         scores=passage.scores,
         arrived=pool.arrived,

@@ -54,7 +54,8 @@ def _read(file: IO[bytes]) -> RoundRecord:
     steps = Steps(lines)
     first: Any = lines.started
     with _fields_of("run_started", lines.started_at):
-        setup = Setup(first["scenario"], whole(first["seed"], 0, 2**64), str(first["version"]))
+        seed = whole(first["seed"], 0, 2**64)
+        setup = Setup(first["scenario"], seed, str(first["version"]), first["schema"])
         setup.policy, setup.scenario["name"]
         is_old = first["schema"] < 2
         stages = log_schema_1.stage_names(setup) if is_old else list(map(str, first["stages"]))
@@ -126,9 +127,8 @@ def _notes(steps: Steps, lines: LogLines) -> list[Note]:
         return {name: value for name, value in event.items() if name not in NOTE_FIELDS}
 
     return [
-        Note(event["t"], about[line], event["actor"], event["event"], details(event))
+        Note(event["t"], about.get(line), event["actor"], event["event"], details(event))
         for line, event in lines.notes
-        if line in about
     ]
 
 

@@ -139,10 +139,8 @@ class Recorder:
             self._emit("finished", t, who, outcome=_LABELS[outcome], hold=hold, wait=wait, **how)
 
     def noted(self, t: float, who: int | None, actor: str, event: str, details: Event) -> None:
-        about = {}
-        if who is not None:
-            self._notes.append(Note(t, who, actor, event, details))
-            about["candidate"] = self._pool.id_of(who)
+        about = {} if who is None else {"candidate": self._pool.id_of(who)}
+        self._notes.append(Note(t, who, actor, event, details))
         self._tell({"event": event, "t": t, **about, "actor": actor, **details})
 
     def run_finished(self) -> RoundRecord:
@@ -161,6 +159,7 @@ class Recorder:
         pool, visits = self._pool, Visits(*map(np.asarray, self._visits))
         return Timeline(
             names=pool.names,
+            numbered_groups=pool.numbered_groups,
             merit=pool.merit,
             scores=self.scores,
             arrived=pool.arrived,

@@ -9,6 +9,7 @@ import numpy as np
 from attrs import frozen
 
 from fairco_sim._version import __version__
+from fairco_sim.records.events import LOG_SCHEMA
 from fairco_sim.records.timeline import Outcome, Timeline
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.stated_chances import StatedChances
@@ -35,6 +36,7 @@ class Setup:
     scenario: dict[str, Any]
     seed: int
     version: str = __version__
+    schema: int = LOG_SCHEMA  # of its log. An older one keeps the figures that it had.
 
     @property
     def spec(self) -> PolicySpec:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from attrs import frozen
 
-from fairco_sim.values import Flags, Floats, Ints
+from fairco_sim.values import Flags, Floats, Ints, numbered
 
 
 class Outcome(enum.IntEnum):
@@ -59,10 +59,10 @@ class StageRecord(NamedTuple):
 
 
 class Note(NamedTuple):
-    """An event that one of the user's actors logged about a candidate."""
+    """An event that one of the user's actors logged."""
 
     time: float
-    who: int
+    who: int | None  # the candidate that it is about
     actor: str
     event: str
     details: dict[str, Any]
@@ -76,6 +76,8 @@ class Timeline:
     """
 
     names: Callable[[], tuple[list[str], list[str]]]  # ids and groups: a sweep never needs them
+    # Each person's group as a number, and the groups' names: for when that is quicker than `names`.
+    numbered_groups: Callable[[], tuple[Ints, list[str]]] | None = None
     merit: Floats  # on 0 to 1, as scores are; NaN if unknown
     scores: Floats  # the latest that they had
     arrived: Floats
@@ -99,6 +101,11 @@ class Timeline:
 
     def has(self, outcome: Outcome) -> Flags:
         return np.asarray(self.outcome == np.int8(outcome))
+
+    @cached_property
+    def groups(self) -> tuple[Ints, list[str]]:
+        """Each person's group as a number, and the names, in order. Some may have nobody."""
+        return self.numbered_groups() if self.numbered_groups else numbered(self.names()[1])
 
     @cached_property
     def offered(self) -> Flags:

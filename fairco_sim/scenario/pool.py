@@ -10,7 +10,7 @@ from numpy.random import Generator
 from fairco_sim.scenario.model import Notify, Scenario
 from fairco_sim.scenario.population import ByMerit, Population
 from fairco_sim.scenario.streams import Purpose, random_stream, sample
-from fairco_sim.values import Flags, Floats, Ints
+from fairco_sim.values import Flags, Floats, Ints, numbered
 
 
 @frozen(eq=False)
@@ -51,6 +51,13 @@ class Pool:
             rows = self.row[members].tolist()
             ids[members], groups[members] = source.ids(rows), source.groups(rows)
         return ids.tolist(), groups.tolist()
+
+    def numbered_groups(self) -> tuple[Ints, list[str]]:
+        populations = self.scenario.candidates
+        if any(each.applicants and each.applicants.groups for each in populations):
+            return numbered(self.names()[1])
+        numbers, names = numbered([each.name for each in populations])
+        return numbers.astype(np.int16)[self.population], names
 
     def notice_time(self, decided: Any, closed: float) -> Any:
         """When the notice of a decision goes out. Takes a time, or an array of them."""

@@ -148,6 +148,7 @@ CATALOGUE = {
         promise=Promise.FAIR,
         algorithm=baselines.PermuteThenClassify,
         chances=None,
+        estimate=chances.permute_then_classify,
     ),
     "offline-top-k": _formula(
         chances.top_k,

@@ -1,4 +1,4 @@
-"""Exact chances of selection, in closed form. Every function here takes more than k scores."""
+"""Chances of selection, in closed form. Every function here takes more than k scores."""
 
 import bisect
 import math
@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from fairco_sim.selection.rounding import DUST
-from fairco_sim.values import Floats
+from fairco_sim.values import Flags, Floats
 
 
 def linear(scores: Floats, k: int, slope: float = 1.0) -> Floats:
@@ -75,6 +75,25 @@ def weighted_sampling(scores: Floats, k: int) -> Floats:
     if total == 0:
         return uniform(scores, k)
     return np.minimum(1, (k - 1) / (n - 1) + (n - k) / (n - 1) * (scores / total))
+
+
+def permute_then_classify(scores: Floats, k: int) -> Floats:
+    """An estimate, with no bias. The same scores always give the same one.
+
+    Give everyone a random time from 0 to 1, and their coin. Someone is selected if they pass before
+    k others have, or fail after n − k others have. So only those two times need to be sampled.
+    """
+    n, rng = len(scores), np.random.default_rng(0)
+    samples = min(1000, max(4, 100_000 // n))
+    times, passes = rng.random((samples, n)), rng.random((samples, n)) < scores
+
+    def time_of(count: int, among: Flags) -> Floats:
+        """When so many of the others have come, on average. It is 1 if they never do."""
+        own = np.where(among, times, 1.0)
+        nth, next_ = np.partition(own, (count - 1, count)).T[count - 1 : count + 1, :, None]
+        return np.asarray(np.mean(nth + (own <= nth) * (next_ - nth), axis=0))
+
+    return scores * time_of(k, passes) + (1 - scores) * (1 - time_of(n - k, ~passes))
 
 
 def top_k(scores: Floats, k: int) -> Floats:

@@ -211,6 +211,14 @@ class PolicySpec:
         listed = self.chances(scores, seats.places, seats)
         return None if listed is None else listed * (k / min(len(scores), seats.places))
 
+    def estimated_chances(self, scores: Floats, seats: Seats) -> Floats | None:
+        """Of a first offer, for a policy that has no closed form, and so shuffles its waitlist."""
+        if self.traits.estimate is None or len(scores) <= seats.first_offers:
+            return None
+        listed = min(len(scores), seats.places)
+        chances = self.traits.estimate(scores, listed) if listed < len(scores) else np.ones(listed)
+        return chances * (seats.first_offers / listed)
+
     def line_up(
         self, policy: Policy, seats: Seats, scores: Floats, early: Sequence[int], rng: Generator
     ) -> Ints:

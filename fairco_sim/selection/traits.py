@@ -54,6 +54,7 @@ class Traits:
     promise: Promise
     algorithm: Callable[..., Algorithm] | None  # of k and a generator
     chances: Callable[..., Floats] | None  # of the scores and k
+    estimate: Callable[..., Floats] | None = None  # of those, where there is no closed form
     options: tuple[str, ...] = ()
     own_defaults: Mapping[str, float] = Factory(dict)
     bound: Callable[..., int] | None = None  # of k; None where everyone is held

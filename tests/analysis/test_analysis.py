@@ -206,3 +206,48 @@ def test_the_command_reads_pipes_and_several_logs_and_writes_tables(fairco):
         in fairco("analyze", "a.jsonl", "--by", "outcomes", status=2).stderr
     )
     assert "is not a report" in fairco("analyze", "a.jsonl", "--report", "a.jsonl", status=2).stderr
+
+
+IMPATIENT_BEST = {"patience": {"kind": "exponential", "mean": 30}, "patience_factor": [2, 0.1]}
+SCREEN = {"duration": {"kind": "uniform", "low": 7, "high": 21}, "bar": 0.5}
+
+
+@pytest.mark.parametrize(
+    "people",
+    [
+        lambda keys: [crowd(400, **keys)],
+        lambda keys: [
+            crowd(190, scores=0.2),
+            crowd(210, scores=0.9, patience={"kind": "exponential", "mean": 14} if keys else None),
+        ],
+    ],
+    ids=["by merit", "by population"],
+)
+def test_the_time_to_an_answer_is_right_when_those_who_wait_longest_leave_soonest(people):
+    """With plain delays, one person's leaving changes nobody else's time."""
+
+    def median(keys):
+        round_ = scenario(*people(keys), window=60, deliberation=7, stages=[SCREEN])
+        rounds = fc.sweep(round_.with_settings({"policy": "offline-top-k"}), None, 60, jobs=1)
+        return rounds.results["answer_median"].mean()
+
+    assert median(IMPATIENT_BEST) == pytest.approx(median({}), rel=0.04)
+
+
+def test_the_curve_gives_the_summarys_time_where_patience_follows_merit():
+    round_ = scenario(
+        crowd(400, **IMPATIENT_BEST), window=60, policy="offline-top-k", stages=[SCREEN]
+    )
+    run = fc.simulate(round_, engine="batch")
+    half = run.unanswered().filter(pl.col("unanswered") <= 0.5 + 1e-10)["days"][0]
+    assert run.summary["answer"]["median"] == half > 20
+
+
+def test_each_groups_figures_are_its_own():
+    early = at([1, 2], 0.9, name="early", accepts=0)
+    late = at([7, 8, 9], 0.1, name="late", patience=2.5)
+    groups = fc.simulate(scenario(early, late, cohort=2, policy="offline-top-k")).summary["groups"]
+    assert groups == {
+        "early": {"candidates": 2, "offered": 2, "accepted": 0, "withdrew": 0, "answer_median": 8},
+        "late": {"candidates": 3, "offered": 0, "accepted": 0, "withdrew": 1, "answer_median": 2},
+    }

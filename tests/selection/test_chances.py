@@ -160,3 +160,17 @@ def test_weighted_sampling_is_called_unfair_exactly_where_it_is():
         people = [at([0], score) for score in scores]
         said = " ".join(fc.check_scenario(scenario(*people, cohort=2, policy="weighted-sampling")))
         assert (gap == 0) == is_fair == ("is not fair here" not in said)
+
+
+@pytest.mark.parametrize("scores", [[0.5, 0.5, 1], [0.1, 0.2, 0.05, 0.9, 0.3]])
+def test_permute_then_classifys_utilities_are_estimated_and_marked(scores):
+    n, exact = len(scores), np.zeros(len(scores))
+    for order in itertools.permutations(range(n)):
+        for coins in itertools.product([False, True], repeat=n):
+            weight = np.prod(np.where(coins, scores, 1 - np.array(scores))) / math.factorial(n)
+            exact[classify(list(order), 2, coins.__getitem__)] += weight
+    people = [at([0], score) for score in scores]
+    summary = fc.simulate(scenario(*people, cohort=2, policy="permute-then-classify")).summary
+    assert summary["linear_utility"] == pytest.approx(exact @ scores, rel=0.02)
+    assert summary["ratio_utility"] == pytest.approx((exact / scores).min(), rel=0.02)
+    assert (summary["utility_is_estimated"], summary["fairness_gap"]) == (True, None)

@@ -1,0 +1,58 @@
+"""Who is alike in patience. Only such people can stand in for one who gave up.
+
+If the best both leave soonest and wait longest, those who stay make answers look too quick.
+"""
+
+import json
+import math
+
+import numpy as np
+
+from fairco_sim.analysis.curves import time_to_answer
+from fairco_sim.records.round_record import RoundRecord
+from fairco_sim.records.timeline import Outcome
+from fairco_sim.values import Ints
+
+_MOST_BANDS = 12  # of merit
+_MOST_GROUPS = 20
+_OF_NOTE = 0.02
+
+
+def strata_of(record: RoundRecord) -> Ints | None:
+    """A number for each person. None where that would change nothing of note.
+
+    So a round for which the plain estimate was right keeps its figures, as every old log does.
+    """
+    people, strata = record.timeline, _strata(record)
+    if strata is None:
+        return None
+    plain, careful = (time_to_answer(people.wait, people.heard, by) for by in (None, strata))
+    for one, other in zip(plain.values(), careful.values(), strict=True):
+        if one != other and not math.isclose(one or 0, other or 0, rel_tol=_OF_NOTE):
+            return strata
+    return None
+
+
+def _strata(record: RoundRecord) -> Ints | None:
+    people = record.timeline
+    if record.setup.schema < 3 or not people.has(Outcome.WITHDREW).any():
+        return None
+    by_merit, by_group = patience_varies(record.setup.scenario["candidates"])
+    if not (by_merit or by_group):
+        return None
+    strata = np.zeros(len(people), np.int64)
+    if by_merit:
+        bands = min(_MOST_BANDS, math.ceil(math.sqrt(len(people)) / 2))
+        edges = np.sort(people.merit)[np.arange(1, bands) * len(people) // bands]
+        strata += edges.searchsorted(people.merit)
+    if by_group and np.count_nonzero(np.bincount(people.groups[0])) <= _MOST_GROUPS:
+        strata += _MOST_BANDS * people.groups[0].astype(np.int64)
+    return strata
+
+
+def patience_varies(populations: list[dict[str, object]]) -> tuple[bool, bool]:
+    """Whether it does with merit, and from one population to another."""
+    keys = ("patience", "patience_factor", "behaviour")
+    kinds = {json.dumps([each.get(key) for key in keys]) for each in populations}
+    by_merit = any("behaviour" in each or type(each.get(keys[1])) is list for each in populations)
+    return by_merit, len(kinds) > 1
