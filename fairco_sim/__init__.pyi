@@ -16,10 +16,7 @@ from .errors import (
     RoundError as RoundError,
 )
 from .experiments.audits import Audit as Audit, audit as audit
-from .experiments.comparisons import compare as compare
 from .experiments.conclusions import Sweep as Sweep
-from .experiments.loading import load_results as load_results
-from .experiments.sweeps import sweep as sweep
 from .history.analyzing import analyze as analyze, side_by_side as side_by_side
 from .history.history import History as History
 from .lottery.drawing import Draw as Draw, draw as draw
@@ -49,3 +46,6 @@ from .selection.api import (
 from .selection.policy import Policy as Policy
 from .simulation.checking import check_scenario as check_scenario
 from .simulation.playing import simulate as simulate, simulate_async as simulate_async
+from .studies.comparisons import compare as compare
+from .studies.loading import load_results as load_results
+from .studies.sweeps import sweep as sweep

@@ -1,6 +1,7 @@
 """Values and tables as the bytes of JSON and CSV files."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -29,7 +30,13 @@ def as_csv(table: "pl.DataFrame", header: bool = True) -> Iterator[bytes]:
     for start in range(0, max(1, len(table)), 100_000):
         part = table.slice(start, 100_000)
         part = part.with_columns(map(_as_text, part))
-        yield part.with_columns(safe).write_csv(include_header=header and start == 0).encode()
+        part = part.with_columns(safe).rename(csv_heading)
+        yield part.write_csv(include_header=header and start == 0).encode()
+
+
+def csv_heading(name: str) -> str:
+    """A column can be named after a group in someone's file."""
+    return f"'{name}" if re.match(_FORMULA, name) else name
 
 
 def _as_text(column: "pl.Series") -> "pl.Series":

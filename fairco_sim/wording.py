@@ -1,7 +1,8 @@
 """How figures are put into words, the same in every sentence and table."""
 
+import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -27,16 +28,25 @@ def short(value: float) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def roughly(value: float) -> str:
+    """As a person would say it: two significant digits, or all of the whole ones."""
+    return short(round(value) if abs(value) >= 9.95 else float(f"{value:.2g}"))
+
+
 def days(value: float | None) -> str:
-    return NOTHING if value is None else _amount(value, "day")
+    return NOTHING if value is None else _amount(short(value), "day")
 
 
-def span(value: float) -> str:
+def span(value: float, spell: Callable[[float], str] = short) -> str:
     """A number of days, in a smaller unit if that reads better."""
     if value >= 1 or value < 1e-9:
-        return days(value)
+        return _amount(spell(value), "day")
     per_day, unit = next((each for each in _SMALL_UNITS if each[0] * value >= 1), _SMALL_UNITS[-1])
-    return _amount(per_day * value, unit)
+    return _amount(spell(per_day * value), unit)
+
+
+def within(time: float) -> str:
+    return f"within {span(time, roughly)}" if time > 1e-9 else "at once"
 
 
 def cell_of(value: float | None) -> str:
@@ -46,8 +56,8 @@ def cell_of(value: float | None) -> str:
     return f"{value:.2f}" if value >= 0.005 else "<0.01"
 
 
-def _amount(value: float, unit: str) -> str:
-    return f"{short(value)} {unit}{'s' * (short(value) != '1')}"
+def _amount(number: str, unit: str) -> str:
+    return f"{number} {unit}{'s' * (number != '1')}"
 
 
 def on_scale(scenario: Mapping[str, Any]) -> str:
@@ -67,15 +77,25 @@ def percent(share: float | None) -> str:
     return "<0.1%" if share < 0.001 else ">99.9%" if share > 0.999 else f"{share:.1%}"
 
 
+def rough_percent(share: float) -> str:
+    return f"{share:.0%}" if 0.0995 <= share <= 0.99 else percent(share)
+
+
 def joined(parts: Sequence[str], word: str = "and") -> str:
     """a, b and c."""
     return f" {word} ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
 
 
-def policy_name(policy: dict[str, Any]) -> str:
-    options = dict(policy)
+def policy_name(scenario: Mapping[str, Any]) -> str:
+    """With its options, as a scenario would give them. A slope is put as a width."""
+    options, (worst, best) = dict(scenario["policy"]), scenario.get("scale", (0, 1))
     name = options.pop("kind", None) or options.pop("python")
-    chosen = [f"{key} {value}" for key, value in options.items() if (key, value) != ("slope", 1)]
+    if "kind" in scenario["policy"] and (slope := options.pop("slope", 1)) != 1:
+        options = {"width": short(abs(best - worst) / slope), **options}
+    chosen = [
+        f"{key} {json.dumps(value) if type(value) is list else value}"
+        for key, value in options.items()
+    ]
     return f"{name} ({', '.join(chosen)})" if chosen else str(name)
 
 

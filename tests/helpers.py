@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pytest
 from scipy import stats
 
 import fairco_sim as fc
@@ -66,6 +67,18 @@ def matches_chances(wins, draws, chances):
     low = stats.binom.cdf(wins, draws, np.maximum(chances - 1e-12, 0))
     high = stats.binom.sf(np.asarray(wins) - 1, draws, np.minimum(chances + 1e-12, 1))
     return bool(np.minimum(low, high).min() > 1e-4 / 2 / len(chances))
+
+
+def assert_keeps_estimate(figure, ours, stored):
+    """Intervals for counts of rare events were too narrow. Only those may change: to widen."""
+    may_widen = figure in ("accepted", "declined", "withdrew", "unfilled", "lapsed")
+    for name, value in stored.items():
+        if may_widen and name.endswith("high"):
+            assert ours[name] >= value - 1e-9, figure
+        elif may_widen and name.endswith("low"):
+            assert ours[name] <= value + 1e-9, figure
+        else:
+            assert ours[name] == pytest.approx(value, abs=1e-9), figure
 
 
 def python(code, **options):

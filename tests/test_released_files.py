@@ -5,7 +5,7 @@ import shutil
 
 import polars as pl
 import pytest
-from helpers import FIXTURES, QUICKNET
+from helpers import FIXTURES, QUICKNET, assert_keeps_estimate
 
 import fairco_sim as fc
 
@@ -64,7 +64,7 @@ def test_an_experiment_reopens_with_its_figures(name):
     assert summary.get("checks") == stored.get("checks")
     for ours, theirs in zip(summary.get("settings", ()), stored.get("settings", ()), strict=True):
         for figure, estimate in theirs["figures"].items():
-            assert_keeps(ours["figures"][figure], estimate)
+            assert_keeps_estimate(figure, ours["figures"][figure], estimate)
 
 
 @pytest.mark.parametrize("name", [name for name in ENDINGS if name.startswith("open/")])

@@ -87,6 +87,7 @@ async def _trio() -> AsyncIterator[Runtime]:
         sender, receiver = trio.open_memory_channel[Any](math.inf)
         return _Ends(sender.send_nowait, receiver.receive)
 
+    @trio.lowlevel.enable_ki_protection  # or Ctrl-C could strand a task that is half started
     def start(task: Work[None]) -> None:
         nursery.start_soon(task, name="fairco actor")  # working out a name takes time
 

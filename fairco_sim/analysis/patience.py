@@ -14,7 +14,7 @@ from fairco_sim.records.timeline import Outcome
 from fairco_sim.values import Ints
 
 _MOST_BANDS = 12  # of merit
-_MOST_GROUPS = 20
+_FEWEST = 40  # in a band or a group of their own: fewer would often all give up
 _OF_NOTE = 0.02
 
 
@@ -42,11 +42,12 @@ def _strata(record: RoundRecord) -> Ints | None:
         return None
     strata = np.zeros(len(people), np.int64)
     if by_merit:
-        bands = min(_MOST_BANDS, math.ceil(math.sqrt(len(people)) / 2))
+        bands = min(_MOST_BANDS, len(people) // _FEWEST)
         edges = np.sort(people.merit)[np.arange(1, bands) * len(people) // bands]
         strata += edges.searchsorted(people.merit)
-    if by_group and np.count_nonzero(np.bincount(people.groups[0])) <= _MOST_GROUPS:
-        strata += _MOST_BANDS * people.groups[0].astype(np.int64)
+    if by_group:
+        groups = people.groups[0].astype(np.int64)
+        strata += _MOST_BANDS * (1 + groups) * (np.bincount(groups)[groups] >= _FEWEST)
     return strata
 
 

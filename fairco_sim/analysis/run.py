@@ -54,6 +54,11 @@ class Run(Waits):
         """The release of fairco-sim that played the round."""
         return self._record.setup.version
 
+    @property
+    def log_schema(self) -> int:
+        """That of the log which it was read from, or else the newest."""
+        return self._record.setup.schema
+
     @cached_property
     def summary(self) -> Summary:
         """The figures of `summary.json`, such as `accepted`, `unfilled` and `answer`."""

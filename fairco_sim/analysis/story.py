@@ -98,7 +98,8 @@ def _draw(record: RoundRecord, who: int, chance: float | None) -> Iterator[Step]
         placed = "On" if draw.early.any() else "Placed on"  # they may have been on it already
         yield draw.closed, f"{placed} the waitlist as the round closed"
     if draw.drawn[who]:
-        yield decided, "Given a seat before the close" if draw.early[who] else "Drawn for a seat"
+        is_early = record.is_before_close(draw.early)[who]
+        yield decided, "Given a seat before the close" if is_early else "Drawn for a seat"
     elif not draw.dropped[who]:
         yield decided, "Turned away, as the round was full" if draw.too_late[who] else "Ruled out"
 

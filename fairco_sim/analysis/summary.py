@@ -54,7 +54,7 @@ def summarise(record: RoundRecord) -> Summary:
         "short_by": _short_by(draw),
         "too_late": _count(draw.too_late),
         "forecast_miss": _forecast_miss(record),
-        "offered_before_close": _count(draw.early & ~had_left),
+        "offered_before_close": _count(record.is_before_close(draw.early) & ~had_left),
         "closed_at": draw.closed,
         "filled_at": None if unfilled else float(np.sort(people.finished[accepted])[cohort - 1]),
         "peak_on_hold": peak,

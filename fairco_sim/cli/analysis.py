@@ -64,8 +64,8 @@ def analyze(
 ) -> None:
     """Find out who waited and for how long, in a round or your own records, or reopen a sweep."""
     reading = history.reading(locals())
-    from fairco_sim.experiments.loading import holds_experiment
     from fairco_sim.report.saving import table_file
+    from fairco_sim.studies.loading import holds_experiment
 
     if suffix not in ("csv", "json"):
         raise InputError(f"--format must be csv or json, not {quote(suffix)}.")

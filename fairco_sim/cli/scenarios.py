@@ -29,7 +29,7 @@ def check(
     settings: options.Settings = None,
     as_json: options.Json = False,
 ) -> None:
-    """Check a scenario without playing it, and warn of what looks unwise."""
+    """Check a scenario, and warn of what looks unwise."""
     loaded = options.load(scenario, seed, settings, quiet=True)
     warnings, expected = fc.check_scenario(loaded), loaded.expected_candidates
     if as_json:

@@ -13,6 +13,7 @@ from attrs import asdict, evolve, field, frozen
 from fairco_sim import files, folders, limits
 from fairco_sim._version import __version__
 from fairco_sim.analysis.summary import SUMMARY_SCHEMA
+from fairco_sim.batch.stages import pass_through_stages
 from fairco_sim.errors import InputError
 from fairco_sim.experiments.checkpoint import fingerprint, folder_for, require_columns, resumable
 from fairco_sim.experiments.checks import FALSE_ALARM_RATE, Evidence
@@ -23,11 +24,10 @@ from fairco_sim.file_formats import as_csv, as_json
 from fairco_sim.notebook import ShowsSummary
 from fairco_sim.scenario.library import Source, load_scenario
 from fairco_sim.scenario.model import Scenario
-from fairco_sim.scenario.pool import draw_pool
+from fairco_sim.scenario.pool import Pool, draw_pool
 from fairco_sim.selection.spec import PolicySpec
-from fairco_sim.selection.waitlist import Seats
 from fairco_sim.simulation.trials import course_of, settled, trials_of, typical_entrants
-from fairco_sim.values import Floats, settle_seed, whole
+from fairco_sim.values import settle_seed, whole
 
 _JOB_SIZE = 1_000_000  # candidates × draws
 _CHECKPOINT, _TABLE = "audit.json", "audit.csv"
@@ -155,7 +155,7 @@ def _audit(
 
     evidence = Evidence(spec, seats, pool.names()[0], pool.merit, promised, tally)
     whole_rounds = None if tally.breach else offers_by_timing(scenario, seed, workers)
-    setup = {"whole_rounds": whole_rounds, "forecast": _forecast_by_order(spec, seats, pool.merit)}
+    setup = {"whole_rounds": whole_rounds, "forecast": _forecast_by_order(spec, pool)}
     result = _conclude(evidence, setup | {"seed": seed, "scenario": scenario.to_dict()})
     if saved:
         tables = {_TABLE: as_csv(result.candidates)}
@@ -175,13 +175,18 @@ def _for_everyone(scenario: Scenario) -> PolicySpec:
     return evolve(spec, options={**spec.options, "expect": scaled})
 
 
-def _forecast_by_order(spec: PolicySpec, seats: Seats, scores: Floats) -> dict[str, Any] | None:
-    if spec.forecast is None:
+def _forecast_by_order(audited: PolicySpec, pool: Pool) -> dict[str, Any] | None:
+    """The two orders that are not tested are those of the real entrants, with the real forecast."""
+    if audited.forecast is None:
         return None
-    rising = np.sort(scores)
-    orders = {"as applied": scores, "rising": rising, "falling": rising[::-1].copy()}
-    courses = {name: course_of(spec, seats, each)._asdict() for name, each in orders.items()}
-    return {"expect": list(spec.forecast), **courses}
+    spec, seats, passage = pool.scenario.policy, pool.scenario.seats, pass_through_stages(pool)
+    rising = np.sort(passage.scores[passage.entrants])
+    return {
+        "expect": list(audited.forecast),
+        "as applied": course_of(audited, seats, pool.merit)._asdict(),
+        "rising": course_of(spec, seats, rising)._asdict(),
+        "falling": course_of(spec, seats, rising[::-1].copy())._asdict(),
+    }
 
 
 def _job_sizes(draws: int, candidates: int) -> list[int]:

@@ -12,7 +12,7 @@ import scipy  # which loads each slow submodule only when it is used
 from attrs import evolve, frozen
 
 from fairco_sim.errors import quote
-from fairco_sim.experiments.redraws import ORDERS, Tally
+from fairco_sim.experiments.redraws import ORDERS, Tally, fewest_due
 from fairco_sim.selection.measures import worst_pair
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
@@ -60,7 +60,11 @@ class Evidence:
         if self.tally.breach:
             return [Check("cohort size", False, self.tally.breach)]
         checks = [self._frequencies(), self._fairness(), self._size(), self._bound(), self._order()]
-        return [*checks, self._first_offers()] if self.seats.waitlist else checks
+        if not self.seats.waitlist:
+            return checks
+        if checks[-1].passed:  # a place on the list may be safe from the order, and a seat not
+            checks[-1] = self.of_first_offers._order()
+        return [*checks, self._first_offers()]
 
     @cached_property
     def of_first_offers(self) -> "Evidence":
@@ -167,7 +171,9 @@ class Evidence:
         return Check("first offers", True, detail)
 
     def _size(self) -> Check:
-        due, wrong = min(self.seats.places, len(self.ids)), self.tally.wrong_size
+        due, wrong = fewest_due(self.spec, self.seats, len(self.ids)), self.tally.wrong_size
+        if self.spec.follows_order and not wrong:
+            return Check("cohort size", True, f"Every draw made exactly {due:,} first offers.")
         if wrong:
             detail = f"{wrong:,} draws did not select exactly {due:,}."
             why = " Too many had been ruled out by the end." * self.spec.follows_order

@@ -1,7 +1,7 @@
 """The figures of a sweep: the columns of `results.csv`, with their units and names."""
 
 import enum
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from fairco_sim.values import from_unit
@@ -84,4 +84,36 @@ FIGURES = {
     "too_late": Figure(_COUNT, "number who find the round full", "Too late"),
     "short_by": Figure(_COUNT, "number of places that the policy leaves empty", "Places not given"),
 }
-ADDED_SINCE_0_2 = list(FIGURES)[list(FIGURES).index("lapsed") + 1 :]
+SHORTENED_BY_LEAVERS = [f"{of}_{name}" for of in ("hold", "wait") for name in _SPREAD]
+# Counts that are often the same in most rounds, and matter when they are not.
+RARE_EVENTS = (
+    "accepted",
+    "declined",
+    "withdrew",
+    "unfilled",
+    "lapsed",
+    "overfilled",
+    "too_late",
+    "short_by",
+    "offered",
+)
+OF_RELEASE_0_2 = list(FIGURES)[: list(FIGURES).index("lapsed") + 1]
+
+OF_A_GROUP = {
+    "candidates": FIGURES["candidates"],
+    "offered": Figure(_COUNT, "number offered a seat", "Offered"),
+    "accepted": FIGURES["accepted"],
+    "withdrew": FIGURES["withdrew"],
+    "answer_median": FIGURES["answer_median"],
+    "offered_share": Figure(_SHARE, "chance of an offer", "Chance of an offer"),
+}
+
+
+def figures_with(groups: Iterable[str], own: Iterable[str]) -> dict[str, Figure]:
+    """All of one sweep's: the usual ones, each group's, and the user's `own`."""
+    of_groups = {
+        f"{group}.{name}": Figure(unit, f"{noun} in {group}", f"{heading}: {group}")
+        for group in groups
+        for name, (unit, noun, heading) in OF_A_GROUP.items()
+    }
+    return FIGURES | of_groups | {name: Figure(_NUMBER, f"figure {name}", name) for name in own}

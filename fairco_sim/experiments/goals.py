@@ -1,13 +1,13 @@
 """The question that a sweep is asked: something to minimize or maximize, and requirements."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from attrs import frozen
 
 from fairco_sim.errors import InputError, listing, nearest, quote
-from fairco_sim.experiments.figures import FIGURES, Unit
+from fairco_sim.experiments.figures import FIGURES, Figure, Unit
 from fairco_sim.experiments.settings import Setting
 from fairco_sim.scenario.single_values import SHARE, unquoted
 from fairco_sim.scenario.units import read_days, read_rate
@@ -50,6 +50,7 @@ class Goal:
         require: str | Sequence[str] | None,
         settings: list[Setting],
         scenario: dict[str, Any],
+        figures: Mapping[str, Figure] = FIGURES,
     ) -> "Goal | None":
         """None if nothing is asked. Every name and limit is checked, before any round is played."""
         if minimize is not None and maximize is not None:
@@ -59,8 +60,8 @@ class Goal:
         if objective is None and not texts:
             return None
         if objective is not None:
-            objective = _known(objective, settings)
-        requirements = tuple(_requirement(text, settings, scenario) for text in texts)
+            objective = _known(objective, settings, figures)
+        requirements = tuple(_requirement(text, settings, scenario, figures) for text in texts)
         return cls(objective, maximize is not None, requirements)
 
     @property
@@ -87,42 +88,48 @@ def amount_of(value: object) -> float:
     raise InputError(f"{quote(value)} is not a number, a duration, a rate or a share.")
 
 
-def _known(name: object, settings: list[Setting]) -> str:
+def _known(name: object, settings: list[Setting], figures: Mapping[str, Figure]) -> str:
     keys = [key for key in settings[0] if all(key in setting for setting in settings)]
-    if isinstance(name, str) and (flat := name.replace(".", "_")) in FIGURES and name not in keys:
+    if isinstance(name, str) and name in figures:
+        return name
+    if isinstance(name, str) and (flat := name.replace(".", "_")) in figures and name not in keys:
         return flat
     if not isinstance(name, str) or name not in keys:
-        guess = nearest(name, [*keys, *FIGURES])
+        guess = nearest(name, [*keys, *figures])
         guess = next((key for key in keys if key.endswith(f".{name}")), guess)
-        choices = f"Choose from: {listing([*keys, *FIGURES], most=99)}."
+        choices = f"Choose from: {listing([*keys, *figures], most=99)}."
         raise InputError(
             f"{quote(name)} is no figure or varied key. "
             + (f"Did you mean {guess!r}?" if guess else choices)
         )
     try:
-        for setting in settings if name not in FIGURES else ():
+        for setting in settings if name not in figures else ():
             amount_of(setting[name])
     except InputError as error:
         raise InputError(f"the values of {quote(name)} have no order: {error}") from None
     return name
 
 
-def _requirement(text: object, settings: list[Setting], scenario: dict[str, Any]) -> Requirement:
+def _requirement(
+    text: object, settings: list[Setting], scenario: dict[str, Any], figures: Mapping[str, Figure]
+) -> Requirement:
     parts = re.fullmatch(r"([^<>=≤≥]+)([<>=≤≥]{1,2})([^<>=≤≥]+)", str(text))
     if parts is None or (relation := _SPELLINGS.get(parts[2], parts[2])) not in _RELATIONS:
         raise InputError(
             f'expected a requirement such as "answer_p90<=21d", but got {quote(text)}. '
             "In a shell, put it in quotes."
         )
-    name = _known(parts[1].strip(), settings)
+    name = _known(parts[1].strip(), settings, figures)
     try:
-        return Requirement(str(text), name, relation, _limit(name, parts[3].strip(), scenario))
+        return Requirement(
+            str(text), name, relation, _limit(name, parts[3].strip(), scenario, figures)
+        )
     except InputError as error:
         raise InputError(f"in the requirement {quote(text)}: {error}") from None
 
 
-def _limit(name: str, text: str, scenario: dict[str, Any]) -> float:
-    unit = FIGURES[name].unit if name in FIGURES else None
+def _limit(name: str, text: str, scenario: dict[str, Any], figures: Mapping[str, Figure]) -> float:
+    unit = figures[name].unit if name in figures else None
     score, scale = unquoted(text), scenario.get("scale")
     if unit is Unit.SCORE and scale and isinstance(score, int | float) and not 0 <= score <= 1:
         raise InputError(

@@ -15,9 +15,11 @@ from fairco_sim.analysis.summary import SUMMARY_SCHEMA
 from fairco_sim.batch.compiling import Workload
 from fairco_sim.errors import count_of
 from fairco_sim.experiments.checkpoint import fingerprint
-from fairco_sim.experiments.conclusions import Sweep, conclude
+from fairco_sim.experiments.conclusions import Sweep, Wording, conclude
 from fairco_sim.experiments.estimates import Results
 from fairco_sim.experiments.goals import Goal
+from fairco_sim.experiments.measuring import Measures, OwnFigures
+from fairco_sim.experiments.python_digest import digest_of
 from fairco_sim.experiments.replications import Replications
 from fairco_sim.experiments.saved_rows import SavedRows
 from fairco_sim.experiments.settings import Setting, as_data, key_columns
@@ -54,18 +56,31 @@ class Plan:
     scenarios: list[Scenario]
     settings: list[Setting]  # as plain data
     kind: str
+    measures: Measures
+    in_words: Wording
 
     @classmethod
-    def of(cls, base: Scenario, settings: list[Setting], kind: str) -> "Plan":
+    def of(
+        cls,
+        base: Scenario,
+        settings: list[Setting],
+        kind: str,
+        figures: OwnFigures | None,
+        in_words: Wording,
+    ) -> "Plan":
         scenarios = [base.with_settings(setting) for setting in settings]
         for scenario in scenarios:
             require_playable(scenario, _engine(scenario))
-        return cls(base, list(map(settled, scenarios)), as_data(settings), kind)
+        keys = [key for setting in settings for key in setting]
+        measures = Measures.of(scenarios, figures, kind == "comparison", keys)
+        return cls(base, list(map(settled, scenarios)), as_data(settings), kind, measures, in_words)
 
     def goal(
         self, minimize: str | None, maximize: str | None, require: str | Sequence[str] | None
     ) -> Goal | None:
-        return Goal.of(minimize, maximize, require, self.settings, self.base.to_dict())
+        return Goal.of(
+            minimize, maximize, require, self.settings, self.base.to_dict(), self.measures.figures
+        )
 
     def carry_out(
         self,
@@ -80,16 +95,21 @@ class Plan:
         rows = len(self.scenarios) * max(asked.least, asked.most)
         limits.refuse_past(limits.SWEEP_ROWS, rows, "settings × replications")
         seed = self.base.seed if seed is None else settle_seed(seed)
-        mark = fingerprint(self.scenarios, self.kind, self.settings)
+        own = [digest_of(self.measures.own)] if self.measures.own else []
+        mark = fingerprint(self.scenarios, self.kind, self.settings, *own)
         inputs = [path for scenario in self.scenarios for path in scenario.inputs]
         failures: list[dict[str, Any]] = []
         with workers, nullcontext() if out is None else folders.locked(out):
-            saved = SavedRows.open(key_columns(self.settings), mark, seed, out, force, inputs)
+            saved = SavedRows.open(
+                key_columns(self.settings), self.measures, mark, seed, out, force, inputs
+            )
             count, wanted, needed, already = 0, asked.least, 0, saved.replications
             while wanted > count:
                 count = wanted
                 self._fill(saved, count, failures, workers, progress or (lambda *_: None))
-                results = Results(saved.table(count), len(self.settings), count)
+                results = Results(
+                    saved.table(count), len(self.settings), count, self.measures.figures
+                )
                 wanted = asked.next_count(count, _precision(results))
                 if wanted == count and not needed:
                     # Saved rounds are never thrown away, so the summary must cover them too.
@@ -106,8 +126,10 @@ class Plan:
                 "notes": list(self._notes(asked, results, needed)),
                 "failures": [f | {"settings": self.settings[f["setting"]]} for f in failures],
                 "scenario": self.base.to_dict(),
+                "policies": [scenario.as_recorded["policy"] for scenario in self.scenarios],
+                **self.measures.to_dict(),
             }
-            sweep = conclude(results.rows, self.settings, goal, facts)
+            sweep = conclude(results.rows, self.settings, goal, facts, self.in_words)
             saved.finish(sweep.summary)
         return sweep
 
@@ -136,7 +158,13 @@ class Plan:
                     if numbers:
                         workload = Workload(policies[scenario.policy.name] * count, done.size)
                         yield Replications(
-                            scenario, setting, numbers, saved.seed, _engine(scenario), workload
+                            scenario,
+                            setting,
+                            numbers,
+                            saved.seed,
+                            _engine(scenario),
+                            workload,
+                            self.measures,
                         )
 
         for batch in workers.run(jobs()):

@@ -67,6 +67,11 @@ class Tally:
         self.breach = min(filter(None, (self.breach, other.breach)), default=None)
 
 
+def fewest_due(spec: PolicySpec, seats: Seats, candidates: int) -> int:
+    """A policy with a bar or a forecast does not promise a full waitlist."""
+    return min(candidates, seats.first_offers if spec.follows_order else seats.places)
+
+
 @frozen(eq=False)
 class Redraws:
     """One job. Its number fixes its order of arrival and its random numbers."""
@@ -90,7 +95,7 @@ class Redraws:
         rising = np.argsort(self.scores, kind="stable")
         order = (np.arange(n), rising, rising[::-1], rng.permutation(n))[turn]
         entrants, place_of = Entrants(self.spec, self.seats, self.scores, order), np.argsort(order)
-        tally = Tally.empty(n)
+        tally, fewest = Tally.empty(n), fewest_due(self.spec, self.seats, n)
         tally.jobs.append(self.number)
         for _ in range(self.count):
             try:
@@ -103,7 +108,7 @@ class Redraws:
             tally.first_offers[turn, offers[: self.seats.first_offers]] += 1
             decided_by[early] = AT_THE_CLOSE
             winners = np.unique(offers[decided_by[place_of[offers]] == AT_THE_CLOSE])
-            tally.wrong_size += not len(offers) == len(winners) == min(n, self.seats.places)
+            tally.wrong_size += not fewest <= len(offers) == len(winners) <= self.seats.places
             tally.peak_on_hold = max(tally.peak_on_hold, int(on_hold.max()))
         if self.spec.follows_order:
             spec, scores = evolve(self.spec, compiler=kernels.of_formula), self.scores[order]

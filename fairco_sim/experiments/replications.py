@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from attrs import frozen
 
-from fairco_sim.analysis.summary import flatten, summarise
 from fairco_sim.batch.compiling import Workload, expecting
-from fairco_sim.experiments.figures import FIGURES
+from fairco_sim.experiments.measuring import Measures
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.pool import draw_pool
 from fairco_sim.scenario.streams import Purpose
@@ -33,6 +32,7 @@ class Replications:
     seed: int
     engine: str
     workload: Workload
+    measures: Measures
 
     def __call__(self) -> JobResult:
         batch = JobResult([], [])
@@ -40,11 +40,11 @@ class Replications:
             seed = replication_seed(self.seed, number)
             try:
                 with expecting(self.workload):
-                    record = play(draw_pool(self.scenario, seed), self.engine, "direct")
-                figures = flatten(summarise(record))
+                    pool = draw_pool(self.scenario.with_fresh_actors(), seed)
+                    row = self.measures.row(play(pool, self.engine, "direct"))
             except Exception as error:  # one bad round must not cost the others
                 failure = {"setting": self.setting, "replication": number, "seed": seed}
                 batch.failures.append(failure | {"error": str(error) or type(error).__name__})
             else:
-                batch.rows.append((self.setting, number, seed, *map(figures.get, FIGURES)))
+                batch.rows.append((self.setting, number, seed, *row))
         return batch

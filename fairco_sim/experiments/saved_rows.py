@@ -10,15 +10,12 @@ from fairco_sim import files, folders, limits
 from fairco_sim.analysis.summary import SUMMARY_SCHEMA
 from fairco_sim.errors import InputError
 from fairco_sim.experiments.checkpoint import folder_for, require_columns, resumable
-from fairco_sim.experiments.figures import ADDED_SINCE_0_2, FIGURES, Unit
+from fairco_sim.experiments.figures import OF_RELEASE_0_2
+from fairco_sim.experiments.measuring import ROW_KEYS, Measures
 from fairco_sim.experiments.replications import replication_seed
-from fairco_sim.file_formats import as_csv, as_json
+from fairco_sim.file_formats import as_csv, as_json, csv_heading
 from fairco_sim.values import Flags, settle_seed
 
-_SCHEMA = pl.Schema(
-    dict.fromkeys(("setting", "replication", "seed"), int)
-    | {name: int if figure.unit is Unit.COUNT else float for name, figure in FIGURES.items()}
-)
 _MANIFEST, _RESULTS = "sweep.json", "results.csv"
 _ABSENT = -(2**62)  # no figure comes near it, and both kinds of column hold it exactly
 
@@ -26,18 +23,22 @@ _ABSENT = -(2**62)  # no figure comes near it, and both kinds of column hold it 
 class SavedRows:
     """Each column is a grid of settings by replications, so rows are never sorted or copied."""
 
-    def __init__(self, keys: pl.DataFrame, seed: int, folder: folders.ResultFolder | None) -> None:
+    def __init__(
+        self, keys: pl.DataFrame, measures: Measures, seed: int, folder: folders.ResultFolder | None
+    ) -> None:
         self.seed = seed
         self._keys = keys
+        self._columns = measures.columns
         self._folder = folder
-        self._grids = {
-            name: np.empty((len(keys), 0), _SCHEMA[name].to_python()) for name in _SCHEMA
+        self._grids: dict[str, Any] = {
+            name: np.empty((len(keys), 0), kind) for name, kind in self._columns.items()
         }
 
     @classmethod
     def open(
         cls,
         keys: pl.DataFrame,
+        measures: Measures,
         mark: str,
         seed: int | None,
         out: files.StrPath | None,
@@ -46,14 +47,14 @@ class SavedRows:
     ) -> "SavedRows":
         """Resume the work that `mark` identifies if `out` holds it, or else start it there."""
         if out is None:
-            return cls(keys, settle_seed(seed), None)
+            return cls(keys, measures, settle_seed(seed), None)
         earlier = None if force else resumable(Path(out, _MANIFEST), mark, seed)
         folder = folder_for(Path(out, _MANIFEST), _RESULTS, bool(earlier), force, inputs)
         if earlier:
-            rows = cls(keys, earlier["seed"], folder)
+            rows = cls(keys, measures, earlier["seed"], folder)
             rows._resume(folder)
             return rows
-        rows = cls(keys, settle_seed(seed), folder)
+        rows = cls(keys, measures, settle_seed(seed), folder)
         rows._publish(_MANIFEST, {"schema": SUMMARY_SCHEMA, "fingerprint": mark, "seed": rows.seed})
         return rows
 
@@ -70,7 +71,7 @@ class SavedRows:
         return np.asarray(self._grids["seed"][:, :replications] != _ABSENT)
 
     def add(self, rows: list[tuple[Any, ...]]) -> None:
-        part = pl.DataFrame(rows, schema=_SCHEMA, orient="row")
+        part = pl.DataFrame(rows, schema=self._columns, orient="row")
         self._store(part)
         if self._folder:
             path = self._folder.path / _RESULTS
@@ -80,7 +81,7 @@ class SavedRows:
     def table(self, replications: int | None = None) -> pl.DataFrame:
         columns = {name: grid[:, :replications].ravel() for name, grid in self._grids.items()}
         rows = pl.DataFrame(columns).with_columns(
-            pl.when(pl.col(name) != _ABSENT).then(name)
+            pl.Series(name, values).scatter(np.flatnonzero(values == _ABSENT), None)
             for name, values in columns.items()
             if (values == _ABSENT).any()
         )
@@ -97,38 +98,37 @@ class SavedRows:
     def _store(self, rows: pl.DataFrame) -> None:
         filled = rows.fill_null(_ABSENT)
         places = filled["setting"].to_numpy(), filled["replication"].to_numpy()
-        for name, grid in self._grids.items():
-            grid[places] = filled[name].to_numpy()
+        for column in filled:
+            self._grids[column.name][places] = column.to_numpy()
 
     def _resume(self, folder: folders.ResultFolder) -> None:
         path = folder.path / _RESULTS
         try:
-            rows = read_rows(path, len(self._grids["seed"]), self.seed)
-            if not set(ADDED_SINCE_0_2).intersection(rows.columns):  # its rows keep them blank
-                rows = rows.with_columns(
-                    pl.lit(None, _SCHEMA[name]).alias(name) for name in ADDED_SINCE_0_2
-                )
-            if rows.columns != _SCHEMA.names():
+            rows = read_rows(path, self._columns, len(self._grids["seed"]), self.seed)
+            # Rows from release 0.2 stay, with the newer figures blank.
+            if rows.columns not in (list(self._columns), [*ROW_KEYS, *OF_RELEASE_0_2]):
                 raise InputError("a column is missing")
         except InputError as error:
             raise InputError(
                 f"{path} cannot be resumed: {error}. Start again with --force."
             ) from None
-        require_columns(path, [*self._keys.columns, *_SCHEMA])
+        require_columns(path, [*self._keys.columns, *map(csv_heading, self._columns)])
         self.done(int(rows["replication"].to_numpy().max(initial=-1)) + 1)
         self._store(rows)
         # The summary goes until it is true again.
         folder.publish({_RESULTS: as_csv(self.table())}, keep=[_MANIFEST])
 
 
-def read_rows(path: Path, settings: int, seed: int) -> pl.DataFrame:
+def read_rows(path: Path, columns: dict[str, type], settings: int, seed: int) -> pl.DataFrame:
     """A `results.csv`, without its varied keys. Every row must belong to this experiment."""
     try:
         text = path.read_bytes()
         whole = text[: text.rfind(b"\n") + 1]  # a kill can cut the last row short
         rows = pl.read_csv(whole, infer_schema=False)
         rows = rows.select(
-            pl.col(name).cast(kind) for name, kind in _SCHEMA.items() if name in rows
+            rows[heading].cast(kind).alias(name)
+            for name, kind in columns.items()
+            if (heading := csv_heading(name)) in rows
         )
         numbers = pl.col("replication").is_between(0, limits.SWEEP_ROWS // settings)
         if len(rows.filter(pl.col("setting").is_between(0, settings - 1), numbers)) < len(rows):

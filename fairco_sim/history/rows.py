@@ -161,7 +161,7 @@ def _scores(body: Body, options: TableOptions, has_points: bool) -> pl.Series:
     options = evolve(options, combine="mean")
     votes, scores = votes_in(body, options), np.full(len(body.lines), np.nan)
     if len(votes.rows):
-        scores[np.unique(votes.rows)] = read_scores(votes, votes.rows, options, has_points)
+        scores[np.unique(votes.rows)] = read_scores(votes, votes.rows, options, has_points)[0]
     if unscored := np.flatnonzero(np.isnan(scores)).tolist():
         where = f"{body.where(unscored, 'score')}{body.whose(unscored)}"
         body.account.assumed.append(f"there is no score at {where}.")

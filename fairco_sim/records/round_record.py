@@ -11,6 +11,7 @@ from attrs import frozen
 from fairco_sim._version import __version__
 from fairco_sim.records.events import LOG_SCHEMA
 from fairco_sim.records.timeline import Outcome, Timeline
+from fairco_sim.scenario.single_values import read_scale
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.stated_chances import StatedChances
 from fairco_sim.selection.waitlist import Seats
@@ -19,7 +20,7 @@ from fairco_sim.values import Flags, Floats, Ints, whole
 
 def recorded_policy(scenario: Mapping[str, Any]) -> PolicySpec:
     scale = scenario.get("scale")
-    return PolicySpec.recorded(scenario["policy"], scale and (scale[0], scale[1]))
+    return PolicySpec.recorded(scenario["policy"], scale and read_scale(scale))
 
 
 def recorded_seats(scenario: Mapping[str, Any]) -> Seats:
@@ -109,6 +110,11 @@ class RoundRecord:
             entered = np.arange(len(times))
         available = held if draw.has_shrunk else entered
         return Holding(times, held, np.minimum(available, places))
+
+    def is_before_close(self, decided: Flags) -> Flags:
+        """Of these people, those who were decided sooner than the instant of the close."""
+        closed = self.draw.closed
+        return decided if closed is None else decided & (self.timeline.decided < closed)
 
     def checksum(self) -> int:
         """Shows an edit that leaves a log consistent. What it covers is fixed for ever."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from fairco_sim.dates import spell_day
 from fairco_sim.errors import count_of
+from fairco_sim.report.promise import stages_of
 from fairco_sim.scenario.dates import read_date
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.wording import joined, on_scale, policy_name, short, span
@@ -25,12 +26,11 @@ _MOST_POPULATIONS = 10
 
 def assumptions(scenario: Data) -> list[str]:
     populations = scenario["candidates"]
-    stages = scenario.get("stages") or ([scenario["review"]] if "review" in scenario else [])
     sentences = [_window(scenario)]
     sentences += [_population(each, scenario) for each in populations[:_MOST_POPULATIONS]]
     if (more := len(populations) - _MOST_POPULATIONS) > 0:
         sentences.append(f"There are {more:,} more populations, in the scenario below.")
-    sentences += [_stage(stage, scenario) for stage in stages]
+    sentences += [_stage(stage, scenario) for stage in stages_of(scenario)]
     return [*sentences, " ".join(_draw(scenario)), " ".join(_answers(scenario))]
 
 
@@ -90,8 +90,7 @@ def _patience(people: Data) -> str:
 
 
 def _acceptance(people: Data) -> str:
-    reply = _duration(people["reply"])
-    delay = "at once" if reply == span(0) else f"after {reply}"
+    delay = "at once" if _is_no_time(people["reply"]) else f"after {_duration(people['reply'])}"
     takers = _by_merit(people["accepts"], "{:.3g}%", 100)
     return f"An offer is answered {delay}, and taken by {takers}."
 
@@ -101,6 +100,10 @@ def _by_merit(value: Any, form: str, times: float = 1) -> str:
         return form.format(times * value)
     weakest, best = (form.format(times * end) for end in value)
     return f"{weakest} at the bottom of the scale and {best} at the top"
+
+
+def _is_no_time(days: Data) -> bool:
+    return days.get("value") == 0
 
 
 def _duration(days: Data) -> str:
@@ -148,8 +151,9 @@ def _stage(stage: Data, scenario: Data) -> str:
 
 
 def _draw(scenario: Data) -> Iterator[str]:
-    yield f"The policy is {policy_name(scenario['policy'])}{_how_it_selects(scenario['policy'])}."
-    if (delay := _duration(scenario["deliberation"])) != span(0):
+    yield f"The policy is {policy_name(scenario)}{_how_it_selects(scenario['policy'])}."
+    if not _is_no_time(scenario["deliberation"]):
+        delay = _duration(scenario["deliberation"])
         yield f"The round closes {delay} after the last application or review."
     if actors := scenario.get("actors"):
         yield f"Also at work, from Python: {joined(list(actors))}."
@@ -167,8 +171,8 @@ def _answers(scenario: Data) -> Iterator[str]:
     notify = scenario.get("notify")
     if notify == "at-close":
         yield "Nobody hears anything before the close."
-    elif notify and (every := _duration(notify["every"])) != span(0):
-        yield f"Notices go out every {every.removeprefix('1 ')}."
+    elif notify and not _is_no_time(every := notify["every"]):
+        yield f"Notices go out every {'day' if every.get('value') == 1 else _duration(every)}."
     else:
         yield "People hear of a decision at once."
     offers = scenario.get("offers", {})

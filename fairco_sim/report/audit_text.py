@@ -5,11 +5,12 @@ from typing import Any
 
 from fairco_sim.errors import count_of
 from fairco_sim.experiments.audits import Audit
+from fairco_sim.records.round_record import recorded_policy
 from fairco_sim.report.assumptions import assumptions
 from fairco_sim.report.digest import Digest, Headline, Recipe, Table
+from fairco_sim.report.promise import cut_offs_in, promise_of, stages_of
 from fairco_sim.selection.forecasts import spelled
-from fairco_sim.selection.spec import PolicySpec
-from fairco_sim.wording import figure, joined, on_scale, percent, policy_name, short
+from fairco_sim.wording import figure, joined, percent, policy_name, short
 
 _RESULTS = {True: "pass", False: "FAIL", None: "not made"}
 
@@ -26,7 +27,7 @@ def audit_digest(audit: Audit) -> Digest:
         headlines.append(Headline("Smallest bias it can detect", _bias(summary)))
     return Digest(
         title=f"{scenario['name']}: audit",
-        subtitle=f"{policy_name(scenario['policy'])} · seed {summary['seed']}",
+        subtitle=f"{policy_name(scenario)} · seed {summary['seed']}",
         findings=[_verdict(summary), *_scope(summary), *_forecast(summary), *_power(summary)],
         warnings=list(_weak_promises(summary)) if audit.passed else [],
         headlines=headlines,
@@ -49,6 +50,8 @@ def _verdict(summary: dict[str, Any]) -> str:
 
 
 def _scope(summary: dict[str, Any]) -> Iterator[str]:
+    if cuts := cut_offs_in(stages_of(summary["scenario"])):
+        yield f"Before the draw, {cuts}."
     if rounds := summary.get("whole_rounds"):
         shares = (
             f"{percent(rounds['offered_early'])} of the first third to apply get an offer, and "
@@ -67,12 +70,12 @@ def _forecast(summary: dict[str, Any]) -> Iterator[str]:
     text = "The checks use the real and shuffled orders, and a forecast of "
     text += spelled(forecast["expect"])
     is_scaled = forecast["expect"] != summary["scenario"]["policy"]["expect"]
-    yield f"{text}{': yours, scaled up since no stage turns anyone down here' * is_scaled}."
+    yield f"{text}{': yours, scaled up as the audit skips the stages' * is_scaled}."
     if harm := _harm(forecast["as applied"], "{:,} find", "stay"):
         yield f"In the real order that forecast does not hold: {harm}."
     for order, first in (("rising", "worst"), ("falling", "best")):
         harm = _harm(forecast[order], "{:,} would find", "would stay") or "no chance would change"
-        yield f"If the {first} scores came first, {harm}."
+        yield f"If the {first} scores reached the draw first, {harm}."
 
 
 def _harm(course: dict[str, Any], find: str, stay: str) -> str:
@@ -109,23 +112,9 @@ def _bias(summary: dict[str, Any]) -> str:
 
 def _weak_promises(summary: dict[str, Any]) -> Iterator[str]:
     scenario = summary["scenario"]
-    spec, (worst, best) = PolicySpec.recorded(scenario["policy"]), scenario.get("scale", (0, 1))
-    slope, epsilon = spec.slope, spec.slack / spec.slope
-    if slope > 1:
-        apart = abs(best - worst) * max(0, 1 / slope - epsilon)
-        who = (
-            f"scores only {short(apart)} apart ({on_scale(scenario)})"
-            if apart
-            else "almost equal scores"
-        )
-        yield (
-            f"At slope {slope:g} this is a weaker promise than fairness: {who} may get chances of "
-            "0% and 100%, and still pass."
-        )
-    elif slope * epsilon >= 0.1:
-        yield (
-            f"At epsilon {epsilon:g} this is a weak promise: almost equal scores may get chances "
-            f"{short(100 * slope * epsilon)} points apart, and still pass."
-        )
+    spec = recorded_policy(scenario)
+    if spec.slope > 1 or spec.slack >= 0.1:
+        weaker = "This is a weaker promise than the paper's"
+        yield f"{weaker}. It was tested for this: {promise_of(spec)}."
     if summary["candidates"] <= scenario["cohort"]:
         yield "There is a seat for everyone, so no policy could fail."

@@ -14,7 +14,9 @@ from fairco_sim.lottery.receipts import is_committed, is_of_a_round
 from fairco_sim.lottery.rolling.cautions import known_numbers
 from fairco_sim.lottery.verifying import Verification
 from fairco_sim.report.digest import Digest, Headline, Table
+from fairco_sim.report.promise import promise_of
 from fairco_sim.report.round_text import gap_meaning
+from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.tables.options import ROW_NUMBERS
 from fairco_sim.values import from_unit
 from fairco_sim.wording import figure, in_full, joined, on_scale, percent, short
@@ -36,7 +38,7 @@ def draw_digest(draw: Draw) -> Digest:
         Headline(
             "Fairness gap",
             figure(summary["fairness_gap"]),
-            gap_meaning({"kind": summary["policy"], **summary["options"]}),
+            gap_meaning(_spec(draw)),
         ),
     ]
     if summary["top_k_utility"] is None:  # a plain lottery among names
@@ -177,6 +179,12 @@ def _fingerprints(steps: list[Mapping[str, Any]]) -> Table:
     return Table("", ["Step", "Fingerprint", "Seed"], rows, note, text_columns=3)
 
 
+def _spec(draw: Draw) -> PolicySpec:
+    return PolicySpec.recorded(
+        {"kind": draw.summary["policy"], **draw.summary["options"]}, draw.scale
+    )
+
+
 def _merit(draw: Draw) -> Iterator[str]:
     """What the lottery costs, on the organiser's scale."""
     summary, seats = draw.summary, min(draw.summary["seats"], draw.summary["candidates"])
@@ -190,6 +198,8 @@ def _merit(draw: Draw) -> Iterator[str]:
         scale = on_scale({"scale": draw.scale or (0, 1)})
         yield f"The cohort {verb} a mean score of {ours} {scale}."
         yield f"Taking the best would give {best}."
+        if (spec := _spec(draw)).is_fair:
+            yield f"In return, {promise_of(spec)}."
 
 
 def _people(title: str, people: pl.DataFrame, scale: tuple[float, float] | None) -> Table:

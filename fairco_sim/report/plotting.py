@@ -25,10 +25,11 @@ OUTCOME_COLOURS = {
 }
 
 MOST_POINTS = 600
+DIGITS = 6
 
 
 def chart_of(table: pl.DataFrame) -> Chart:
-    rounded = table.with_columns(pl.col(pl.Float64).round_sig_figs(6))
+    rounded = table.with_columns(pl.col(pl.Float64).round_sig_figs(DIGITS))
     return alt.Chart({"values": rounded.to_dicts()})
 
 

@@ -11,7 +11,8 @@ from fairco_sim.dates import spell_day
 from fairco_sim.errors import count_of, listing
 from fairco_sim.experiments.figures import FIGURES
 from fairco_sim.history.history import History
-from fairco_sim.report import round_tables as tables
+from fairco_sim.records.round_record import recorded_policy
+from fairco_sim.report import promise, round_tables as tables
 from fairco_sim.report.assumptions import assumptions
 from fairco_sim.report.digest import Digest, Headline, Recipe, Table
 from fairco_sim.report.round_warnings import round_warnings
@@ -25,18 +26,29 @@ from fairco_sim.wording import (
     on_scale,
     percent,
     policy_name,
+    rough_percent,
+    roughly,
     short,
     span,
+    within,
 )
 
 _ONE_DRAW = "This is one draw, and another seed would differ. A sweep gives averages."
+_MOST_GROUPS_NAMED = 4
+_OF_THE_PAPER = (
+    "hold_mean",
+    "peak_on_hold",
+    "hold_vs_floor",
+    "linear_utility",
+    "ratio_utility",
+    "fairness_gap",
+)
 _SIDE_BY_SIDE = {
     name: FIGURES[name].heading if name in FIGURES else name.replace("_", " ").capitalize()
     for name in (
         *("candidates", "accepted", "unfilled", "accepted_score", "accepted_merit"),
-        *("answer_median", "answer_p90", "withdrew", "declined", "still_waiting", "hold_mean"),
-        *("offer_wait_median", "offered_before_close", "too_late", "overfilled"),
-        *("peak_on_hold", "hold_vs_floor", "linear_utility", "ratio_utility", "fairness_gap"),
+        *("answer_median", "answer_p90", "offer_wait_median", "withdrew", "declined"),
+        *("still_waiting", "offered_before_close", "too_late", "overfilled", *_OF_THE_PAPER),
     )
 }
 
@@ -54,7 +66,7 @@ def round_digest(run: Run) -> Digest:
         in_paper_terms += [tables.odds_table(run), tables.breakdown_table(run, ["outcome"])]
     return Digest(
         title=str(summary["name"]),
-        subtitle=f"{policy_name(run.scenario['policy'])} · seed {run.seed}",
+        subtitle=f"{policy_name(run.scenario)} · seed {run.seed}",
         findings=list(_findings(run)),
         warnings=list(round_warnings(run)),
         headlines=list(_headlines(run)),
@@ -70,11 +82,18 @@ def round_digest(run: Run) -> Digest:
 def rounds_digest(runs: Mapping[str, Run | History]) -> Digest:
     flat = [(flatten(run.summary), {"scale": run.scale or (0, 1)}) for run in runs.values()]
     rows = [["Policy", *(figures.get("policy", "as it happened") for figures, _ in flat)]]
+    paper_rows: list[list[str]] = []
     for name, heading in _SIDE_BY_SIDE.items():
-        spell = FIGURES.get(name, FIGURES["candidates"]).spell
-        cells = [NOTHING if of.get(name) is None else spell(of[name], on, False) for of, on in flat]
-        if set(cells) - {"0", NOTHING} and cells != rows[-1][1:]:
-            rows.append([heading, *cells])
+        values = [of.get(name) for of, _ in flat]
+        is_repeat = name == "accepted_merit" and values == [
+            of.get("accepted_score") for of, _ in flat
+        ]
+        if any(values) and not is_repeat:
+            spell = FIGURES.get(name, FIGURES["candidates"]).spell
+            cells = [
+                NOTHING if of.get(name) is None else spell(of[name], on, False) for of, on in flat
+            ]
+            (paper_rows if name in _OF_THE_PAPER else rows).append([heading, *cells])
     played = {name: run for name, run in runs.items() if isinstance(run, Run)}
     warnings = [f"{name}: {text}" for name, run in played.items() for text in round_warnings(run)]
     warnings += [note for run in runs.values() for note in run.summary.get("notes", ())]
@@ -87,6 +106,8 @@ def rounds_digest(runs: Mapping[str, Run | History]) -> Digest:
         ],
         warnings=warnings,
         tables=[Table("Figures", ["", *runs], rows)],
+        paper_tables=[Table("Holding, utility and fairness", ["", *runs], paper_rows)]
+        * bool(paper_rows),
         recipes=[_recipe(run) for run in played.values()],
     )
 
@@ -100,10 +121,9 @@ def cohort_line(run: Run) -> str:
     return f"Got in: {listing(accepted['id'].to_list(), 3) or 'nobody'}."
 
 
-def gap_meaning(policy: Mapping[str, Any]) -> str:
-    spec = PolicySpec.recorded(policy)
+def gap_meaning(spec: PolicySpec) -> str:
     if spec.slope > 1:
-        return f"slope {spec.slope:g} lets chances differ more than scores"
+        return f"0 is fair at slope 1; this is slope {spec.slope:.3g}"
     if spec.slack:
         return f"0 is fair; epsilon allows {spec.slack:g}"
     return "0 is fair: no chances differ more than scores"
@@ -128,7 +148,7 @@ def _findings(run: Run) -> Iterator[str]:
         yield "Nobody applied, so nobody waited."
         return
     yield from (_seats(run), *_early_offers(run), time_to_answer(run.summary), _leavers(run))
-    yield from _fairness(run)
+    yield from (*_groups(run), *_fairness(run))
     yield _ONE_DRAW
 
 
@@ -154,14 +174,10 @@ def _early_offers(run: Run) -> Iterator[str]:
     if early := summary["offered_before_close"]:
         yield f"{count_of(early, 'offer')} {'was' if early == 1 else 'were'} made before the close."
     if early and half is not None:
-        heard = f"{_within(half)}, and nine in ten {_within(most)}"
+        heard = f"{within(half)}, and nine in ten {within(most)}"
         yield f"Half of those who got an offer heard {heard}."
     if (late := summary["too_late"]) and not summary["forecast_miss"] and summary["complete"]:
         yield f"{late:,} scored well enough, but came when the round was full."
-
-
-def _within(time: float) -> str:
-    return f"within {span(time)}" if time else "at once"
 
 
 def time_to_answer(summary: Mapping[str, Any]) -> str:
@@ -169,41 +185,60 @@ def time_to_answer(summary: Mapping[str, Any]) -> str:
     if half is None:
         return "Too few were answered to say how long an answer takes."
     if not summary.get("withdrew") and not summary["still_waiting"]:
-        if _within(half) == _within(most):
-            return f"Nine in ten heard {_within(most)}."
+        if within(half) == within(most):
+            return f"Nine in ten heard {within(most)}."
         of_whom = " of all applicants" * bool(summary.get("offered_before_close"))
-        return f"Half{of_whom} heard {_within(half)}, and nine in ten {_within(most)}."
+        return f"Half{of_whom} heard {within(half)}, and nine in ten {within(most)}."
     # Some never heard, so these are not shares of the people who applied.
-    who = "Someone who does not give up" if summary.get("withdrew") else "An applicant"
-    text = f"{who} has an even chance of hearing {_within(half)}"
+    who = "those who wait" if summary.get("withdrew") else "applicants"
+    text = f"Half of {who} hear {within(half)}"
     if most is None:
         return f"{text}, but too few were answered to say when nine in ten would."
-    return f"{text}, and nine chances in ten {_within(most)}."
+    return f"{text}, and nine in ten {within(most)}."
 
 
 def _leavers(run: Run) -> str:
     lost = run.candidates.filter(outcome="withdrew")["wait"].to_numpy()
     if len(lost) == 0:
         return "Nobody gave up."
-    if len(lost) == 1:
-        return f"1 gave up, after waiting {span(lost[0])}."
-    return f"{len(lost):,} gave up, after waiting {span(lost.mean())} each on average."
+    each = " each on average" * (len(lost) > 1)
+    return f"{len(lost):,} gave up, after waiting {span(lost.mean(), roughly)}{each}."
 
 
 def _fairness(run: Run) -> Iterator[str]:
-    summary, gap = run.summary, run.summary["fairness_gap"]
+    summary, gap, spec = run.summary, run.summary["fairness_gap"], recorded_policy(run.scenario)
     if not summary["complete"] or (summary["selected"] or 0) < 1:
         return
     if gap is None:
         yield "The policy states no chances, so it was not checked for fairness."
-    elif gap < 1e-9:
-        yield "In the draw, no two chances differed by more than the two scores did."
+    elif spec.is_fair or gap < 1e-9:
+        yield f"In the draw, {promise.promise_of(spec)}."
+        yield from filter(None, [promise.only_the_draw(_outside_the_draw(run))])
+    elif spec.traits.is_lottery:
+        excess = f"{roughly(100 * gap)} points more than their scores, on 0 to 100"
+        yield f"The draw was not fair: two people's chances differed by {excess}."
     else:
-        excess = f"{short(100 * gap)} points more than their scores"
-        is_meant = "slope" in run.scenario["policy"] or gap <= 0.1  # by an option, or hardly at all
-        is_meant = is_meant and not summary["too_late"]
-        where = "In the draw," if is_meant else "The draw was not fair:"
-        yield f"{where} two people's chances differed by as much as {excess}."
+        yield f"Under a cut-off like this, {promise.CUT_OFF}."
+
+
+def _outside_the_draw(run: Run) -> Iterator[str]:
+    summary, turned_down = run.summary, run.funnel()["rejected"]
+    stages = zip(promise.stages_of(run.scenario), turned_down, strict=False)
+    yield promise.cut_offs_in(stage for stage, count in stages if count)
+    if summary["too_late"]:
+        yield f"{summary['too_late']:,} came too late for it"
+    if summary["withdrew"]:
+        yield "those who gave up lost their chance"
+
+
+def _groups(run: Run) -> Iterator[str]:
+    groups = run.summary["groups"]
+    if 1 < len(groups) <= _MOST_GROUPS_NAMED and run.summary["complete"]:
+        shares = [
+            f"{rough_percent(of['offered'] / of['candidates'])} of {name}"
+            for name, of in groups.items()
+        ]
+        yield f"Offers went to {joined(shares)}."
 
 
 def _more_findings(run: Run) -> Iterator[str]:
@@ -213,9 +248,10 @@ def _more_findings(run: Run) -> Iterator[str]:
         yield f"All the waiting divides into {joined(parts)}."
     early, late = run.summary["offered_early"], run.summary["offered_late"]
     if early is not None and late is not None and run.summary["candidates"] >= 30:
+        luck = "" if run.summary["too_late"] else " In one round, that may be luck."
         yield (
             f"Offers went to {percent(early)} of the first third to apply, and {percent(late)} of "
-            "the last third. In one round, that may be luck."
+            f"the last third.{luck}"
         )
 
 
@@ -228,10 +264,10 @@ def _headlines(run: Run) -> Iterator[Headline]:
         yield Headline(f"Their mean {worth}", _score(run, "accepted_merit"), on_scale(run.scenario))
     if summary["offered_before_close"] and (half := summary["offer_wait"]["median"]) is not None:
         early = f"{summary['offered_before_close']:,} were made before the close"
-        yield Headline("Half of offers come within", span(half), early)
+        yield Headline("Half of offers come within", span(half, roughly), early)
     if (most := summary["answer"]["p90"]) is not None:
         if_they_stay = "if they do not give up" if summary["withdrew"] else ""
-        yield Headline("Nine in ten hear within", span(most), if_they_stay)
+        yield Headline("Nine in ten hear within", span(most, roughly), if_they_stay)
     if summary["withdrew"]:
         lost = run.candidates.filter(outcome="withdrew")["wait"].to_numpy().sum()
         yield Headline("Gave up", f"{summary['withdrew']:,}", f"losing {days(lost)} between them")
@@ -254,12 +290,17 @@ def _paper_figures(run: Run) -> Iterator[Headline]:
         why = "the policy states no chances" if summary["complete"] else "the log is incomplete"
         yield Headline("Utility and fairness", "not checked", why)
         return
-    utility = "expected of the first offers, taken or not"
+    is_estimated = summary["utility_is_estimated"]
+    utility = "estimated, " * is_estimated + "expected of the first offers, taken or not"
     yield Headline("Linear utility", figure(summary["linear_utility"]), utility)
     if summary["ratio_utility"]:
         yield Headline(
-            "Ratio utility", figure(summary["ratio_utility"]), "the least chance ÷ score"
+            "Ratio utility",
+            figure(summary["ratio_utility"]),
+            "estimated, " * is_estimated + "the least chance ÷ score",
         )
+    if is_estimated:
+        return
     yield Headline(
-        "Fairness gap", figure(summary["fairness_gap"]), gap_meaning(run.scenario["policy"])
+        "Fairness gap", figure(summary["fairness_gap"]), gap_meaning(recorded_policy(run.scenario))
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from fairco_sim.analysis.patience import patience_varies
 from fairco_sim.analysis.run import Run
 from fairco_sim.dates import spell_day
 from fairco_sim.errors import count_of
@@ -20,6 +21,8 @@ def round_warnings(run: Run) -> Iterator[str]:
             f"The log ends before the round does. {summary['still_waiting']:,} were still "
             "waiting, and count with their time so far, so the durations are too short."
         )
+        if late := summary["too_late"]:
+            yield f"By then the round had filled, and {late:,} were turned away with no chance."
         return
     spec = PolicySpec.recorded(run.scenario["policy"])
     if summary["forecast_miss"]:
@@ -35,6 +38,15 @@ def round_warnings(run: Run) -> Iterator[str]:
             "A sweep of `offers.extra` shows how often that happens."
         )
     yield from _caveats(run, spec)
+    if (
+        run.log_schema < 3
+        and summary["withdrew"]
+        and any(patience_varies(run.scenario["candidates"]))
+    ):
+        yield (
+            "This log keeps its old time to an answer, which takes everyone to be alike in "
+            "patience. They are not, so it may be too short. Play the round again to correct it."
+        )
 
 
 def _wrong_forecast(run: Run) -> str:

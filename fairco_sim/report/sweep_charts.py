@@ -6,12 +6,15 @@ import altair as alt
 import numpy as np
 import polars as pl
 
+from fairco_sim.experiments.choices import Grid
 from fairco_sim.experiments.conclusions import Sweep
-from fairco_sim.experiments.contrasts import EMPTY_SEATS_OF_NOTE, Comparison
-from fairco_sim.experiments.figures import FIGURES, Unit
+from fairco_sim.experiments.contrasts import Comparison
+from fairco_sim.experiments.figures import Unit
 from fairco_sim.experiments.goals import Goal
 from fairco_sim.experiments.settings import Setting, label, spell
+from fairco_sim.report.key_words import in_words, key_in_words, setting_in_words
 from fairco_sim.report.labelled_points import labelled_points
+from fairco_sim.report.offer_charts import offer_charts, stand_ins
 from fairco_sim.report.plotting import BLUE, PALETTE, RED, Chart, chart_of, colours, finish, hover
 from fairco_sim.report.sweep_text import comparison_in, goal_of
 from fairco_sim.values import from_unit
@@ -27,7 +30,7 @@ _QUESTIONS = {
     "hold_mean": "How long are people on hold, on average?",
     "hold_p90": "How long is the hold that one in ten exceeds?",
     "peak_on_hold": "How many are on hold at the peak?",
-    "hold_vs_floor": "How far above the floor is the holding?",
+    "hold_vs_floor": "How many are held, against the floor?",
     "wait_mean": "How long from applying to the answer, or to giving up?",
     "linear_utility": "What total score is expected of the first offers?",
     "ratio_utility": "What is the least chance per unit of score?",
@@ -39,31 +42,42 @@ def sweep_charts(sweep: Sweep, for_page: bool = False) -> dict[str, Chart]:
     """Every chart by name, or else only those that add something to the page."""
     rows = comparison_in(sweep)
     goal = goal_of(sweep, rows)
-    asked = [name for name in (goal.names if goal else ()) if name in FIGURES]
+    asked = [name for name in (goal.names if goal else ()) if name in rows.results.figures]
     key = _varied_key(rows.settings[:_MOST_SETTINGS]) if sweep.summary["kind"] == "sweep" else None
     if for_page:
         names = _worth_showing(rows, asked, has_axis=key is not None)
     else:
-        names = list(dict.fromkeys([*asked, *_QUESTIONS]))
+        names = list(
+            dict.fromkeys(
+                [*asked, *rows.own_figures, *filter(rows.results.figures.__contains__, _QUESTIONS)]
+            )
+        )
     charts = {}
     for name in names:
         points = _points(rows, name, strictly=for_page)
         if (points["mean"].abs() > 1e-9).any():  # the tables already tell of a column of zeros
             charts[name.replace("_", "-")] = _figure_chart(rows, name, points, key, goal)
 
+    charts = offer_charts(rows) | charts
     time = _time_figure(rows)
     is_trade = all((found := rows.widest(name)) and found.matters for name in (time, rows.merit))
     if (is_trade or not for_page) and (chart := _scatter(rows, time, rows.merit)):
         trade = {"trade-off": chart}
-        charts = charts | trade if goal else trade | charts
+        charts = charts | trade if goal or rows.varies_only_the_policy else trade | charts
     if not for_page and (chart := _scatter(rows, "hold_mean", "linear_utility")):
         charts["hold-against-utility"] = chart
+    if not charts and sweep.summary["kind"] == "comparison" and rows.results.played:
+        charts["accepted"] = _figure_chart(rows, "accepted", _points(rows, "accepted"), None, goal)
     return charts
 
 
 def _worth_showing(rows: Comparison, asked: list[str], has_axis: bool) -> list[str]:
     """What was asked about, and what clearly varies in a way that no earlier chart shows."""
-    others = ["unfilled", *([_time_figure(rows), rows.merit, "withdrew"] if has_axis else [])]
+    others = [
+        "unfilled",
+        *rows.own_figures,
+        *([_time_figure(rows), rows.merit, "withdrew"] if has_axis else []),
+    ]
     names = list(asked) if len(rows.results.played) > 1 else []
     for name in others:
         varies = (contrast := rows.widest(name)) is not None and contrast.matters
@@ -94,20 +108,19 @@ def _time_figure(rows: Comparison) -> str:
 
 def _points(rows: Comparison, name: str, strictly: bool = False) -> pl.DataFrame:
     """Each setting's mean and interval, with scores on the organiser's scale."""
-    scale = rows.scenario.get("scale") if FIGURES[name].unit is Unit.SCORE else None
+    scale = rows.scenario.get("scale") if rows.results.figures[name].unit is Unit.SCORE else None
     points = []
     for setting in rows.results.played[:_MOST_SETTINGS]:
         found = rows.results.of(name, setting)
         if rows.results.is_known(name, setting) if strictly else found.known:
-            low = np.maximum(found.low, 0)  # no figure is negative
-            amounts = (from_unit(each, scale) for each in (found.mean, low, found.high))
-            points.append((setting, rows.labels[setting], *amounts))
+            amounts = (from_unit(each, scale) for each in (found.mean, found.low, found.high))
+            points.append((setting, setting_in_words(rows, setting), *amounts))
     schema = {"setting": int, "label": str, "mean": float, "low": float, "high": float}
     return pl.DataFrame(points, schema, orient="row").fill_nan(None)
 
 
 def _title(rows: Comparison, name: str) -> str:
-    figure = FIGURES[name]
+    figure = rows.results.figures[name]
     return (
         f"{figure.heading} ({on_scale(rows.scenario)})"
         if figure.unit is Unit.SCORE
@@ -119,10 +132,10 @@ def _figure_chart(
     rows: Comparison, name: str, points: pl.DataFrame, key: str | None, goal: Goal | None
 ) -> Chart:
     tips = [alt.Tooltip("label:N", title="Setting"), *hover(mean="Mean", low="From", high="To")]
-    title = _title(rows, name)
+    title = f"{_title(rows, name)}, with 95% intervals"
     chart = _against(points, title, key, rows.settings, tips) if key else _bars(points, title, tips)
-    notes = ["Lines show 95% intervals, where they are wide enough to see."]
-    scale = rows.scenario.get("scale") if FIGURES[name].unit is Unit.SCORE else None
+    notes = []
+    scale = rows.scenario.get("scale") if rows.results.figures[name].unit is Unit.SCORE else None
     if limits := [need.limit for need in (goal.requirements if goal else ()) if need.name == name]:
         line = chart_of(pl.DataFrame({"mean": [from_unit(limit, scale) for limit in limits]}))
         chart += line.mark_rule(color=RED, strokeDash=[6, 3]).encode(
@@ -131,7 +144,7 @@ def _figure_chart(
         notes.append("The dashed line is the requirement.")
     if len(rows.settings) > _MOST_SETTINGS:
         notes.append(f"Shows the first {_MOST_SETTINGS} settings.")
-    question = _QUESTIONS.get(name, f"What is the {FIGURES[name].noun}?")
+    question = _QUESTIONS.get(name, f"What is the {rows.results.figures[name].noun}?")
     return finish(chart, question, *notes, height=240 if key else 60 + 24 * len(points))
 
 
@@ -154,13 +167,13 @@ def _against(
 ) -> Chart:
     own = [settings[place] for place in points["setting"]]
     is_numeric = all(type(setting[key]) in (int, float) for setting in own)
-    lines = [label({k: v for k, v in setting.items() if k != key}) for setting in own]
+    lines = [in_words({k: v for k, v in setting.items() if k != key}) for setting in own]
     values = [setting[key] if is_numeric else spell(setting[key]) for setting in own]
     points = points.with_columns(x=pl.Series(values, strict=False), line=pl.Series(lines))
     x = alt.X("x:Q") if is_numeric else alt.X("x:O", sort=None, axis=alt.Axis(labelAngle=0))
     palette = dict(zip(dict.fromkeys(lines), cycle(PALETTE)))
     base = chart_of(points).encode(
-        x.title(key),
+        x.title(key_in_words(key)),
         color=colours("line", palette).legend(columns=2) if len(palette) > 1 else alt.value(BLUE),
         tooltip=tips,
     )
@@ -174,17 +187,20 @@ def _scatter(rows: Comparison, across: str, upward: str) -> Chart | None:
         for name, axis in ((across, "x"), (upward, "y"))
     )
     points = x.join(y, ["setting", "label"], maintain_order="left")
+    if Grid.of(rows).pairs:
+        points = points.filter(pl.col("setting").is_in(stand_ins(rows)))
     if points.is_empty():
         return None
     remarks = [_remark(rows, setting) for setting in points["setting"]]
     points = points.with_columns(remark=pl.Series(remarks))
-    mind = ", but mind the empty seats" * any("empty" in remark for remark in remarks)
+    mind = ", but mind the empty seats" * any(map(rows.leaves_seats_empty, points["setting"]))
     notes = [f"Up and to the left is better{mind}."]
     if key := _only_key(rows.settings):  # repeating it in each label would hide the points
-        points = points.with_columns(pl.col("label").str.strip_prefix(f"{key}="))
-        notes.append(f"Labels give {key}.")
+        values = [spell(rows.settings[each].get(key)) for each in points["setting"]]
+        points = points.with_columns(label=pl.Series(values))
+        notes.append(f"Labels: {key_in_words(key)}.")
     worst, best = rows.scenario.get("scale", (0, 1))
-    is_downward = FIGURES[upward].unit is Unit.SCORE and worst > best
+    is_downward = rows.results.figures[upward].unit is Unit.SCORE and worst > best
     chart = labelled_points(points, _title(rows, across), _title(rows, upward), is_downward)
     question = "What does a quicker answer cost in merit?"
     if upward == "linear_utility":
@@ -195,8 +211,8 @@ def _scatter(rows: Comparison, across: str, upward: str) -> Chart | None:
 def _remark(rows: Comparison, setting: int) -> str:
     """A quick answer is no bargain if it leaves seats empty, so each label says that too."""
     remarks = []
-    if (empty := rows.mean("unfilled", setting)) >= EMPTY_SEATS_OF_NOTE:
-        remarks.append(f"{empty:.1f} empty")
+    if rows.leaves_seats_empty(setting):
+        remarks.append(f"{rows.mean('unfilled', setting):.1f} empty")
     if rows.stands_out_as_unfair(setting):
         remarks.append("not fair")
     return ", ".join(remarks)

@@ -32,18 +32,13 @@ def render(digest: Digest, in_full: bool = False) -> RenderableType:
         safe_text(" ".join([*digest.findings, *(digest.more_findings if in_full else ())])),
         *(safe_text(f"! {warning}", "yellow") for warning in digest.warnings),
     ]
-    if digest.paper_figures:
-        grid = RichTable.grid(padding=(0, 2))
-        grid.add_column(no_wrap=True)
-        grid.add_column(no_wrap=True, justify="right")
-        grid.add_column(overflow="fold")
-        for line in digest.paper_figures:
-            grid.add_row(
-                safe_text(line.label), safe_text(line.value, "bold"), safe_text(line.detail, "dim")
-            )
-        parts += ["", grid]
-    tables = [*digest.tables, *([*digest.more_tables, *digest.paper_tables] if in_full else ())]
-    return Group(*parts, *map(render_table, tables))
+    parts += map(render_table, [*digest.tables, *(digest.more_tables if in_full else ())])
+    if in_full and digest.paper_figures:
+        rows = [[line.label, line.value, line.detail] for line in digest.paper_figures]
+        parts.append(
+            render_table(Table("In the paper's terms", ["Measure", "", ""], rows, text_columns=3))
+        )
+    return Group(*parts, *map(render_table, digest.paper_tables if in_full else ()))
 
 
 def render_table(table: Table) -> RenderableType:

@@ -12,6 +12,7 @@ from fairco_sim.dates import spell_day
 from fairco_sim.history.history import History
 from fairco_sim.report.plotting import (
     BLUE,
+    DIGITS,
     INK,
     MOST_POINTS,
     ORANGE,
@@ -81,6 +82,8 @@ def outcomes_chart(run: Run | History) -> Chart:
     kept = shares.filter(height.is_first_distinct() | (pl.col("days") == pl.col("days").max()))
     # The last shares hold for ever, and must be wide enough to see.
     kept = pl.concat([kept, kept.tail(1).with_columns(pl.col("days") * 1.05)])
+    # Times that a chart rounds to one would be stacked on each other.
+    kept = kept.filter(pl.col("days").round_sig_figs(DIGITS).is_last_distinct())
     palette = {
         name: colour
         for name, colour in OUTCOME_COLOURS.items()

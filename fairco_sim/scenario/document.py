@@ -1,14 +1,18 @@
 """A scenario as plain data that remembers where each value came from."""
 
+import copy
+import inspect
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from attrs import evolve, frozen
 
-from fairco_sim.errors import InputError, quote, suggest
+from fairco_sim.errors import InputError, name_of, quote, suggest
 from fairco_sim.scenario.mistakes import KeyedError, KeyPath
 
 DEFAULT_POLICY = "online-ratio"
@@ -81,6 +85,8 @@ def _replace(node: Any, steps: list[str], value: Any) -> tuple[Any, KeyPath]:
         place, items = _place_in(list(node), step), list(node)
         items[place], path = _replace(items[place], rest, value)
         return items, (place, *path)
+    if callable(node) and not rest:
+        return _with_option(node, step, value), (step,)
     if step == "every" and isinstance(node, str):  # `notify: weekly` is short for `every`
         node = None
     if node is not None and not isinstance(node, Mapping):
@@ -108,3 +114,21 @@ def _place_in(items: list[Any], step: str) -> int:
         return names.index(step)
     choices = [*map(str, range(len(items))), *filter(None, names)]
     raise InputError(f"there is no item {quote(step)}. {suggest(step, choices)}")
+
+
+def _with_option(script: Any, name: str, value: Any) -> Any:
+    """A copy of a user's actor with one attribute changed, or their function with one keyword."""
+    if inspect.isroutine(script) or isinstance(script, partial):
+        known = list(inspect.signature(script).parameters)[1:]  # the first is `me`
+        if name in known:
+            return partial(script, **{name: value})
+    else:
+        attributes = (each for each in dir(script) if not each.startswith("_"))
+        known = [each for each in attributes if not callable(getattr(script, each, None))]
+        if name in known:
+            with suppress(AttributeError):  # it is a property
+                object.__setattr__(changed := copy.copy(script), name, value)  # even if frozen
+                return changed
+            known.remove(name)
+    advice = suggest(name, known) if known else "It has none."
+    raise InputError(f"{name_of(script)} has no option {quote(name)}. {advice}")

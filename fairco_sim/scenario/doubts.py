@@ -30,6 +30,8 @@ def doubts(scenario: Scenario) -> Iterator[Mistake]:
             "so scores will count for little. Give it on that scale, or give the round a `scale`.",
             ("policy", "width"),
         )
+    if scenario.policy.is_built_in:
+        yield from _of_bar(scenario, scenario.policy.options.get("bar"), ("policy", "bar"))
     for place, population in enumerate(scenario.candidates):
         yield from _of_population(scenario, population, ("candidates", place))
     for place, stage in enumerate(scenario.all_stages):
@@ -86,6 +88,7 @@ def _of_stage(scenario: Scenario, stage: Stage, path: KeyPath) -> Iterator[Mista
         )
     if stage.bar is not None and to_unit(stage.bar, scenario.scale) == 1:
         yield Mistake("only the very best score on the scale will pass.", (*path, "bar"))
+    yield from _of_bar(scenario, stage.bar, (*path, "bar"))
     durations = _typical(stage.duration)
     if stage.hours and durations is not None and (days := float(np.median(durations))) >= 1:
         shift = (stage.hours.to - stage.hours.from_) / 60
@@ -95,6 +98,14 @@ def _of_stage(scenario: Scenario, stage: Stage, path: KeyPath) -> Iterator[Mista
                 f"working days of {shift:g} hours. If you mean less, give it in hours.",
                 (*path, "duration"),
             )
+
+
+def _of_bar(scenario: Scenario, bar: float | None, path: KeyPath) -> Iterator[Mistake]:
+    high = max(scenario.scale or (0, 1))
+    if bar is not None and 0 < bar < 1 and high >= 20:
+        yield Mistake(
+            f"{bar:g} looks like a score on 0 to 1, but the scale reaches {high:g}.", path
+        )
 
 
 def _of_spread(scenario: Scenario, sd: float, path: KeyPath, effect: str) -> Iterator[Mistake]:

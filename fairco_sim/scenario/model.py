@@ -1,11 +1,12 @@
 """A scenario: everything about a round but its luck."""
 
+import copy
 from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, quote
@@ -22,6 +23,7 @@ from fairco_sim.scenario.single_values import (
     Scale,
     Seed,
     Text,
+    is_script_object,
     unquoted,
     whole_from,
     word_from,
@@ -180,6 +182,22 @@ class Scenario:
             InputError: A key or a value is invalid.
         """
         return self.builder(self.document.with_settings(settings), self.tables)
+
+    def with_fresh_actors(self) -> "Scenario":
+        """With a copy of each actor that is an object, so that no round finds another's traces."""
+        if not self.needs_actors:
+            return self
+        copies: dict[int, Any] = {}  # objects that know each other still do
+
+        def fresh(script: Any) -> Any:
+            return copy.deepcopy(script, copies) if is_script_object(script) else script
+
+        return evolve(
+            self,
+            actors=self.actors and {name: fresh(each) for name, each in self.actors.items()},
+            stages=self.stages and tuple(evolve(s, actor=fresh(s.actor)) for s in self.stages),
+            candidates=tuple(evolve(p, behaviour=fresh(p.behaviour)) for p in self.candidates),
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario as plain data, with defaults filled in and durations in days."""

@@ -74,8 +74,13 @@ def _flag(value: Any) -> bool:
     return value
 
 
+def is_script_object(value: Any) -> bool:
+    """An object of the user's own with an `async def __call__`."""
+    return callable(value) and inspect.iscoroutinefunction(type(value).__call__)
+
+
 def _async_def(value: Any) -> Any:
-    if not inspect.iscoroutinefunction(value):
+    if not (inspect.iscoroutinefunction(value) or is_script_object(value)):
         raise InputError(f"expected an `async def`, passed from Python, but got {quote(value)}.")
     return value
 

@@ -42,8 +42,13 @@ _REVIEWING = (
 
 
 def _read_best(value: Any) -> int | str:
-    if isinstance(value, str) and "%" in value:
-        return f"{100 * SHARE.read(value):.10g}%"
+    if isinstance(value, str) and isinstance(unquoted(value), str):
+        share = unquoted(value.strip().removesuffix("%").strip()) if "%" in value else None
+        if not (isinstance(share, int | float) and 0 < share <= 100):
+            raise InputError(
+                f"expected a number of people, or a share such as 33%, but got {quote(value)}."
+            )
+        return f"{share:.10g}%"
     if isinstance(value := unquoted(value), float) and 0 < value < 1:
         raise InputError(f"expected a number of people. For a share, write {100 * value:g}%.")
     return whole(value, 1)
@@ -62,7 +67,7 @@ class Best:
     def among(self, reviewed: float) -> int:
         if isinstance(self.best, int):
             return min(self.best, math.ceil(reviewed))
-        return math.ceil(round(reviewed * float(SHARE.read(self.best)), 6))
+        return math.ceil(round(reviewed * float(self.best[:-1]) / 100, 6))
 
 
 _BEST = Record(Best)

@@ -10,7 +10,7 @@ from fairco_sim.selection import measures
 from fairco_sim.selection.catalogue import CATALOGUE, RECOMMENDED
 from fairco_sim.selection.policy import RunningPolicy
 from fairco_sim.selection.spec import PolicyFactory, PolicySpec
-from fairco_sim.selection.traits import Promise, Traits
+from fairco_sim.selection.traits import Traits
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats, Ints, settle_seed, whole
 
@@ -108,7 +108,7 @@ def policies() -> list[dict[str, Any]]:
             "name": name,
             "about": kind.about,
             "choose_if": kind.choose_if or None,
-            "fair": kind.promise in (Promise.FAIR, Promise.TO_EPSILON),
+            "fair": PolicySpec.recorded(name).is_fair,
             "promise": kind.promise.value,
             "timing": kind.timing.value,
             "most_on_hold": kind.bound_text,

@@ -19,7 +19,6 @@ from fairco_sim.selection.traits import Compiled, Promise, Ranking, Timing, Trai
 from fairco_sim.values import Floats
 
 RECOMMENDED = "ladder"
-COMMON_PRACTICE = "offline-top-k"
 
 _LINEAR = "draws by lot, with better chances for higher scores"
 _RATIO = "draws by lot, with chances in proportion to score where the seats allow it"
@@ -51,6 +50,7 @@ def _check_rungs(epsilon: float, slope: float, expect: object) -> None:
 _ONLINE_LINEAR = _online(
     about="Algorithm 2: offline-linear to within epsilon, rejecting as it goes",
     sentence=_LINEAR,
+    family="linear",
     promise=Promise.TO_EPSILON,
     algorithm=OnlineLinear,
     chances=chances.grouped,
@@ -73,6 +73,7 @@ CATALOGUE = {
         about="Algorithm 1: the highest expected score that is fair",
         choose_if="You want a fair lottery, drawn once when every score is in.",
         sentence=_LINEAR,
+        family="linear",
         promise=Promise.FAIR,
         options=("slope",),
     ),
@@ -89,12 +90,14 @@ CATALOGUE = {
         chances.ratio,
         about="Algorithm 3: chances in proportion to score",
         sentence=_RATIO,
+        family="ratio",
         promise=Promise.FAIR,
         in_proportion=True,
     ),
     "online-ratio": _online(
         about="Algorithm 4: the chances of offline-ratio, rejecting as it goes",
         sentence=_RATIO,
+        family="ratio",
         promise=Promise.FAIR,
         algorithm=OnlineRatio,
         chances=lambda scores, k, alpha: chances.ratio(scores, k),
@@ -117,6 +120,7 @@ CATALOGUE = {
     "lean-ratio": _online(
         about="The chances of online-ratio, with fewer on hold",
         sentence=_RATIO,
+        family="ratio",
         promise=Promise.FAIR,
         algorithm=LeanRatio,
         chances=chances.ratio,
@@ -181,6 +185,7 @@ CATALOGUE = {
         about="Exactly fair, saying no as it goes, and with a forecast yes too",
         choose_if="You want a fair lottery. With a forecast, most winners hear before the close.",
         sentence=_LINEAR,
+        family="linear",
         timing=Timing.YES_AND_NO_AS_YOU_GO,
         promise=Promise.FAIR,
         algorithm=Ladder,
@@ -202,7 +207,7 @@ CATALOGUE = {
         chances=first_come.chances,
         options=("bar",),
         bound=lambda k, bar: k,
-        bound_text="the waitlist",
+        bound_text="k, all waitlisted",
         ranking=Ranking.ARRIVAL,
         compiled=Compiled.ALGORITHM,
     ),

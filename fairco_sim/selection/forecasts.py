@@ -10,11 +10,17 @@ from fairco_sim.values import Floats
 
 _MARGIN = 0.2
 _CLEAR_TREND = 3  # standard errors
+_CLEAR_RUSH = 1.9  # of the largest running excess, which luck passes about once in 700
+_ORDERS = {
+    "rising": "the better scores came last",
+    "falling": "the better scores came first",
+    "uneven": "the better scores came in a rush",
+}
 
 
 class Miss(NamedTuple):
     number: str | None  # `more` or `fewer` entered than forecast
-    order: str | None  # scores were `rising` or `falling`, and that did harm
+    order: str | None  # scores were `rising`, `falling` or `uneven`, and harm was done
     instead: Forecast
 
     @classmethod
@@ -24,21 +30,23 @@ class Miss(NamedTuple):
         number = "more" if n > (most or n) else "fewer" if n < (fewest or 0) else None
         if not (number or filled or fell_short):
             return None
-        trend = _trend(scores) if filled or fell_short else 0
-        order = "rising" if trend > _CLEAR_TREND else "falling" if trend < -_CLEAR_TREND else None
+        order = _order_of(scores) if filled or fell_short else None
         around = math.floor((1 - _MARGIN) * n), max(1, math.ceil((1 + _MARGIN) * n))
         if number:
             fewest, most = fewest and around[0], most and around[1]
         elif order is None:  # bad luck, which a wider forecast makes rarer
             fewest = math.floor((1 - _MARGIN) * fewest) if fewest and fell_short else fewest
             most = math.ceil((1 + _MARGIN) * most) if most and filled else most
-        instead = None if order == "falling" else fewest, None if order == "rising" else most
-        return cls(number, order, instead)
+        if order == "falling" or (order == "uneven" and fell_short):
+            fewest = None
+        if order == "rising" or (order == "uneven" and filled):
+            most = None
+        return cls(number, order, (fewest, most))
 
     def cause(self, expect: Forecast, entered: str) -> str:
         """A sentence. `entered` says how many did, as in `1,200 entered`."""
         forecast = f"The forecast was {spelled(expect)}"
-        trend = f"the better scores came {'last' if self.order == 'rising' else 'first'}"
+        trend = _ORDERS.get(self.order or "")
         if self.number:
             wrong = f"{forecast}, which is too {'low' if self.number == 'more' else 'high'}"
             return f"{wrong}: {entered} the draw{f', and {trend}' * bool(self.order)}."
@@ -50,8 +58,8 @@ class Miss(NamedTuple):
     def remedy(self) -> str:
         ends = ", ".join("null" if end is None else str(end) for end in self.instead)
         change = f"give `expect: [{ends}]`" if any(self.instead) else "leave `expect` out"
-        price = {"rising": ", which makes no early offers", "falling": ", which holds more people"}
-        return f"For rounds like this, {change}{price.get(self.order or '', '')}."
+        price = ", which holds more people" if self.instead[1] else ", which makes no early offers"
+        return f"For rounds like this, {change}{price * bool(self.order)}."
 
 
 def spelled(expect: Forecast) -> str:
@@ -61,8 +69,12 @@ def spelled(expect: Forecast) -> str:
     return f"exactly {most:,}" if fewest == most else f"{fewest:,} to {most:,}"
 
 
-def _trend(scores: Floats) -> float:
-    """The correlation of score with order, in standard errors."""
+def _order_of(scores: Floats) -> str | None:
     if len(scores) < 3 or scores.min() == scores.max():
-        return 0.0
-    return float(np.corrcoef(scores, np.arange(len(scores)))[0, 1]) * math.sqrt(len(scores))
+        return None
+    root = math.sqrt(len(scores))
+    trend = float(np.corrcoef(scores, np.arange(len(scores)))[0, 1]) * root
+    if abs(trend) > _CLEAR_TREND:
+        return "rising" if trend > 0 else "falling"
+    excess = np.cumsum(scores - scores.mean()) / (scores.std() * root)
+    return "uneven" if np.abs(excess).max() > _CLEAR_RUSH else None

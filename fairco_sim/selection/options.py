@@ -35,6 +35,8 @@ def margin_of(expect: object) -> float | None:
 
 
 def _read_forecast(value: object) -> Forecast | str | None:
+    if isinstance(value, float) and 0 < value < 1:  # a share, as a scenario may give any
+        return f"{100 * value:.10g}%"
     if value is None or margin_of(value) is not None:
         return value and str(value).strip()  # type: ignore[return-value]
     ends = value.split(":") if isinstance(value, str) else as_list(value) or value

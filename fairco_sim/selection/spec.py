@@ -106,6 +106,11 @@ class PolicySpec:
         return self.slope * float(self.options.get("epsilon", 0.0)) if is_rounded else 0.0
 
     @property
+    def is_fair(self) -> bool:
+        """Whether it is known to keep that promise, on any scores."""
+        return self.is_built_in and self.traits.promise in (Promise.FAIR, Promise.TO_EPSILON)
+
+    @property
     def holds_everyone(self) -> bool:
         return self.traits.timing is Timing.AT_THE_CLOSE
 

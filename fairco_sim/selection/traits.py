@@ -50,6 +50,7 @@ class Traits:
     about: str  # its line in the list of policies
     choose_if: str = ""  # for the few that an organiser should choose among
     sentence: str  # for a reader who knows no policy by name: "a policy which…"
+    family: str = ""  # shared by lotteries whose chances are the same, or nearly
     timing: Timing
     promise: Promise
     algorithm: Callable[..., Algorithm] | None  # of k and a generator

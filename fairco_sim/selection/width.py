@@ -1,5 +1,8 @@
 """A lottery's width: the difference in score that takes someone from no chance to certain."""
 
+import math
+from typing import NamedTuple
+
 from fairco_sim import limits
 from fairco_sim.errors import InputError, quote
 from fairco_sim.values import number
@@ -36,3 +39,14 @@ def auto_width(standard_error: float | None, scale: Scale) -> float | str:
     if not standard_error:
         return AUTO
     return max(float(f"{2.5 * standard_error:.3g}"), length_of(scale) / limits.STEEPEST_SLOPE)
+
+
+class Step(NamedTuple):
+    on_scale: float
+    on_unit: float
+
+
+def step_in_score(width: float, scale: Scale) -> Step:
+    """A round difference in score to speak of: one that moves a chance by 5 to 50 points."""
+    step = 10.0 ** math.floor(math.log10(min(width, length_of(scale)) / 2) + 1e-9)
+    return Step(step, step / length_of(scale))

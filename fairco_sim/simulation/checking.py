@@ -1,11 +1,15 @@
 """What the author of a valid scenario should know before playing it."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
+from attrs import evolve
 
 from fairco_sim import limits
-from fairco_sim.errors import count_of
+from fairco_sim.batch import engine as batch
+from fairco_sim.errors import count_of, quote
+from fairco_sim.records.timeline import Outcome
 from fairco_sim.scenario.library import Source, load_scenario
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.pool import draw_pool
@@ -14,23 +18,30 @@ from fairco_sim.scenario.workload import workload_warnings
 from fairco_sim.selection.caveats import caveats
 from fairco_sim.selection.forecasts import Miss
 from fairco_sim.selection.traits import Promise
-from fairco_sim.simulation.trials import course_of, settled, trials_of, typical_entrants
-from fairco_sim.wording import short
+from fairco_sim.simulation.trials import (
+    course_of,
+    settled,
+    trial_pools,
+    trials_of,
+    typical_entrants,
+)
+from fairco_sim.wording import roughly, short
 
 _LARGEST_TRIAL = 1_000_000
+_EMPTY_OF_NOTE = 0.25  # seats
 _OFTEN = 0.1  # of trials
 
 
 def check_scenario(scenario: Source) -> list[str]:
-    """Check a scenario without playing it, as `fairco check` does.
+    """Check a scenario, as `fairco check` does.
 
     Args:
         scenario: A path, the name of a bundled scenario, a mapping or a `Scenario`.
 
     Returns:
         Warnings, as sentences: what was assumed in reading its files, values that look unmeant,
-        stages that cannot keep up, a forecast that trial rounds contradict, and promises of the
-        policy that will not hold.
+        stages that cannot keep up, a forecast or a waitlist that fails in trial rounds, and
+        promises of the policy that will not hold.
 
     Raises:
         InputError: The scenario is invalid. The message has a line for each mistake.
@@ -50,12 +61,24 @@ def check_scenario(scenario: Source) -> list[str]:
     trial = draw_pool(scenario, scenario.seed or 0) if expected <= _LARGEST_TRIAL else None
     if trial is not None:
         warnings += caveats(scenario.policy, scenario.seats, trial.merit)
-    return [*warnings, *_early_offer_warnings(scenario), *workload_warnings(scenario, trial)]
+    warnings += _early_offer_warnings(scenario)
+    if trial is not None and scenario.policy.is_built_in and not scenario.needs_actors:
+        warnings += _empty_seat_warning(scenario)
+    return warnings + workload_warnings(scenario, trial)
 
 
 def _early_offer_warnings(scenario: Scenario) -> Iterator[str]:
     if scenario.notify == "at-close" and scenario.policy.offers_early:
         yield "With `notify: at-close`, nobody hears of an early offer before the close."
+    for stage in scenario.all_stages if scenario.policy.offers_early else ():
+        if stage.ranking or stage.start_time(scenario.window) >= scenario.window > 0:
+            how = (
+                "passes its best once all are in" if stage.ranking else "starts after the deadline"
+            )
+            yield (
+                f"The stage {quote(stage.name)} {how}, so nobody gets an offer while applications "
+                "are open. For early offers, read as they come and pass people by a `bar`."
+            )
     is_ignored = scenario.waitlist and scenario.waitlist_order == "shuffled"
     if is_ignored and scenario.policy.follows_order:
         yield "`waitlist_order: shuffled` is not used: answers before the close need a fixed order."
@@ -83,3 +106,28 @@ def _forecast_warning(scenario: Scenario) -> Iterator[str]:
     harm = f"On average, {' and '.join(harms)}." if harms else "That did no harm there."
     entered = f"in {count_of(len(trials), 'trial round')} about {typical:,.0f} entered"
     yield f"{miss.cause(expect, entered)} {harm} {miss.remedy}"
+
+
+def _empty_seat_warning(scenario: Scenario) -> Iterator[str]:
+    """The advice is tried before it is given."""
+
+    def empty_seats(waitlist: int) -> float:
+        rounds = [batch.play(pool) for pool in trial_pools(evolve(scenario, waitlist=waitlist))]
+        seated = [each.timeline.has(Outcome.ACCEPTED).sum() for each in rounds]
+        return float(np.maximum(0, scenario.cohort - np.array(seated)).mean())
+
+    empty = empty_seats(scenario.waitlist)
+    if empty < max(_EMPTY_OF_NOTE, 0.01 * scenario.cohort):
+        return
+    seats = (
+        f"In trial rounds, about {roughly(empty)} of {count_of(scenario.cohort, 'seat')} stay empty"
+    )
+    for more in (2, 4, 8, 16):
+        waitlist = scenario.waitlist + math.ceil(more * max(empty, scenario.waitlist / 8))
+        if (left := empty_seats(waitlist)) < empty / 4:
+            which = "a longer waitlist" if scenario.waitlist else "a waitlist"
+            outcome = f"leaves about {roughly(left)}" if left else "fills them"
+            yield f"{seats}, for want of {which}. There, `waitlist: {waitlist}` {outcome}."
+            return
+    if scenario.policy.options.get("bar"):
+        yield f"{seats}, as too few clear the policy's `bar` and accept."

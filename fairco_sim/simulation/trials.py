@@ -4,6 +4,7 @@ Trials have seeds of their own. So every round gets the same options, and no pol
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from fairco_sim.batch.selecting import Entrants
 from fairco_sim.batch.stages import pass_through_stages
 from fairco_sim.errors import InputError
 from fairco_sim.scenario.model import Scenario
-from fairco_sim.scenario.pool import draw_pool
+from fairco_sim.scenario.pool import Pool, draw_pool
 from fairco_sim.scenario.streams import Purpose, random_stream
 from fairco_sim.selection.measures import fairness_gap
 from fairco_sim.selection.options import margin_of
@@ -32,14 +33,24 @@ class Trial(NamedTuple):
     would_accept: Flags
 
 
+def can_be_tried(scenario: Scenario) -> bool:
+    return not any(stage.actor for stage in scenario.all_stages)
+
+
+def trial_pools(scenario: Scenario) -> Iterator[Pool]:
+    affordable = _CANDIDATES_IN_ALL // max(1, math.ceil(scenario.expected_candidates))
+    count = max(1, min(_MOST_TRIALS, affordable))
+    for seed in random_stream(0, Purpose.TRIAL).integers(LARGEST_SEED, size=count).tolist():
+        yield draw_pool(scenario, seed)
+
+
 def trials_of(scenario: Scenario) -> list[Trial]:
     """They leave out behaviours and actors. There are none if a stage is an actor."""
-    if any(stage.actor for stage in scenario.all_stages):
+    if not can_be_tried(scenario):
         return []
-    affordable = _CANDIDATES_IN_ALL // max(1, math.ceil(scenario.expected_candidates))
-    count, trials = max(1, min(_MOST_TRIALS, affordable)), []
-    for seed in random_stream(0, Purpose.TRIAL).integers(LARGEST_SEED, size=count).tolist():
-        passage = pass_through_stages(pool := draw_pool(scenario, seed))
+    trials = []
+    for pool in trial_pools(scenario):
+        passage = pass_through_stages(pool)
         accepts = pool.accepts & (pool.reply <= pool.offers_expire)
         trials.append(Trial(passage.scores[passage.entrants], accepts[passage.entrants]))
     return trials

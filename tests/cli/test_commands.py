@@ -22,9 +22,10 @@ def names_in(folder):
 def test_run_writes_its_files_and_analyze_rebuilds_the_summary(fairco):
     shown = fairco("run", "admissions").stdout
     assert shown.endswith("Report:  runs/admissions-1/report.html\n")
+    assert "Got in" in shown
+    in_full = fairco("analyze", "runs/admissions-1").stdout
     assert all(
-        part in shown
-        for part in ("Got in", "floor 50, bound 250", "Linear utility", "Fairness gap")
+        part in in_full for part in ("floor 50, bound 250", "Linear utility", "Fairness gap")
     )
     folder = Path("runs/admissions-1")
     assert names_in(folder) == [

@@ -173,5 +173,5 @@ def test_a_pass_at_a_steep_slope_says_how_weak_it_is():
         steep = scenario(policy={"kind": "offline-linear", "slope": slope}, scale=[0, 10])
         return said(fc.audit(steep, 100))
 
-    assert "scores only 0.1 apart (out of 10) may get chances of 0% and 100%" in at_slope(100)
+    assert "scores 0.01 apart get chances at most 10 percentage points apart" in at_slope(100)
     assert "weaker promise" not in at_slope(1)

@@ -11,9 +11,18 @@ from helpers import at, crowd, scenario
 
 import fairco_sim as fc
 from fairco_sim.experiments.conclusions import conclude
+from fairco_sim.experiments.estimates import estimate
 from fairco_sim.experiments.goals import Goal
+from fairco_sim.report.finding_text import in_words
 
-USUAL = {"cohort": 10, "accepted": 10, "unfilled": 0, "withdrew": 0, "fairness_gap": 0}
+USUAL = {
+    "entered": 10,
+    "cohort": 10,
+    "accepted": 10,
+    "unfilled": 0,
+    "withdrew": 0,
+    "fairness_gap": 0,
+}
 USUAL |= {"accepted_merit": 0.5, "answer_median": 5, "answer_p90": 9, "wait_mean": 5}
 
 
@@ -30,9 +39,9 @@ def summary_of(*settings, rounds=100, minimize=None, maximize=None, require=None
         for place, own in enumerate(settings)
     ]
     keys = [{"n": place + 1} for place in range(len(settings))]
-    facts = {"replications": rounds, "scenario": {"policy": {"kind": "uniform"}}}
+    facts = {"replications": rounds, "scenario": {"policy": {"kind": "tiered"}, "waitlist": 0}}
     goal = Goal.of(minimize, maximize, require, keys, {})
-    return conclude(pl.concat(parts), keys, goal, facts).summary
+    return conclude(pl.concat(parts), keys, goal, facts, in_words).summary
 
 
 def text_of(*settings, **options):
@@ -134,8 +143,8 @@ def test_no_setting_is_praised_without_its_empty_seats():
         sweep = fc.sweep("hiring", {"waitlist": [0, 6, 96]}, 30, **goal)
         assert (sweep.summary["recommended"] is None) == (goal == {})
         empty = sweep.results.filter(waitlist=0)["unfilled"].mean()
-        for sentence in [each for each in sweep.summary["findings"] if "waitlist=0" in each]:
-            assert f"{empty:.3g} of 12" in sentence or f"{12 - empty:.3g} of 12" in sentence
+        first = next(each for each in sweep.summary["findings"] if "waitlist=0" in each)
+        assert f"{empty:.3g} of 12" in first
         assert "waitlist=0" in sweep.summary["findings"][0]
 
 
@@ -164,24 +173,14 @@ def test_the_grounds_of_an_answer_do_not_seem_to_explain_its_drawback():
 def test_empty_seats_are_stated_even_with_too_few_rounds_or_no_difference():
     few = fc.sweep(scenario(crowd(4)), {"cohort": [4, 7]}, 2).summary["findings"]
     assert "cannot tell a difference from luck" in few[0]
-    assert few[1] == "On average 0 to 3 seats stay empty."
-    assert "On average 2 seats stay empty." in text_of({"unfilled": 2}, {"unfilled": 2})
+    assert few[1] == "On average, up to 3 seats stay empty."
+    assert "On average, up to 2 seats stay empty." in text_of({"unfilled": 2}, {"unfilled": 2})
 
 
 def test_a_mailing_change_is_a_finding():
     mailed = scenario(at([0] * 30, "uniform"), window=1, cohort=3, policy="offline-ratio")
     text = " ".join(fc.sweep(mailed, {"notify.every": ["55d", "36h"]}, 5).summary["findings"])
     assert "nine in ten hear is 1.5 days with notify.every=36h, and 55 days with" in text
-
-
-def test_a_comparison_says_what_the_lottery_costs_and_saves():
-    comparison = fc.compare("seed-grants", ["smooth-linear", "offline-top-k"], 30)
-    lottery, best = comparison.results.partition_by("setting")
-    cost, gain, *_ = comparison.summary["findings"]
-    merits = [f"{1 + 5 * rows['accepted_merit'].mean():.3g}" for rows in (lottery, best)]
-    assert f"a mean merit of {merits[0]}, not {merits[1]} (out of 6)" in cost
-    assert f"nine in ten hear within {lottery['answer_p90'].mean():.3g} days" in gain
-    assert comparison.summary["recommended"] is None
 
 
 def test_a_policy_with_no_chances_shows_its_merit_and_is_marked_unchecked():
@@ -221,8 +220,47 @@ def test_a_bad_question_is_refused_before_any_work(question, message, fairco):
     assert not Path("runs").exists()
 
 
-@pytest.mark.parametrize("lottery", ["smooth-linear", "offline-linear"])
-def test_a_lottery_is_not_credited_with_the_speed_of_saying_no_early(lottery):
-    found = fc.compare("replay", [lottery, "offline-top-k"], 10, jobs=1).summary["findings"]
-    assert "In return" not in " ".join(found)
-    assert ("needs no lottery" in " ".join(found)) == (lottery == "smooth-linear")
+def test_the_difference_in_one_round_of_thirty_is_not_called_clear():
+    once = np.append(9, np.zeros(99))
+    assert "no clear difference in seats filled" in text_of({"unfilled": once}, {})
+    assert "with n=" not in text_of({"unfilled": once}, {})
+
+
+def test_empty_seats_are_pinned_on_a_setting_only_if_it_clearly_has_more():
+    quick = {"answer_p90": 3, "unfilled": around(0.8, 3)}
+    assert "which leaves" not in text_of(quick, {"unfilled": around(1.5, 3, seed=2)})
+    assert "n=1 (which leaves 3 of 10 seats empty)" in text_of(quick | {"unfilled": 3}, {})
+
+
+def test_a_requirement_on_a_rare_event_is_not_met_beyond_doubt_by_never_seeing_it():
+    (lead, *_) = summary_of({}, rounds=30, require="unfilled<=0.01")["findings"]
+    assert "only within luck" in lead
+    assert "0 in all 30 rounds (95% interval 0 to 0.102)" in lead
+    assert "within luck" not in text_of({}, rounds=400, require="unfilled<=0.01")
+
+
+TRUTHS = {
+    "a rare seat": (0.0245, lambda rng, n: rng.random(n) < 0.0245),
+    "one round in ten": (0.1, lambda rng, n: rng.random(n) < 0.1),
+    "nearly every round": (9.97, lambda rng, n: 10 - (rng.random(n) < 0.03)),
+    "rare and several": (0.3, lambda rng, n: (rng.random(n) < 0.15) * rng.geometric(0.5, n)),
+    "common": (5, lambda rng, n: rng.poisson(5, n)),
+    "not a count": (2, lambda rng, n: rng.normal(2, 1, n)),
+}
+
+
+@pytest.mark.parametrize("rounds", [30, 200])
+@pytest.mark.parametrize("kind", TRUTHS)
+def test_an_interval_covers_the_truth_nineteen_times_in_twenty(kind, rounds):
+    """True coverage of 95% falls below 93% in these 1,500 about once in 3,000."""
+    truth, draw = TRUTHS[kind]
+    rng = np.random.default_rng(1)
+    samples = [draw(rng, rounds).astype(float) for _ in range(1500)]
+
+    def coverage(is_count):
+        found = (estimate(sample, is_count=is_count) for sample in samples)
+        return np.mean([each.low <= truth <= each.high for each in found])
+
+    assert coverage(is_count=kind != "not a count") > 0.93
+    if (kind, rounds) == ("a rare seat", 30):
+        assert coverage(is_count=False) < 0.6

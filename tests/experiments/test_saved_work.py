@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from helpers import FIXTURES, crowd, python, scenario, write
+from helpers import FIXTURES, assert_keeps_estimate, crowd, python, scenario, write
 from scipy import stats
 
 import fairco_sim as fc
@@ -212,7 +212,7 @@ def test_release_0_1s_sweeps_reopen_with_their_figures(kind, fairco):
     for was, now in zip(stored["settings"], sweep.summary["settings"], strict=True):
         assert was["label"] == now["label"]
         for name, figure in was["figures"].items():
-            assert now["figures"][name] == pytest.approx(figure, abs=1e-9), name
+            assert_keeps_estimate(name, now["figures"][name], figure)
     assert "lowest number of empty seats" in " ".join(
         fairco("analyze", folder, "--minimize", "unfilled").stdout.split()
     )

@@ -123,7 +123,7 @@ def test_select_writes_what_verify_confirms(fairco):
     receipt = json.loads(Path("d/receipt.json").read_text("utf-8"))
     assert re.fullmatch("[0-9a-f]{32}", receipt["seed"])
     assert all(
-        part in shown for part in [*receipt["cohort"], "Plain top-k would score", "Fairness gap"]
+        part in shown for part in [*receipt["cohort"], "Taking the best would give", "In return"]
     )
     selection = pl.read_csv("d/selection.csv")
     assert selection.columns == ["id", "score", "probability", "selected", "waitlist"]

@@ -5,6 +5,7 @@ import itertools
 import os
 import re
 import shutil
+from collections import Counter
 
 import polars as pl
 import pytest
@@ -67,7 +68,7 @@ RESULTS = {
     "no closed form": (lambda: fc.simulate(scenario(policy="permute-then-classify")), 5),
     "cut short": (cut_short, 6),
     "side by side": (lambda: {name: fc.simulate(name) for name in ("hiring", "replay")}, 2),
-    "comparison": (lambda: fc.compare("hiring", replications=20), 2),
+    "comparison": (lambda: fc.compare("hiring", replications=20), 4),
     "sweep": (
         lambda: fc.sweep(
             "hiring",
@@ -107,8 +108,54 @@ def test_no_label_hides_another_in_the_trade_off(visit):
     page = visit(fc.compare("seed-grants", replications=20))
     labels = page.locator("section:has-text('cost in merit') .mark-text.role-mark text").all()
     boxes = sorted((label.bounding_box() for label in labels), key=lambda box: box["y"])
-    assert len(boxes) == 8
+    assert len(boxes) == 7
+    assert_is_tidy(page)
     assert all(one["y"] + 12 <= below["y"] for one, below in itertools.pairwise(boxes))
+
+
+# For each chart, how many pixels its furthest mark lies outside its axes. Labels may stick out.
+OVERHANG = """() => [...document.querySelectorAll('.chart')].map(chart => {
+    const frame = chart.querySelector('.role-frame > g > .background').getBoundingClientRect();
+    const marks = chart.querySelectorAll('.role-mark:not(.mark-text) > *');
+    return Math.max(...[...marks].map(mark => mark.getBoundingClientRect())
+        .filter(box => box.width || box.height)
+        .map(box => Math.max(frame.top - box.top, box.bottom - frame.bottom,
+                             frame.left - box.left, box.right - frame.right)));
+})"""
+
+
+def assert_is_tidy(page):
+    assert max(page.evaluate(OVERHANG)) <= 12  # half of the largest dot
+    titles = page.locator(".role-axis-title text").all_text_contents()
+    assert not [title for title in titles if re.search(r"[a-z][._][a-z]", title)]
+    prose = " ".join(page.locator("main p:visible").all_inner_texts())
+    clauses = Counter(part.strip() for part in re.split(r"[.,;:]\s|[()]", prose))
+    assert not [each for each, count in clauses.items() if count > 2 and len(each.split()) > 2]
+
+
+def test_marks_stay_within_their_axes_for_every_bundled_scenario(visit):
+    for name in fc.bundled_scenarios():
+        assert_is_tidy(visit(fc.simulate(name, engine="batch")))
+    assert_is_tidy(
+        visit(
+            fc.simulate(scenario(at([0] * 5), window=0, review={"reviewers": 9, "duration": 1e-9}))
+        )
+    )
+    assert_is_tidy(visit(fc.sweep("graduate-hiring", {"stages.interview.reviewers": [2, 6]}, 5)))
+
+
+def test_that_check_catches_shares_that_stack_past_the_axis(visit, monkeypatch):
+    monkeypatch.setattr("fairco_sim.report.wait_charts.DIGITS", 17)
+    page = visit(fc.simulate("graduate-hiring", engine="batch"))
+    assert max(page.evaluate(OVERHANG)) > 100
+
+
+def test_every_comparison_has_a_chart():
+    for comparison in (
+        fc.compare(scenario(crowd(3)), ["uniform"], 1),
+        fc.load_results(FIXTURES / "summary-1" / "comparison"),
+    ):
+        assert 'class="chart"' in fc.write_report(comparison, "page.html").read_text()
 
 
 def test_the_charts_keep_their_names():
@@ -172,7 +219,6 @@ def test_the_charts_script_is_kept_and_a_damaged_copy_is_replaced(monkeypatch, t
 def test_a_sweeps_charts_show_no_negative_seats_and_no_label_repeats_what_all_share():
     people = crowd(30, accepts=0.8)
     sweep = fc.sweep(scenario(people, policy="top-k"), {"waitlist": [0, 4]}, 20)
-    assert sweep.estimates.filter(figure="unfilled")["low"].min() < 0
     charts = fc.charts(sweep)
 
     def rows_of(name):

@@ -1,6 +1,7 @@
 """Every sentence about one round is true, and absent where it would not be."""
 
 import io
+import re
 
 import numpy as np
 import pytest
@@ -70,8 +71,7 @@ def test_the_lead_speaks_of_people_dates_and_the_organisers_scale():
         "out of 6.",
         "Half heard within 5 days, and nine in ten within 9 days.",
         "Nobody gave up.",
-        "The draw was not fair: two people's chances differed by as much as 80 points more than "
-        "their scores.",
+        "Under a cut-off like this, the smallest difference in score can decide everything.",
         "This is one draw, and another seed would differ. A sweep gives averages.",
     ]
 
@@ -80,11 +80,8 @@ def test_leavers_are_not_counted_as_answered():
     _, answer, leavers, *_ = findings(
         at([0] * 8, patience=2), at([0]), at([0], patience=4), cohort=1
     )
-    assert answer == (
-        "Someone who does not give up has an even chance of hearing within 10 days, and nine "
-        "chances in ten within 10 days."
-    )
-    assert leavers == "9 gave up, after waiting 2.22 days each on average."
+    assert answer == "Half of those who wait hear within 10 days, and nine in ten within 10 days."
+    assert leavers == "9 gave up, after waiting 2.2 days each on average."
     assert (
         findings(at([0], patience=1))[1] == "Too few were answered to say how long an answer takes."
     )
@@ -98,9 +95,9 @@ def test_true_merit_is_named_only_where_it_differs_from_the_score():
 @pytest.mark.parametrize(
     ("policy", "sentence"),
     [
-        ("smooth-linear", "In the draw, no two chances differed by more than the two scores did."),
+        ("smooth-linear", "In the draw, scores 0.1 apart get chances at most 10 percentage"),
         ("permute-then-classify", "The policy states no chances, so it was not checked"),
-        ("lean-linear", "In the draw, two people's chances differed by as much as 0."),
+        ("lean-linear", "In the draw, scores 0.1 apart get chances at most 11 percentage"),
         ("tiered", "The draw was not fair"),
     ],
 )
@@ -163,12 +160,13 @@ def test_a_run_fits_one_screen(name, fairco, monkeypatch):
     lines = fairco("run", name, "--no-report", "--engine", "batch").stdout.splitlines()
     assert len(lines) <= 23
     assert max(map(len, lines)) <= 80
+    assert not re.search("(?i)utility|floor|fairness gap", " ".join(lines))
 
 
-@pytest.mark.parametrize("name", ["hiring", "admissions"])
-def test_a_comparison_fits_one_screen_and_breaks_no_cell(name, fairco, monkeypatch):
+def test_a_comparison_is_short_and_plain_and_breaks_no_cell(fairco, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
-    lines = fairco("compare", name, "--replications", 20, "--no-report").stdout.splitlines()
+    lines = fairco("compare", "hiring", "--replications", 20, "--no-report").stdout.splitlines()
     rule = next(place for place, line in enumerate(lines) if line.startswith("──"))
-    assert lines[rule + 9].startswith("Means over the rounds")  # a line for each of 8 policies
-    assert len(lines) <= 23  # and one more names the report
+    assert lines[rule + 7].startswith("In each pair")  # a line for each of the six
+    assert rule < 20  # so the paragraph is on the first screen, whole
+    assert not re.search("(?i)utility|floor|fairness gap", " ".join(lines))

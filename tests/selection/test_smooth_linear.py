@@ -71,6 +71,6 @@ def test_its_default_epsilon_is_its_own_and_is_not_passed_on_in_a_comparison():
     own = fc.load_scenario("admissions", {"policy": "smooth-linear"})
     comparison = fc.compare(own, replications=1, jobs=1)
     labels = [entry["label"] for entry in comparison.summary["settings"]]
-    assert (labels[0], labels[-1]) == ("smooth-linear", "offline-top-k")
+    assert (labels[0], labels[-1]) == ("smooth-linear", "ladder, expect=20%")
     bounds = dict(comparison.results.select("policy", "hold_bound").rows())
     assert (bounds["smooth-linear"], bounds["lean-linear"]) == (50 + 21, 50 + 101)

@@ -101,8 +101,8 @@ def test_a_seat_is_passed_on_only_once_the_extra_offers_are_used_up(play, declin
 def test_a_sweep_says_how_often_and_by_how_much_too_many_accept():
     """With 3 offers for 1 seat, half of the rounds overfill: by 1 in three of four, or by 2."""
     people = scenario(crowd(9, accepts=0.5), cohort=1, policy="uniform", offers={"extra": 2})
-    (finding,) = [f for f in fc.sweep(people, None, 600).summary["findings"] if "too many" in f]
-    found = re.search(r"in ([\d.]+)% of rounds, by ([\d.]+) on average and at most 2", finding)
+    (finding,) = [f for f in fc.sweep(people, None, 600).summary["findings"] if "Too many" in f]
+    found = re.search(r"in ([\d.]+)% of rounds, by ([\d.]+) on average", finding)
     assert float(found[1]) == pytest.approx(50, abs=7)
     assert float(found[2]) == pytest.approx(1.25, abs=0.1)
 
@@ -117,6 +117,12 @@ WRONG = {
     "which is too high": ladder_on("random", [1600, 2400]),
     "the better scores came last": ladder_on("rising", [320, 480]),
     "the better scores came first": ladder_on("falling", [320, 480]),
+    "the better scores came in a rush": scenario(
+        crowd(300, scores={"kind": "beta", "a": 2, "b": 4}),
+        at([5] * 100, {"kind": "beta", "a": 9, "b": 1}),
+        cohort=30,
+        policy={"kind": "ladder", "expect": [None, 480], "slope": 4},
+    ),
     "entered the draw, and the better scores came last": ladder_on("rising", [100, 200]),
 }
 
@@ -128,7 +134,9 @@ def test_a_wrong_forecast_is_named_and_the_advice_mends_it(cause):
     assert (run.summary["fairness_gap"] > 0) == (run.summary["too_late"] > 0)
     for text in (said(run), " ".join(fc.check_scenario(WRONG[cause]))):
         assert cause in text
-        advised = json.loads(re.search(r"give `expect: (.*?)`", text)[1])
+        advised = (
+            json.loads(found[1]) if (found := re.search(r"give `expect: (.*?)`", text)) else None
+        )
         mended = WRONG[cause].with_settings({"policy.expect": advised})
         summary = fc.simulate(mended, engine="batch").summary
         assert (summary["too_late"], summary["unfilled"], summary["forecast_miss"]) == (0, 0, None)
@@ -144,12 +152,38 @@ def test_a_margin_is_taken_around_those_who_pass_the_stages():
     assert audit.passed
 
 
+def test_no_offer_is_early_behind_a_stage_that_waits_for_everyone():
+    ladder = {"kind": "ladder", "expect": "20%"}
+    for stage, is_early in (({"passes": {"best": "50%"}}, False), ({"bar": 0.5}, True)):
+        screened = scenario(policy=ladder, stages=[stage])
+        assert (fc.simulate(screened).summary["offered_before_close"] > 0) == is_early
+        assert ("nobody gets an offer" not in " ".join(fc.check_scenario(screened))) == is_early
+
+
+def test_check_doubts_a_bar_that_leaves_seats_empty_or_is_off_the_scale():
+    def warnings(bar):
+        policy = {"kind": "first-come", "bar": bar}
+        return " ".join(fc.check_scenario(scenario(policy=policy, scale=[0, 100])))
+
+    assert "too few clear the policy's `bar`" in warnings(97)
+    assert "0.8 looks like a score on 0 to 1" in warnings(0.8)
+    assert "bar" not in warnings(50)
+
+
+def test_a_cut_log_says_that_the_round_had_filled():
+    log = log_of(WRONG["which is too low"])
+    assert "By then the round had filled" in said(fc.analyze(io.BytesIO(log[: len(log) * 3 // 4])))
+
+
 def test_the_audit_tests_a_forecast_in_the_orders_that_it_assumes_and_reports_the_others():
     audit = fc.audit(ladder_on("random", [80, 120], 100), 600, jobs=1)
     text = " ".join(audit_digest(audit).findings)
     rising = fc.simulate(ladder_on("rising", [80, 120], 100)).summary["too_late"]
     assert audit.passed
-    assert f"If the worst scores came first, the last {rising} would find the round full" in text
+    assert (
+        f"If the worst scores reached the draw first, the last {rising} would find the round full"
+        in text
+    )
     assert "does not hold" not in text
 
     wrong = fc.audit(ladder_on("random", [40, 50], 100), 200, jobs=1)
@@ -158,9 +192,9 @@ def test_the_audit_tests_a_forecast_in_the_orders_that_it_assumes_and_reports_th
 
 
 def test_the_audit_finds_that_first_come_keeps_its_word_and_is_unfair():
-    audit = fc.audit(scenario(policy=FIRST_COME), 100, jobs=1)
+    audit = fc.audit(scenario(policy=FIRST_COME, waitlist=80), 100, jobs=1)
     failed = [check["name"] for check in audit.summary["checks"] if not check["passed"]]
-    assert failed == ["fairness", "arrival order"]
+    assert failed == ["fairness", "arrival order", "first offers"]
 
 
 def test_a_log_that_is_cut_does_not_take_an_early_offer_for_the_close():

@@ -12,10 +12,12 @@ from fairco_sim.errors import InputError
 from fairco_sim.experiments.audits import Audit
 from fairco_sim.experiments.conclusions import Sweep, conclude
 from fairco_sim.experiments.goals import Goal
+from fairco_sim.experiments.measuring import Measures
 from fairco_sim.experiments.saved_rows import read_rows, with_keys
 from fairco_sim.experiments.settings import key_columns
 from fairco_sim.file_formats import text_from_csv
 from fairco_sim.files import StrPath
+from fairco_sim.report.finding_text import in_words
 
 
 def holds_experiment(folder: StrPath) -> bool:
@@ -82,8 +84,9 @@ def _read_summary(folder: Path) -> dict[str, Any]:
 
 def _sweep(folder: Path, summary: dict[str, Any], question: dict[str, Any]) -> Sweep:
     settings, count = [entry["settings"] for entry in summary["settings"]], summary["replications"]
+    measures = Measures.recorded(summary)
     try:
-        rows = read_rows(folder / "results.csv", len(settings), summary["seed"])
+        rows = read_rows(folder / "results.csv", measures.columns, len(settings), summary["seed"])
     except InputError as error:
         raise InputError(f"results.csv is damaged: {error}.") from None
     # Release 0.1 could leave more rows than its summary covered.
@@ -93,8 +96,10 @@ def _sweep(folder: Path, summary: dict[str, Any], question: dict[str, Any]) -> S
     facts = summary | {
         "replications": max(count, int(rows["replication"].to_numpy().max(initial=0)) + 1)
     }
-    goal = Goal.of(**question, settings=settings, scenario=summary["scenario"])
-    return conclude(with_keys(rows, key_columns(settings)), settings, goal, facts)
+    goal = Goal.of(
+        **question, settings=settings, scenario=summary["scenario"], figures=measures.figures
+    )
+    return conclude(with_keys(rows, key_columns(settings)), settings, goal, facts, in_words)
 
 
 def _audit(folder: Path, summary: dict[str, Any]) -> Audit:

@@ -5,22 +5,26 @@ from typing import Any
 
 from fairco_sim.errors import InputError, quote
 from fairco_sim.experiments.conclusions import Sweep
+from fairco_sim.experiments.measuring import OwnFigures
 from fairco_sim.experiments.plans import Plan, ReplicationCount
 from fairco_sim.experiments.workers import Progress, Workers
 from fairco_sim.files import StrPath
+from fairco_sim.report.finding_text import in_words
 from fairco_sim.scenario.library import Source, load_scenario
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.yaml_reader import parse_value
-from fairco_sim.selection.catalogue import CATALOGUE
+from fairco_sim.selection.catalogue import CATALOGUE, RECOMMENDED
 from fairco_sim.selection.spec import PolicyFactory
+from fairco_sim.simulation.trials import can_be_tried
 from fairco_sim.tables.numerals import read_number
 from fairco_sim.values import number, whole
 
 _USUAL = (
     *("offline-linear", "online-linear", "lean-linear"),
     *("offline-ratio", "online-ratio", "lean-ratio"),
-    *("smooth-linear", "offline-top-k"),
+    *("smooth-linear", "offline-top-k", "top-k"),
 )
+_FIRST_COME = "first-come"
 
 
 def compare(
@@ -30,6 +34,7 @@ def compare(
     *,
     precision: float | str | None = None,
     max_replications: int = 10_000,
+    figures: OwnFigures | None = None,
     minimize: str | None = None,
     maximize: str | None = None,
     require: str | Sequence[str] | None = None,
@@ -46,11 +51,13 @@ def compare(
         scenario: A path, the name of a bundled scenario, a mapping or a `Scenario`.
         policies: Names, mappings such as `{"kind": "lean-linear", "epsilon": 0.05}`, or your own
             classes. Differences are from the first. By default they are the scenario's own, the
-            paper's four, the lean and smooth ones, and `offline-top-k`, which is common practice.
+            paper's four, the lean and smooth ones, three cut-offs, and the ladder with a forecast.
             A name takes any options that the scenario has chosen for its own policy.
         replications: Rounds for each policy.
         precision: A share, as 0.01 or `"1%"`. Rounds are added until mean holds are so precise.
         max_replications: The cap for `precision`.
+        figures: Figures of your own, by name. Each is a function of a `Run` that gives a number, or
+            None. They are estimated like the rest, and a goal can name them.
         minimize: A figure, such as `answer_p90`. The policy with the least is recommended.
         maximize: The same, for the most.
         require: Conditions on a policy's mean figures, such as `["unfilled<=0.1"]`.
@@ -69,10 +76,8 @@ def compare(
         RoundError: The workers were lost.
     """
     base = load_scenario(scenario)
-    own = base.policy
     if policies is None:
-        first = own.name if own.factory is None else {"kind": own.factory, **own.options}
-        policies = [first, *(name for name in _USUAL if name != first)]
+        policies = _usual_policies(base)
     if isinstance(policies, str):
         policies = parse_value(f"[{policies}]", "policies")
     if not isinstance(policies, Sequence) or not policies:
@@ -83,9 +88,22 @@ def compare(
         most = whole(max_replications, 2, name="max_replications")
         share = number(_share(precision), 0, 1, above=True, name="precision")
         count = ReplicationCount(min(most, max(2, count.least)), share, most)
-    plan = Plan.of(base, [_setting(policy, base) for policy in policies], "comparison")
+    plan = Plan.of(
+        base, [_setting(policy, base) for policy in policies], "comparison", figures, in_words
+    )
     goal = plan.goal(minimize, maximize, require)
     return plan.carry_out(count, goal, seed, Workers(jobs, scheduler), out, force, progress)
+
+
+def _usual_policies(base: Scenario) -> list[Any]:
+    own = base.policy
+    first = own.name if own.is_built_in else {"kind": own.factory, **own.options}
+    policies = [first, *(name for name in _USUAL if name != first)]
+    if can_be_tried(base):  # which sets the bar and the forecast
+        policies += [_FIRST_COME] * (first != _FIRST_COME)
+        if first != RECOMMENDED or not own.offers_early:
+            policies.append({"kind": RECOMMENDED, **_shared(RECOMMENDED, base), "expect": "20%"})
+    return policies
 
 
 def _share(precision: float | str) -> float:
@@ -98,18 +116,22 @@ def _share(precision: float | str) -> float:
 
 
 def _setting(policy: object, base: Scenario) -> dict[str, Any]:
-    own, given = base.policy, base.document.data.get("policy")
-    by_width = isinstance(given, Mapping) and "width" in given
+    options = {}
     if isinstance(policy, Mapping) and "kind" in policy:
         options = {name: value for name, value in policy.items() if name != "kind"}
         policy = policy["kind"]
     elif isinstance(policy, str) and policy in CATALOGUE:
-        defaults = CATALOGUE[policy if own.factory else own.name].defaults
-        shared = [name for name in CATALOGUE[policy].options if name in own.options]
-        options = {n: own.options[n] for n in shared if own.options[n] != defaults[n]}
-        if "slope" in options and by_width:
-            options = {"width": float(f"{own.width:.12g}"), **options}
-            del options["slope"]
-    else:
-        options = {}
+        options = _shared(policy, base)
     return {"policy": policy} | {f"policy.{name}": value for name, value in options.items()}
+
+
+def _shared(policy: str, base: Scenario) -> dict[str, Any]:
+    """The options that the scenario has chosen for its own policy, and that this one takes too."""
+    own, given = base.policy, base.document.data.get("policy")
+    defaults = CATALOGUE[own.name if own.is_built_in else policy].defaults
+    shared = [name for name in CATALOGUE[policy].options if name in own.options]
+    options = {name: own.options[name] for name in shared if own.options[name] != defaults[name]}
+    if "slope" in options and isinstance(given, Mapping) and "width" in given:
+        del options["slope"]
+        return {"width": float(f"{own.width:.12g}"), **options}
+    return options

@@ -4,10 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from fairco_sim.experiments.conclusions import Sweep
+from fairco_sim.experiments.measuring import OwnFigures
 from fairco_sim.experiments.plans import Plan, ReplicationCount
 from fairco_sim.experiments.settings import expand
 from fairco_sim.experiments.workers import Progress, Workers
 from fairco_sim.files import StrPath
+from fairco_sim.report.finding_text import in_words
 from fairco_sim.scenario.library import Source, load_scenario
 from fairco_sim.values import whole
 
@@ -18,6 +20,7 @@ def sweep(
     replications: int = 100,
     *,
     settings: Sequence[Mapping[str, Any]] | None = None,
+    figures: OwnFigures | None = None,
     minimize: str | None = None,
     maximize: str | None = None,
     require: str | Sequence[str] | None = None,
@@ -35,6 +38,8 @@ def sweep(
         vary: Values to try for each key, such as `{"review.reviewers": [2, 4, 8]}`.
         replications: Rounds for each setting. All settings face the same applicants.
         settings: A list of settings to try, each crossed with `vary`.
+        figures: Figures of your own, by name. Each is a function of a `Run` that gives a number, or
+            None. They are estimated like the rest, and a goal can name them.
         minimize: A figure or a varied key. The setting with the least is recommended.
         maximize: The same, for the most.
         require: Conditions on a setting's mean figures, such as `["answer_p90<=21d"]`.
@@ -54,6 +59,6 @@ def sweep(
         RoundError: The workers were lost.
     """
     count = ReplicationCount(whole(replications, 1, name="replications"))
-    plan = Plan.of(load_scenario(scenario), expand(vary, settings), "sweep")
+    plan = Plan.of(load_scenario(scenario), expand(vary, settings), "sweep", figures, in_words)
     goal = plan.goal(minimize, maximize, require)
     return plan.carry_out(count, goal, seed, Workers(jobs, scheduler), out, force, progress)

@@ -1,0 +1,161 @@
+"""The tables of sweeps and comparisons."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+from attrs import evolve, frozen
+
+from fairco_sim.experiments import offer_curves
+from fairco_sim.experiments.choices import Grid
+from fairco_sim.experiments.figures import OF_A_GROUP, Unit
+from fairco_sim.report.digest import Table
+from fairco_sim.report.round_tables import MOST_ROWS
+from fairco_sim.report.sweep_phrases import Phrases
+from fairco_sim.selection.traits import Timing
+from fairco_sim.wording import NOTHING, cell_of, figure, on_scale
+
+_PAPER = (
+    *("hold_mean", "peak_on_hold", "hold_vs_floor"),
+    *("linear_utility", "ratio_utility", "fairness_gap"),
+)
+_ON_A_SCREEN = ("at close", "no early", "yes too")
+_ON_A_PAGE = ("At the close", "No as you go", "Yes and no as you go")
+_SHORT_HEADINGS = {
+    "answer_median": "Half hear",
+    "answer_p90": "9 in 10 hear",
+    "offer_wait_median": "Winners hear",
+}
+
+
+@frozen
+class SweepTables:
+    say: Phrases
+    noun: str
+    figures: list[str]
+    with_margins: bool
+
+    def main(self, best: int | None, most: int) -> Iterator[Table]:
+        """The two choices, if the settings cover them; and then any settings left over."""
+        rows, played = self.say.sweep, self.say.sweep.results.played
+        grid = Grid.of(rows)
+        if len(grid.settings) == 2 * len(Timing) and best in (None, *grid.settings):
+            yield self._of_choices(grid)
+            played, best = [each for each in played if each not in grid.settings], None
+            if not played:
+                return
+        first = (
+            0 if best is None else max(0, min(played.index(best) - most // 2, len(played) - most))
+        )
+        shown, is_rest = played[first : first + most], len(played) < len(rows.results.played)
+        names = [[rows.labels[each]] for each in shown]
+        note = "" if is_rest else self._note()
+        if len(shown) < len(played):
+            note += f" {len(shown)} of {len(played):,} settings: results.csv has them all."
+        title = (
+            "What comes of the others?" if is_rest else "What comes of each?" * self.with_margins
+        )
+        yield self._table(title, [self.noun.title()], names, shown, self.figures, note)
+
+    def _of_choices(self, grid: Grid) -> Table:
+        rows = self.say.sweep
+        shown = [*grid.settings, *[0] * (0 in rows.results.played and 0 not in grid.settings)]
+        timings = _ON_A_PAGE if self.with_margins else _ON_A_SCREEN
+        answers = [*chain(*((timing, "") for timing in timings)), "as given"]
+        names = [
+            [answer, rows.policies[each].name] for answer, each in zip(answers, shown, strict=False)
+        ]
+        note = f"In each pair, a cut-off and then a lottery. {self._note()}"
+        title = "When to answer, and a cut-off or a lottery?" * self.with_margins
+        return self._table(title, ["Answers", "Policy"], names, shown, self.figures, note)
+
+    def of_groups(self) -> Iterator[Table]:
+        rows = self.say.sweep
+        pairs = [(each, group) for each in rows.results.played for group in rows.groups][:MOST_ROWS]
+        if pairs and f"{rows.groups[0]}.offered" in rows.results.figures:
+            body = [
+                [
+                    rows.labels[each],
+                    group,
+                    *(self._cell(f"{group}.{name}", each) for name in OF_A_GROUP),
+                ]
+                for each, group in pairs
+            ]
+            headings = [self.noun.title(), "Group", *(each.heading for each in OF_A_GROUP.values())]
+            yield Table("How does each group fare?", headings, body, text_columns=2)
+
+    def in_the_papers_terms(self) -> Table:
+        rows = self.say.sweep
+        shown = rows.results.played[:MOST_ROWS]
+        is_estimated = [rows.policies[each].traits.estimate is not None for each in shown]
+        names = [
+            [rows.labels[each] + " *" * mark]
+            for each, mark in zip(shown, is_estimated, strict=True)
+        ]
+        note = "* Its utilities are estimated, as it has no closed form. " * any(is_estimated)
+        table = self._table(
+            "Holding, utility and fairness", [self.noun.title()], names, shown, _PAPER, note
+        )
+        curves = (offer_curves.curve(rows.results.rows, each, "merit") for each in shown)
+        gaps = list(map(offer_curves.gap_in_merit, curves))
+        if all(gap is None for gap in gaps):
+            return table
+        cells = [NOTHING if gap is None else f"{gap:.2f}" for gap in gaps]
+        return evolve(
+            table,
+            columns=[*table.columns, "Gap in true merit"],
+            rows=[[*row, cell] for row, cell in zip(table.rows, cells, strict=True)],
+            note=f"{note}The last column is that gap over whole rounds, in bands of true merit.",
+        )
+
+    def _note(self) -> str:
+        rows = self.say.sweep
+        has_leavers = any(rows.mean("withdrew", each) for each in rows.results.played)
+        note = "Means, ± the 95% interval" if self.with_margins else "Means"
+        note += f", with merit {on_scale(rows.scenario)}" * (rows.merit in self.figures)
+        note += f" and times in days{', for those who wait' * has_leavers}."
+        if self.with_margins and "best_offered" in self.figures:
+            note += " The best are as many as the seats, by true merit."
+        return note + " For winners, it is when half of them hear." * (
+            self.with_margins and "offer_wait_median" in self.figures
+        )
+
+    def _table(
+        self,
+        title: str,
+        headings: list[str],
+        names: list[list[str]],
+        settings: list[int],
+        figures: Sequence[str],
+        note: str,
+    ) -> Table:
+        known, columns = self.say.sweep.results.figures, {}
+        for name in filter(known.__contains__, figures):
+            means = np.array([self.say.sweep.mean(name, each) for each in settings])
+            if name in ("accepted", "unfilled") or np.nansum(np.abs(means)) > 1e-9:
+                heading = _SHORT_HEADINGS.get(name, known[name].heading)
+                columns[heading] = [self._cell(name, setting) for setting in settings]
+        body = [[*own, *cells] for own, *cells in zip(names, *columns.values(), strict=True)]
+        return Table(title, [*headings, *columns], body, note.strip(), text_columns=len(headings))
+
+    def _cell(self, name: str, setting: int) -> str:
+        rows = self.say.sweep
+        if not rows.results.is_known(name, setting):
+            return NOTHING
+        found, unit = rows.results.of(name, setting), rows.results.figures[name].unit
+        worst, best = {Unit.SHARE: (0, 100), Unit.SCORE: rows.scenario.get("scale", (0, 1))}.get(
+            unit, (0, 1)
+        )
+        mean, margin = worst + found.mean * (best - worst), found.margin * abs(best - worst)
+        shown, is_tiny = figure(mean), False
+        if name == "accepted" and 0 < rows.mean("unfilled", setting) < 0.5:
+            shown = self.say.value(name, setting)
+        elif unit in (Unit.DAYS, Unit.COUNT):
+            shown, is_tiny = cell_of(mean), mean + margin < 0.01
+        elif 5e-5 < abs(mean) < 0.01:
+            shown = f"{mean:.4f}"
+        if self.with_margins and margin > 1e-9 and not (is_tiny or found.is_constant):
+            # The margin has the mean's decimals, rounded up so that it never reads as exact.
+            decimals = len(shown.partition(".")[2])
+            shown += f" ±{max(margin, 10**-decimals):,.{decimals}f}"
+        return shown + "%" * (unit is Unit.SHARE)
