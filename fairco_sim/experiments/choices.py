@@ -88,7 +88,7 @@ def _effects(
     )
     figures = {
         "say-no-early": [*time, "withdrew", "unfilled", sweep.merit],
-        "lottery": [sweep.merit, "best_offered", "unfilled", *time],
+        "lottery": ["unfilled", sweep.merit, "best_offered", *time],
     }.get(
         choice, ["offer_wait_median", *time * (choice == "say-both-early"), "unfilled", sweep.merit]
     )

@@ -59,6 +59,17 @@ class Comparison:
     def varies_only_the_policy(self) -> bool:
         return all(steps_of(key)[0] == "policy" for setting in self.settings for key in setting)
 
+    @property
+    def merit_ignores_arrival(self) -> bool:
+        """Whether the scenario makes early and late applicants equally good."""
+        populations = self.scenario.get("candidates", [{}])
+        scores = [each.get("scores") for each in populations]
+        is_sorted = any(each.get("order") in ("rising", "falling") for each in populations)
+        is_varied = any(steps_of(key)[0] == "candidates" for each in self.settings for key in each)
+        return (
+            all(scores) and scores.count(scores[0]) == len(scores) and not (is_sorted or is_varied)
+        )
+
     def between(self, figure: str, one: int, other: int) -> Contrast | None:
         """The pairs are many, and the striking ones get picked, so each must clear a higher bar."""
         results = self.results

@@ -112,7 +112,7 @@ OF_A_GROUP = {
 def figures_with(groups: Iterable[str], own: Iterable[str]) -> dict[str, Figure]:
     """All of one sweep's: the usual ones, each group's, and the user's `own`."""
     of_groups = {
-        f"{group}.{name}": Figure(unit, f"{noun} in {group}", f"{heading}: {group}")
+        f"{group}.{name}": Figure(unit, f"{noun} in the group {group}", f"{heading}: {group}")
         for group in groups
         for name, (unit, noun, heading) in OF_A_GROUP.items()
     }

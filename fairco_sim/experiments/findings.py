@@ -7,12 +7,11 @@ from fairco_sim.experiments.choices import Grid, what_each_choice_buys
 from fairco_sim.experiments.contrasts import FEWEST_REPLICATIONS, Comparison, Contrast
 from fairco_sim.experiments.finding import Finding, Severity
 from fairco_sim.selection.traits import Ranking
-from fairco_sim.selection.width import step_in_score
 
 LEAD, CAUTION, NOTE = Severity
 
 _LEADING_RANGES = 3
-_EMPTY_SHARE_OF_NOTE = 0.01
+_EMPTY_SHARE_OF_NOTE, _MANY_EMPTY = 0.01, 0.05
 _RARE_FAILURE = 0.05  # of rounds
 
 
@@ -36,7 +35,8 @@ def trade_off(sweep: Comparison) -> Iterator[Finding]:
         yield from _ranges(sweep, 0 if has_lead else _LEADING_RANGES)
         yield from () if has_lead else _promises(sweep, grid)
         yield from _groups(sweep, played[0], NOTE)
-    yield from _want_of_a_waitlist(sweep, grid.settings if grid.pairs else played)
+    waitlist = list(_want_of_a_waitlist(sweep, grid.settings if grid.pairs else played))
+    yield from waitlist or _always_empty(sweep)
     yield from _unknowns(sweep)
 
 
@@ -93,7 +93,9 @@ def _promises(sweep: Comparison, grid: Grid) -> Iterator[Finding]:
 
 
 def _outside_the_draw(sweep: Comparison, setting: int, severity: Severity) -> Iterator[Finding]:
+    # Only where merit has nothing to do with it does a gap between early and late show a cost.
     timing = list(_early_and_late(sweep, "only-the-draw", setting, severity))
+    timing *= sweep.merit_ignores_arrival
     yield from timing or [Finding("only-the-draw", severity, setting=setting)]
 
 
@@ -112,9 +114,9 @@ def _early_and_late(
 def _in_merit(sweep: Comparison, lottery: int, cut_off: int) -> Iterator[Finding]:
     """The cost is in true merit. Where scores are noisy, the fairness must be put so too."""
     if sweep.results.excess("accepted_score", "accepted_merit", cut_off).excludes_zero:
-        step = step_in_score(sweep.policies[lottery].width, sweep.policies[lottery].scale).on_unit
+        scale = sweep.policies[lottery].scale
         value, other = (
-            offer_curves.steepest_rise(offer_curves.curve(sweep.results.rows, each, "merit"), step)
+            offer_curves.steepest_rise(offer_curves.curve(sweep.results.rows, each, "merit"), scale)
             for each in (lottery, cut_off)
         )
         if value is not None and other is not None:
@@ -162,6 +164,15 @@ def _empty_seats(sweep: Comparison, severity: Severity) -> Iterator[Finding]:
     """For where settings cannot be told apart on this: it must still be said."""
     if (most := max(sweep.mean("unfilled", each) for each in sweep.results.played)) > 0:
         yield Finding("empty-seats", severity, figure="unfilled", value=most)
+
+
+def _always_empty(sweep: Comparison) -> Iterator[Finding]:
+    played = sweep.results.played
+    least = min(played, key=lambda setting: sweep.mean("unfilled", setting))
+    if len(played) > 1 and (empty := sweep.mean("unfilled", least)) >= _MANY_EMPTY * sweep.mean(
+        "cohort", least
+    ):
+        yield Finding("always-empty", CAUTION, setting=least, figure="unfilled", value=empty)
 
 
 def _want_of_a_waitlist(sweep: Comparison, settings: list[int]) -> Iterator[Finding]:

@@ -135,6 +135,8 @@ def _limit(name: str, text: str, scenario: dict[str, Any], figures: Mapping[str,
         raise InputError(
             f"{name} is on 0 to 1 in results.csv, where 1 is the best. For {text} on your scale, "
             f"write {to_unit(score, scale):.6g}."
+            + " For that score or better, use >=."
+            * (scale[0] > scale[1])
         )
     if unit in (Unit.SCORE, Unit.SHARE) or name == "fairness_gap":
         return float(SHARE.read(unquoted(text)))

@@ -1,15 +1,17 @@
 """The real chance of an offer, over whole rounds: by true merit, and by when people applied."""
 
+import math
+
 import numpy as np
 import polars as pl
 
 from fairco_sim.records.timeline import Timeline
 from fairco_sim.selection.measures import fairness_gap
+from fairco_sim.selection.width import Scale, length_of
 from fairco_sim.values import Floats
 
 _BANDS, _PERIODS = 20, 5
 _FEWEST_PEOPLE = 200  # in a band, over all rounds: its chance is then known to ±7 points
-_SHORTEST_RISE = 0.1  # of the scale. A shorter one would mostly measure luck.
 
 COLUMNS = [
     f"{count}_by_{what}_{part}"
@@ -41,15 +43,25 @@ def curve(rows: pl.DataFrame, setting: int, by: str) -> pl.DataFrame:
     return pl.DataFrame({"place": places[known], "chance": chances, "people": applied[known]})
 
 
-def steepest_rise(by_merit: pl.DataFrame, step: float) -> float | None:
-    """The most that a `step` in merit, on 0 to 1, adds to a chance."""
-    places, chances = _well_known(by_merit)
-    run = max(step, _SHORTEST_RISE)
-    starts = places[places + run <= places.max(initial=0) + 1e-9]
+def step_in_merit(scale: Scale) -> float:
+    """A round difference on the scale, of two bands or more: a shorter one cannot be measured."""
+    least = 2 * length_of(scale) / _BANDS
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * each for each in (1, 2, 5, 10) if power * each >= least * (1 - 1e-9))
+
+
+def steepest_rise(by_merit: pl.DataFrame, scale: Scale) -> float | None:
+    """The most that a `step_in_merit` adds to a chance."""
+    (places, chances), run = _well_known(by_merit), step_in_merit(scale) / length_of(scale)
+    starts = np.append(places, places - run)
+    starts = starts[
+        (starts >= places.min(initial=1)) & (starts + run <= places.max(initial=0) + 1e-9)
+    ]
     if len(starts) == 0:
         return None
-    rises = np.interp(starts + run, places, chances) - chances[: len(starts)]
-    return float(rises.max()) * step / run
+    return float(
+        (np.interp(starts + run, places, chances) - np.interp(starts, places, chances)).max()
+    )
 
 
 def gap_in_merit(by_merit: pl.DataFrame) -> float | None:

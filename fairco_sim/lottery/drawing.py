@@ -28,12 +28,14 @@ from fairco_sim.selection import measures
 from fairco_sim.selection.caveats import caveats
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
-from fairco_sim.selection.width import AUTO, auto_width, length_of
+from fairco_sim.selection.width import AUTO, Scale, auto_width, length_of
 from fairco_sim.tables.account import left_out_table
 from fairco_sim.tables.ids import case_note
 from fairco_sim.tables.source import Source, Table
 from fairco_sim.values import Floats
 from fairco_sim.wording import in_full
+
+_ENOUGH_TO_MEASURE = 30  # people, for an error that is within about a quarter
 
 
 @frozen(eq=False)
@@ -136,13 +138,7 @@ def draw(
     seed, table = settle_text_seed(seed), Source(file)
     source = terms.read(table)
     if is_auto:
-        scale = terms.reading.scale
-        error = source.score_error * length_of(scale)
-        terms = Terms.of(keys | {"width": auto_width(error, scale)})
-        source.notes.append(
-            f"The votes give a score a standard error of {error:.2g}, so `auto` is a width of "
-            f"{terms.spec.width:.3g}. That is as much luck as the voting has already."
-        )
+        terms = _at_auto_width(keys, terms.reading.scale, source)
     preview = evolve(chances_under(terms, source), inputs=table.files)
     if not terms.spec.holds_everyone and not terms.spec.traits.ignores_scores:
         preview.summary["notes"].append(
@@ -159,6 +155,20 @@ def draw(
             preview, commitments.commit(terms, source.entries, beacon.beacon_at(draw_at))
         )
     return completed(preview, terms, source.entries, seed)
+
+
+def _at_auto_width(keys: dict[str, Any], scale: Scale, source: Input) -> Terms:
+    """It adds a note to the source."""
+    error, people = source.score_error.size * length_of(scale), source.score_error.people
+    terms = Terms.of(keys | {"width": auto_width(error, scale)})
+    note = (
+        f"The votes give a score a standard error of {error:.2g}, so `auto` is a width of "
+        f"{terms.spec.width:.3g}: about as much luck as the voting has already."
+    )
+    if people < _ENOUGH_TO_MEASURE:
+        note += f" That is rough, as it rests on only {people:,} with more than one vote."
+    source.notes.append(note)
+    return terms
 
 
 def promised(result: Draw, commitment: Mapping[str, Any]) -> Draw:

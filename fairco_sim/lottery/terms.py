@@ -17,6 +17,7 @@ from fairco_sim.selection.waitlist import ORDERS, Seats
 from fairco_sim.selection.width import Scale
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.reader import read_applicants
+from fairco_sim.tables.scores import ScoreError
 from fairco_sim.tables.source import Source
 from fairco_sim.values import Floats, from_unit, whole
 
@@ -30,7 +31,7 @@ class Input(NamedTuple):
     notes: list[str]
     has_ids: bool = True
     reading: dict[str, Any] | None = None  # the account of its rows
-    score_error: float = 0.0  # on 0 to 1
+    score_error: ScoreError = ScoreError()
 
 
 @frozen

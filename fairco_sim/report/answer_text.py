@@ -62,6 +62,8 @@ def _recommended(say: Phrases, goal: Goal, best: int, finding: Finding) -> str:
     objective, is_figure = goal.objective, goal.objective in say.sweep.results.figures
     drawbacks = say.drawbacks(best, of_seats="unfilled" not in goal.names)
     rivals, extreme = say.named(finding.settings), "highest" if goal.maximize else "lowest"
+    if say.is_score(objective):  # on some scales the best is the lowest
+        extreme = "best" if goal.maximize else "worst"
     evidence = _evidence(say, best, goal.requirements)
     if objective is None:
         claim = f"is the only setting that meets {_needs(goal)}"
@@ -86,8 +88,21 @@ def _evidence(say: Phrases, setting: int, needs: Sequence[Requirement]) -> list[
     """Clauses, each to follow "the"."""
     return [
         f"{say.noun(need.name)} is {say.with_interval(need.name, setting)}, "
-        f"against {need.words} {say.spell(need.name, need.limit)}"
+        f"against {_limit(say, need)}"
         if need.name in say.sweep.results.figures
         else f"key {need.name} must be {need.words} {short(need.limit)}"
         for need in needs
     ]
+
+
+def _limit(say: Phrases, need: Requirement) -> str:
+    limit = say.spell(need.name, need.limit)
+    of_scores = {
+        ">=": "{} or better",
+        ">": "better than {}",
+        "<=": "{} or worse",
+        "<": "worse than {}",
+    }
+    if say.is_score(need.name) and need.relation in of_scores:
+        return of_scores[need.relation].format(limit)
+    return f"{need.words} {limit}"

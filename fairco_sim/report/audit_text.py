@@ -10,7 +10,7 @@ from fairco_sim.report.assumptions import assumptions
 from fairco_sim.report.digest import Digest, Headline, Recipe, Table
 from fairco_sim.report.promise import cut_offs_in, promise_of, stages_of
 from fairco_sim.selection.forecasts import spelled
-from fairco_sim.wording import figure, joined, percent, policy_name, short
+from fairco_sim.wording import figure, joined, percent, policy_name, roughly, short
 
 _RESULTS = {True: "pass", False: "FAIL", None: "not made"}
 
@@ -83,9 +83,9 @@ def _harm(course: dict[str, Any], find: str, stay: str) -> str:
     if course["too_late"]:
         harms.append(f"the last {find.format(course['too_late'])} the round full, with no chance")
     if course["empty_seats"]:
-        harms.append(f"{short(course['empty_seats'])} seats {stay} empty")
+        harms.append(f"{roughly(course['empty_seats'])} seats on average {stay} empty")
     if on_waitlist := course["empty_places"] - course["empty_seats"]:
-        harms.append(f"{short(on_waitlist)} places on the waitlist {stay} empty")
+        harms.append(f"{roughly(on_waitlist)} places on the waitlist {stay} empty")
     return joined(harms)
 
 

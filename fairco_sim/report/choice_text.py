@@ -27,7 +27,8 @@ def choice_sentences(say: Phrases, effects: Sequence[Finding]) -> str:
         (one, other)
         for one in pairs[0]
         for other in pairs[1]
-        if one.figure == other.figure and _rises(one) == _rises(other)
+        if (one.figure, _rises(one), _among(say, one))
+        == (other.figure, _rises(other), _among(say, other))
     ]
     sentences = []
     if shared:
@@ -63,6 +64,20 @@ def _rises(effect: Finding) -> bool:
     return _change(effect) > 0
 
 
+def _among(say: Phrases, effect: Finding) -> str:
+    """Seating fewer people is a way to raise their mean merit, and must not pass for a gain."""
+    setting, against = effect.setting or 0, effect.against or 0
+    seats = say.sweep.between("unfilled", setting, against)
+    if (
+        effect.figure == say.sweep.merit
+        and seats
+        and seats.matters
+        and (seats.higher == setting) == _rises(effect)
+    ):
+        return " in the smaller cohort" if _rises(effect) else " in the larger cohort"
+    return ""
+
+
 def _clauses(say: Phrases, effects: list[Finding]) -> str:
     return joined([_clause(say, each) for each in effects])
 
@@ -91,6 +106,5 @@ def _clause(say: Phrases, *alike: Finding) -> str:
         case "best_offered":
             ours, theirs = (rough_percent(each or 0) for each in (alike[0].value, alike[0].other))
             return f"{ours} of the best get an offer instead of {theirs}"
-    return (
-        f"merit is {amount(abs(best - worst))} {'better' if rises else 'worse'}{say.scale_once()}"
-    )
+    change = f"{amount(abs(best - worst))} {'better' if rises else 'worse'}"
+    return f"merit is {change}{say.scale_once()}{_among(say, alike[0])}"

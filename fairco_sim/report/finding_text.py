@@ -7,12 +7,12 @@ from typing import NamedTuple
 from fairco_sim.experiments.contrasts import FEWEST_REPLICATIONS, Comparison
 from fairco_sim.experiments.finding import Finding, Severity
 from fairco_sim.experiments.goals import Goal
+from fairco_sim.experiments.offer_curves import step_in_merit
 from fairco_sim.report import promise
 from fairco_sim.report.answer_text import answer_sentence
 from fairco_sim.report.choice_text import choice_sentences
 from fairco_sim.report.sweep_phrases import Phrases
 from fairco_sim.scenario.document import steps_of
-from fairco_sim.selection.width import step_in_score
 from fairco_sim.wording import in_full, joined, on_scale, percent, rough_percent, roughly, within
 
 _TOPICS = {
@@ -23,9 +23,9 @@ _TOPICS = {
     "best_offered": "how many of the best get an offer",
 }
 _MISHAPS = {
-    "overfilled": ("Too many accept", "by {} on average"),
-    "too_late": ("The round fills before the close", "turning away {} on average"),
-    "short_by": ("The forecast leaves places unused", "{} on average"),
+    "overfilled": ("Too many accept", "and then by {} on average"),
+    "too_late": ("The round fills before the close", "and then turns away {} on average"),
+    "short_by": ("The forecast leaves places unused", "and then {} on average"),
 }
 _UNKNOWNS = {
     "fairness_gap": "Not checked for fairness, as it states no chances: {}.",
@@ -92,13 +92,14 @@ def _sentence(say: Phrases, finding: Finding) -> str:
         case "early-and-late":
             return f"With {say.name(setting)}, {_early_and_late(value, other)}."
         case "in-merit":
-            spec = sweep.policies[setting]
-            step = in_full(step_in_score(spec.width, spec.scale).on_scale)
+            step = in_full(step_in_merit(sweep.policies[setting].scale))
             return (
-                f"As reviews are noisy, {step} in true merit moves a chance by up to about "
-                f"{roughly(100 * other)} points under the cut-off, "
-                f"and {roughly(100 * value)} by lot."
+                f"Noisy reviews soften a cut-off: {step} in true merit moves a chance by up to "
+                f"about {roughly(100 * other)} points under it, and {roughly(100 * value)} by lot."
             )
+        case "always-empty":
+            seats = f"{roughly(value)} of {say.value('cohort', setting)}"
+            return f"Even at best, {seats} seats stay empty. `fairco check` may say why."
         case "range":
             return _range(say, finding)
         case "empty-seats":
@@ -110,7 +111,7 @@ def _sentence(say: Phrases, finding: Finding) -> str:
         case "wants-a-waitlist":
             which = "a longer waitlist" if sweep.chosen("waitlist", setting) else "a waitlist"
             seats = f"{roughly(value)} of {say.value('cohort', setting)}"
-            others = ", and some with others" * (len(finding.settings) > 1)
+            others = ", among others" * (len(finding.settings) > 1)
             return f"For want of {which}, {seats} seats stay empty{say.under(setting)}{others}."
         case "groups":
             return _groups(say, finding)
@@ -119,7 +120,9 @@ def _sentence(say: Phrases, finding: Finding) -> str:
         case "all-unfair":
             return "Beware that every setting gives close scores distant chances."
         case "times-if-waiting":
-            return "Times to hear are for someone who does not give up."
+            return (
+                "The times by which half or nine in ten hear are for someone who does not give up."
+            )
     raise ValueError(f"there are no words for the finding {finding.kind!r}")
 
 
@@ -129,7 +132,11 @@ def _promise(say: Phrases, finding: Finding) -> str:
     if finding.against is None:
         return f"In the draw{'' if finding.settings else say.under(setting)}, {clause}."
     say.note_unfair([at for at, spec in enumerate(sweep.policies) if not spec.traits.is_lottery])
-    return f"In return, {clause}, where under a cut-off {promise.CUT_OFF}."
+    has_cost = any(
+        (found := sweep.between(figure, setting, finding.against)) and found.lower == setting
+        for figure in (sweep.merit, "best_offered")
+    )
+    return f"{'In return' if has_cost else 'By lot'}, {clause}, where under a cut-off {promise.CUT_OFF}."
 
 
 def _only_the_draw(say: Phrases, finding: Finding) -> str:
@@ -185,7 +192,7 @@ def _mishaps(say: Phrases, findings: list[Finding]) -> str:
         return f"{often}, {size.format(roughly(finding.other or 0))}"
 
     if len(ordered) <= 2:
-        return f"{what} {', and '.join(map(risk, ordered))}."
+        return f"{what} {'; '.join(map(risk, ordered))}."
     noun = "policies" if say.sweep.varies_only_the_policy else "settings"
     return f"{what} under {len(ordered):,} {noun}: at worst {risk(worst)}."
 

@@ -91,5 +91,8 @@ def offer_charts(rows: Comparison) -> dict[str, Chart]:
             lines(by_arrival.with_columns(fifth=fifths), fifth.axis(labelAngle=0)),
             "Does it matter when they apply?",
             "A level line means that it does not.",
+            ""
+            if rows.merit_ignores_arrival
+            else "Here, a slope may also be a difference in merit.",
         ),
     }

@@ -14,7 +14,7 @@ def promise_of(spec: PolicySpec) -> str:
     """A clause, for a policy that `is_fair`."""
     if spec.traits.ignores_scores:
         return "everyone gets the same chance"
-    step = step_in_score(spec.width, spec.scale).on_scale
+    step = step_in_score(spec.width, spec.scale)
     if (points := 100 * (step / spec.width + spec.slack)) >= 100:
         return "even close scores can get any chances, as epsilon is so wide for it"
     most = roughly(points) if float(roughly(points)) >= points - 1e-9 else str(int(points) + 1)

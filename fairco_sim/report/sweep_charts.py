@@ -108,8 +108,7 @@ def _time_figure(rows: Comparison) -> str:
 
 def _points(rows: Comparison, name: str, strictly: bool = False) -> pl.DataFrame:
     """Each setting's mean and interval, with scores on the organiser's scale."""
-    scale = rows.scenario.get("scale") if rows.results.figures[name].unit is Unit.SCORE else None
-    points = []
+    scale, points = _scale_of(rows, name), []
     for setting in rows.results.played[:_MOST_SETTINGS]:
         found = rows.results.of(name, setting)
         if rows.results.is_known(name, setting) if strictly else found.known:
@@ -119,13 +118,15 @@ def _points(rows: Comparison, name: str, strictly: bool = False) -> pl.DataFrame
     return pl.DataFrame(points, schema, orient="row").fill_nan(None)
 
 
+def _scale_of(rows: Comparison, name: str) -> tuple[float, float] | None:
+    scales = {Unit.SCORE: rows.scenario.get("scale"), Unit.SHARE: (0, 100)}
+    return scales.get(rows.results.figures[name].unit)
+
+
 def _title(rows: Comparison, name: str) -> str:
     figure = rows.results.figures[name]
-    return (
-        f"{figure.heading} ({on_scale(rows.scenario)})"
-        if figure.unit is Unit.SCORE
-        else figure.heading
-    )
+    unit = {Unit.SCORE: on_scale(rows.scenario), Unit.SHARE: "%"}.get(figure.unit)
+    return f"{figure.heading} ({unit})" if unit else figure.heading
 
 
 def _figure_chart(
@@ -135,7 +136,7 @@ def _figure_chart(
     title = f"{_title(rows, name)}, with 95% intervals"
     chart = _against(points, title, key, rows.settings, tips) if key else _bars(points, title, tips)
     notes = []
-    scale = rows.scenario.get("scale") if rows.results.figures[name].unit is Unit.SCORE else None
+    scale = _scale_of(rows, name)
     if limits := [need.limit for need in (goal.requirements if goal else ()) if need.name == name]:
         line = chart_of(pl.DataFrame({"mean": [from_unit(limit, scale) for limit in limits]}))
         chart += line.mark_rule(color=RED, strokeDash=[6, 3]).encode(

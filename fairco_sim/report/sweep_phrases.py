@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from attrs import Factory, define
 
 from fairco_sim.experiments.contrasts import Comparison
+from fairco_sim.experiments.figures import Unit
 from fairco_sim.wording import joined, on_scale, roughly, short, within
 
 _MOST_NAMED = 4
@@ -24,6 +25,10 @@ class Phrases:
 
     def noun(self, figure: str) -> str:
         return self.sweep.results.figures[figure].noun
+
+    def is_score(self, name: str | None) -> bool:
+        figures = self.sweep.results.figures
+        return name in figures and figures[name].unit is Unit.SCORE
 
     def name(self, setting: int) -> str:
         """Its policy's name alone, where that tells it from the others."""
@@ -57,6 +62,9 @@ class Phrases:
         if found.known < 2:
             return f"{value} in the one round played"
         ends = [self.spell(figure, end, found.low < 1) for end in (found.low, found.high)]
+        worst, best = self.sweep.scenario.get("scale", (0, 1))
+        if self.is_score(figure) and worst > best:
+            ends.reverse()
         interval = f" (95% interval {' to '.join(ends)})" * (found.margin > 1e-9)
         how = (
             f"in all {found.known:,} rounds" if found.is_constant or not interval else "on average"

@@ -1,5 +1,6 @@
 """The tables of sweeps and comparisons."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
@@ -9,7 +10,9 @@ from attrs import evolve, frozen
 from fairco_sim.experiments import offer_curves
 from fairco_sim.experiments.choices import Grid
 from fairco_sim.experiments.figures import OF_A_GROUP, Unit
+from fairco_sim.experiments.settings import spell
 from fairco_sim.report.digest import Table
+from fairco_sim.report.key_words import key_in_words
 from fairco_sim.report.round_tables import MOST_ROWS
 from fairco_sim.report.sweep_phrases import Phrases
 from fairco_sim.selection.traits import Timing
@@ -19,6 +22,7 @@ _PAPER = (
     *("hold_mean", "peak_on_hold", "hold_vs_floor"),
     *("linear_utility", "ratio_utility", "fairness_gap"),
 )
+_LONG_KEY = 16
 _ON_A_SCREEN = ("at close", "no early", "yes too")
 _ON_A_PAGE = ("At the close", "No as you go", "Yes and no as you go")
 _SHORT_HEADINGS = {
@@ -48,14 +52,20 @@ class SweepTables:
             0 if best is None else max(0, min(played.index(best) - most // 2, len(played) - most))
         )
         shown, is_rest = played[first : first + most], len(played) < len(rows.results.played)
-        names = [[rows.labels[each]] for each in shown]
+        heading, names = self.noun.title(), [[rows.labels[each]] for each in shown]
+        keys = {key for setting in rows.settings for key in setting}
+        if len(keys) == 1 and len(key := keys.pop()) > _LONG_KEY:  # or a value might wrap
+            heading, names = (
+                key_in_words(key),
+                [[spell(rows.settings[each].get(key))] for each in shown],
+            )
         note = "" if is_rest else self._note()
         if len(shown) < len(played):
             note += f" {len(shown)} of {len(played):,} settings: results.csv has them all."
         title = (
             "What comes of the others?" if is_rest else "What comes of each?" * self.with_margins
         )
-        yield self._table(title, [self.noun.title()], names, shown, self.figures, note)
+        yield self._table(title, [heading], names, shown, self.figures, note)
 
     def _of_choices(self, grid: Grid) -> Table:
         rows = self.say.sweep
@@ -93,6 +103,8 @@ class SweepTables:
             for each, mark in zip(shown, is_estimated, strict=True)
         ]
         note = "* Its utilities are estimated, as it has no closed form. " * any(is_estimated)
+        if any(rows.policies[each].slope > 1 for each in shown):
+            note += "The gap takes no account of width, so a narrow lottery has one by design. "
         table = self._table(
             "Holding, utility and fairness", [self.noun.title()], names, shown, _PAPER, note
         )
@@ -116,7 +128,7 @@ class SweepTables:
         note += f" and times in days{', for those who wait' * has_leavers}."
         if self.with_margins and "best_offered" in self.figures:
             note += " The best are as many as the seats, by true merit."
-        return note + " For winners, it is when half of them hear." * (
+        return note + " For winners, it is when half of those who stayed for an offer had it." * (
             self.with_margins and "offer_wait_median" in self.figures
         )
 
@@ -132,7 +144,10 @@ class SweepTables:
         known, columns = self.say.sweep.results.figures, {}
         for name in filter(known.__contains__, figures):
             means = np.array([self.say.sweep.mean(name, each) for each in settings])
-            if name in ("accepted", "unfilled") or np.nansum(np.abs(means)) > 1e-9:
+            if (
+                name in ("accepted", "unfilled", *self.say.sweep.own_figures)
+                or np.nansum(np.abs(means)) > 1e-9
+            ):
                 heading = _SHORT_HEADINGS.get(name, known[name].heading)
                 columns[heading] = [self._cell(name, setting) for setting in settings]
         body = [[*own, *cells] for own, *cells in zip(names, *columns.values(), strict=True)]
@@ -157,5 +172,10 @@ class SweepTables:
         if self.with_margins and margin > 1e-9 and not (is_tiny or found.is_constant):
             # The margin has the mean's decimals, rounded up so that it never reads as exact.
             decimals = len(shown.partition(".")[2])
+            if (
+                not math.isclose(found.mean - found.low, found.high - found.mean)
+                and unit is Unit.COUNT
+            ):
+                return f"{shown} ({found.low:,.{decimals}f} to {found.high:,.{decimals}f})"
             shown += f" ±{max(margin, 10**-decimals):,.{decimals}f}"
         return shown + "%" * (unit is Unit.SHARE)

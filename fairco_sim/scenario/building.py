@@ -157,7 +157,9 @@ def _with_auto_width(scenario: Scenario) -> Scenario:
         error = math.hypot(last.noise or 0, last.bias or 0) / math.sqrt(last.review_count)
     else:
         files = [each.applicants for each in scenario.candidates if each.applicants]
-        error = length_of(scenario.scale) * max((each.score_error for each in files), default=0)
+        error = length_of(scenario.scale) * max(
+            (each.score_error.size for each in files), default=0
+        )
     with inside("policy", "width"):
         slope = slope_for(auto_width(error, scenario.scale), scenario.scale)
     return evolve(

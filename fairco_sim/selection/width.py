@@ -1,7 +1,6 @@
 """A lottery's width: the difference in score that takes someone from no chance to certain."""
 
 import math
-from typing import NamedTuple
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, quote
@@ -21,7 +20,7 @@ def length_of(scale: Scale) -> float:
 def slope_for(width: object, scale: Scale) -> float:
     if width == AUTO:
         raise InputError(
-            "`auto` needs to know how noisy the scores are: from several votes for each person, "
+            "`auto` needs to know how noisy the scores are: from a person's votes that differ, "
             "or a stage's `noise`. Give a number."
         )
     length = length_of(scale)
@@ -41,12 +40,6 @@ def auto_width(standard_error: float | None, scale: Scale) -> float | str:
     return max(float(f"{2.5 * standard_error:.3g}"), length_of(scale) / limits.STEEPEST_SLOPE)
 
 
-class Step(NamedTuple):
-    on_scale: float
-    on_unit: float
-
-
-def step_in_score(width: float, scale: Scale) -> Step:
+def step_in_score(width: float, scale: Scale) -> float:
     """A round difference in score to speak of: one that moves a chance by 5 to 50 points."""
-    step = 10.0 ** math.floor(math.log10(min(width, length_of(scale)) / 2) + 1e-9)
-    return Step(step, step / length_of(scale))
+    return float(10.0 ** math.floor(math.log10(min(width, length_of(scale)) / 2) + 1e-9))

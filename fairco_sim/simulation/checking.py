@@ -126,8 +126,11 @@ def _empty_seat_warning(scenario: Scenario) -> Iterator[str]:
         waitlist = scenario.waitlist + math.ceil(more * max(empty, scenario.waitlist / 8))
         if (left := empty_seats(waitlist)) < empty / 4:
             which = "a longer waitlist" if scenario.waitlist else "a waitlist"
-            outcome = f"leaves about {roughly(left)}" if left else "fills them"
-            yield f"{seats}, for want of {which}. There, `waitlist: {waitlist}` {outcome}."
+            outcome = f"leaves about {roughly(left)}" if left else "leaves none"
+            yield (
+                f"{seats}, for want of {which}. In the same rounds `waitlist: {waitlist}` "
+                f"{outcome}, and keeps more people waiting."
+            )
             return
     if scenario.policy.options.get("bar"):
         yield f"{seats}, as too few clear the policy's `bar` and accept."

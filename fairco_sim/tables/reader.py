@@ -15,7 +15,7 @@ from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.repeats import owners_of
 from fairco_sim.tables.rows import read_body
 from fairco_sim.tables.score_cells import Votes, leave_out_unscored, votes_in
-from fairco_sim.tables.scores import read_scores
+from fairco_sim.tables.scores import ScoreError, read_scores
 from fairco_sim.tables.source import Source, Table
 from fairco_sim.tables.times import read_times, rows_with_no_time
 from fairco_sim.tables.tried_advice import read_or_advise
@@ -34,7 +34,7 @@ class Applicants:
     groups: list[str] | None
     account: Account
     notes: list[str]  # the account, in words
-    score_error: float = 0.0  # the standard error of a score, on 0 to 1, where votes show it
+    score_error: ScoreError
 
 
 def read_applicants(table: Source | Table, options: TableOptions) -> Applicants:
@@ -63,7 +63,7 @@ def _read(source: Source, options: TableOptions) -> Applicants:
         times = np.delete(times, unread)
 
     owners, counted = owners_of(body, options)
-    scores, error = None, 0.0
+    scores, error = None, ScoreError()
     if votes is not None:
         votes = votes.of_rows(counted)
         scores, error = read_scores(

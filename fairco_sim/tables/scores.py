@@ -4,6 +4,7 @@ import math
 import re
 import statistics
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,9 +20,14 @@ from fairco_sim.wording import in_full
 _SENTINEL = re.compile(r"-?9{2,}(\.9+)?|-[1-9]|-?(8{2,}|7{2,}|9+[78])")
 
 
+class ScoreError(NamedTuple):
+    size: float = 0.0  # the standard error of a score, on 0 to 1
+    people: int = 0  # with more than one vote, on whom that rests
+
+
 def read_scores(
     votes: Votes, owners: Ints, options: TableOptions, may_group_with_points: bool
-) -> tuple[Floats, float]:
+) -> tuple[Floats, ScoreError]:
     """One score for each of the votes' `owners`, in their order, and their standard error."""
     values = _numbers(votes, owners, options, may_group_with_points)
     notes = votes.table.account.assumed
@@ -35,7 +41,8 @@ def read_scores(
         notes.append(f"no score is above 1, though the scale reaches {top:g}.")
     scores = np.asarray(to_unit(_combined(values, owners, options), options.scale))
     low, high = options.bounds
-    return scores, _standard_error(values, owners, options.combine) / (high - low)
+    error = _standard_error(values, owners, options.combine) / (high - low)
+    return scores, ScoreError(error, int(np.count_nonzero(np.bincount(owners) > 1)))
 
 
 def _standard_error(values: Floats, owners: Ints, combine: str | None) -> float:

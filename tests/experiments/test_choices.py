@@ -1,6 +1,7 @@
 """A comparison changes one thing at a time, and speaks of the whole round."""
 
 import functools
+import re
 
 import numpy as np
 import pytest
@@ -95,18 +96,17 @@ def test_leavers_who_break_the_promise_are_counted_beside_it():
     comparison = fc.compare("hiring", ["lean-linear", "top-k"], 30, jobs=1)
     rows = comparison.results.filter(setting=0)
     early, late = (f"{rows[name].mean():.1%}" for name in ("offered_early", "offered_late"))
-    assert (
-        f"only the draw: {early} of the first third to apply get an offer, and {late}"
-        in text_of(comparison)
-    )
+    said = f"in whole rounds, {early} of the first third to apply get an offer, and {late}"
+    assert f"only the draw: {said}" in text_of(comparison)
 
 
-def test_in_true_merit_a_cut_off_is_as_gentle_as_the_noise_makes_it():
-    """With an error of 0.15, a tenth of merit moves the chance by at most Φ(⅓) − Φ(−⅓)."""
-    noisy = scenario(crowd(1000), cohort=500, stages=[{"noise": 0.15}])
+@pytest.mark.parametrize("noise", [0.15, 0.05])
+def test_in_true_merit_a_cut_off_is_as_gentle_as_the_noise_makes_it(noise):
+    """At most, a tenth of merit moves someone from 0.05 below the line to 0.05 above it."""
+    noisy = scenario(crowd(1000), cohort=500, stages=[{"noise": noise}])
     comparison = fc.compare(noisy, ["offline-linear", "offline-top-k"], 40, jobs=1)
     (found,) = [each for each in comparison.summary["found"] if each["kind"] == "in-merit"]
-    assert found["other"] == pytest.approx(2 * stats.norm.cdf(1 / 3) - 1, abs=0.03)
+    assert found["other"] == pytest.approx(2 * stats.norm.cdf(0.05 / noise) - 1, rel=0.15)
     assert "in true merit" not in text_of(plain())
 
 
@@ -131,3 +131,33 @@ def test_too_few_applicants_are_not_blamed_on_the_waitlist():
     few = scenario(crowd(8), policy="ladder")
     said = [*fc.check_scenario(few), text_of(fc.compare(few, ["ladder", "top-k"], 5, jobs=1))]
     assert "want of" not in " ".join(said)
+
+
+def test_a_gap_between_early_and_late_that_merit_explains_is_not_laid_on_the_round():
+    better_first = scenario(at([1] * 30, 0.8), at([9] * 30, 0.2))
+    assert "first third" not in text_of(fc.compare(better_first, ["ladder", "top-k"], 10, jobs=1))
+
+
+def test_merit_that_comes_with_empty_seats_is_said_to():
+    rivals = [{"kind": "first-come", "bar": 0.97}, "top-k"]
+    text = text_of(fc.compare(scenario(), rivals, 30, jobs=1))
+    assert re.search(
+        r"more seats stay empty and merit is \S+ better .* in the smaller cohort", text
+    )
+
+
+def test_seats_that_stay_empty_under_every_policy_are_on_the_screen():
+    comparison = fc.compare(scenario(crowd(6)), ["ladder", "top-k"], 10, jobs=1)
+    screen = " ".join(sweep_digest(comparison, for_screen=True).findings)
+    assert "Even at best, 4 of 10 seats stay empty" in screen
+    assert "In return" not in screen
+
+
+def test_where_one_is_the_best_grade_a_goal_on_merit_reads_rightly():
+    graded = scenario(scale=[5, 1], policy="offline-top-k")
+    question = {"maximize": "accepted_merit", "require": "accepted_merit>=0.75"}
+    lead = fc.sweep(graded, {"cohort": [10, 30]}, 10, jobs=1, **question).summary["findings"][0]
+    assert lead.startswith("cohort=10 has the best mean merit")
+    assert "against 2 or better" in lead
+    low, high = map(float, re.search(r"interval (\S+) to (\S+)\)", lead).groups())
+    assert 1 < low < high < 1.5

@@ -70,3 +70,9 @@ def test_a_width_that_cannot_work_is_refused(options, said):
 def test_a_width_beyond_the_scale_is_doubted():
     (doubt,) = fc.check_scenario(scenario(crowd(), policy={"kind": "ladder", "width": 20}))
     assert "20 is wider than the whole scale, 0 to 1" in doubt
+
+
+def test_auto_says_when_it_rests_on_few_people():
+    table = pl.DataFrame({"id": list("aabcd"), "score": [0.2, 0.4, 0.5, 0.6, 0.9]})
+    notes = fc.draw(table, 2, combine="mean", width="auto", dry_run=True).summary["notes"]
+    assert "rests on only 1 with more than one vote" in " ".join(notes)

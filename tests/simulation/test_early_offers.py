@@ -102,7 +102,7 @@ def test_a_sweep_says_how_often_and_by_how_much_too_many_accept():
     """With 3 offers for 1 seat, half of the rounds overfill: by 1 in three of four, or by 2."""
     people = scenario(crowd(9, accepts=0.5), cohort=1, policy="uniform", offers={"extra": 2})
     (finding,) = [f for f in fc.sweep(people, None, 600).summary["findings"] if "Too many" in f]
-    found = re.search(r"in ([\d.]+)% of rounds, by ([\d.]+) on average", finding)
+    found = re.search(r"in ([\d.]+)% of rounds, and then by ([\d.]+) on average", finding)
     assert float(found[1]) == pytest.approx(50, abs=7)
     assert float(found[2]) == pytest.approx(1.25, abs=0.1)
 
