@@ -19,7 +19,7 @@ def require_simpy_agrees(scenario):
     people = list(zip(np.diff(pool.arrived, prepend=0), pool.merit, patience, strict=True))
     ours = fc.simulate(scenario, runtime="direct").candidates
     for through_store in (False, True):
-        policy = scenario.policy.start(scenario.cohort, random_stream(1, Purpose.POLICY))
+        policy = scenario.policy.start(scenario.seats, random_stream(1, Purpose.POLICY))
         results = simpy_round(policy, people, WINDOW, through_store)
         outcomes, holds = zip(*(results[who] for who in sorted(results)), strict=True)
         require(list(outcomes) == ours["outcome"].to_list(), "SimPy gives other outcomes")

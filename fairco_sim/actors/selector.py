@@ -17,6 +17,9 @@ from fairco_sim.selection.policy import RunningPolicy
 from fairco_sim.selection.traits import Ranking
 
 _HELD, _OFFERED, _REJECTED = Held(), Offered(), Rejected()
+# Most verdicts are one of these two, and looking up an enum's member is slow.
+_ON_HOLD, _RULED_OUT = Verdict.HELD, Verdict.REJECTED
+_UNDECIDED = (Verdict.HELD, Verdict.WAITLISTED)
 
 
 class Selector(Task):
@@ -78,20 +81,21 @@ class Selector(Task):
     def _consider(self, application: Application, policy: RunningPolicy) -> None:
         newcomer = application.who
         self._pending[newcomer] = application.reply_to
-        verdicts = self._verdicts_on(newcomer, policy)
-        own = verdicts.pop(newcomer, Verdict.HELD)
+        rejected = policy.consider(newcomer, self._recorder.scores.item(newcomer))
+        verdicts = dict.fromkeys(rejected, _RULED_OUT)
+        if (selected := policy.offers()) or policy.was_too_late:
+            self._claim_seats(newcomer, selected, policy.was_too_late, verdicts)
+        own = verdicts.pop(newcomer, _ON_HOLD)
         on_hold = policy.on_hold + len(self._ledger.line)
-        is_held = own is Verdict.HELD or own is Verdict.WAITLISTED
-        self._recorder.entered(self.clock.now, newcomer, on_hold, is_held)
+        self._recorder.entered(self.clock.now, newcomer, on_hold, own in _UNDECIDED)
         self._carry_out(newcomer, own)
         for who, verdict in verdicts.items():
             self._carry_out(who, verdict)
 
-    def _verdicts_on(self, newcomer: int, policy: RunningPolicy) -> dict[int, Verdict]:
-        """On everyone whom this arrival settles."""
-        rejected = policy.consider(newcomer, self._recorder.scores.item(newcomer))
-        verdicts, selected = dict.fromkeys(rejected, Verdict.REJECTED), policy.offers()
-        if policy.was_too_late:
+    def _claim_seats(
+        self, newcomer: int, selected: list[int], is_late: bool, verdicts: dict[int, Verdict]
+    ) -> None:
+        if is_late:
             verdicts[newcomer] = Verdict.TOO_LATE
             if self._pool.scenario.policy.traits.ranking is Ranking.ARRIVAL:
                 selected.append(newcomer)  # only the ledger knows if the round is still full
@@ -100,7 +104,6 @@ class Selector(Task):
             self._early.append(who)
             if verdicts[who] is Verdict.OFFERED and self._pending[who] is None:
                 self._ledger.give_back()
-        return verdicts
 
     def _announce(self, order: list[int]) -> None:
         ledger, newly_listed = self._ledger, set(order)
@@ -135,14 +138,14 @@ class Selector(Task):
 
     def _carry_out(self, who: int, verdict: Verdict) -> None:
         now = self.clock.now
-        if verdict is Verdict.HELD:
+        if verdict is _RULED_OUT or verdict is Verdict.TOO_LATE:
+            self._recorder.decided(now, who, "rejected", too_late=verdict is not _RULED_OUT)
+            self._notify(self._pending.pop(who), _REJECTED)
+        elif verdict is _ON_HOLD:
             self._notify(self._pending[who], _HELD)
         elif verdict is Verdict.WAITLISTED:
             behind = next(n for n, each in enumerate(reversed(self._ledger.line)) if each == who)
             self._waitlist(who, len(self._ledger.line) - behind)
-        elif verdict is not Verdict.OFFERED:
-            self._recorder.decided(now, who, "rejected", too_late=verdict is Verdict.TOO_LATE)
-            self._notify(self._pending.pop(who), _REJECTED)
         elif candidate := self._pending.pop(who):
             self._recorder.decided(now, who, "offered")
             self._notify(candidate, _OFFERED)

@@ -27,8 +27,8 @@ from fairco_sim.selection.policy import Entrant
 from fairco_sim.selection.traits import Compiled
 from fairco_sim.values import Floats, Ints
 
-# What an arrival can do to someone. Plain numbers, which compiled code reads as constants.
-UNDECIDED, REJECTED, OFFERED, TOO_LATE = range(4)
+# The fates other than a plain rejection. Compiled code reads plain numbers as constants.
+OFFERED, TOO_LATE = 1, 2
 
 
 @define
@@ -41,17 +41,16 @@ class Decided:
     count: int = 0
 
     def reject(self, ticket: int) -> None:
-        self._settle(ticket, REJECTED)
+        self.by[ticket] = self.arrival
+        self.count += 1
 
     def offer(self, ticket: int) -> None:
-        self._settle(ticket, OFFERED)
+        self.reject(ticket)
+        self.fates[ticket] = OFFERED
 
     def turn_away(self, ticket: int) -> None:
-        self._settle(ticket, TOO_LATE)
-
-    def _settle(self, ticket: int, fate: int) -> None:
-        self.by[ticket], self.fates[ticket] = self.arrival, fate
-        self.count += 1
+        self.reject(ticket)
+        self.fates[ticket] = TOO_LATE
 
 
 # The tickets on hold at the close, their chances at each depth, and the number held after each
@@ -60,10 +59,11 @@ Held = tuple[Ints, Floats, Ints]
 
 
 def _play(algorithm: Any, scores: Floats, depths: Ints, decided: Decided) -> Held:
-    on_hold = np.empty(len(scores), np.int32)
+    entrant, on_hold = Entrant(0, 0.0), np.empty(len(scores), np.int32)
     for ticket in range(len(scores)):
-        decided.arrival = ticket
-        algorithm.admit(Entrant(ticket, scores[ticket]), decided)
+        decided.arrival = entrant.ticket = ticket
+        entrant.score = scores[ticket]
+        algorithm.admit(entrant, decided)
         on_hold[ticket] = ticket + 1 - decided.count
     holders = np.array(algorithm.holders(), np.int64)
     chances = np.empty((len(depths), len(holders)))
@@ -74,7 +74,7 @@ def _play(algorithm: Any, scores: Floats, depths: Ints, decided: Decided) -> Hel
 
 
 expose(rounding, table_rounding, reservoir, ratio, level, groups, linear)
-expose(rungs, open_table, ladder, first_come, Decided, _play)
+expose(rungs, open_table, ladder, first_come, Entrant, Decided, _play)
 
 
 def _kernel_of(algorithm: Any) -> Kernel[..., Held]:

@@ -117,7 +117,8 @@ class Recorder:
             self._dropped[who] = True
         elif too_late:
             self._too_late[who] = details["too_late"] = True
-        self._emit("decided", t, who, decision=decision, **details)
+        if self._listeners:
+            self._emit("decided", t, who, decision=decision, **details)
 
     def notified(self, t: float, who: int, notice: str, is_answer: bool) -> None:
         if is_answer:

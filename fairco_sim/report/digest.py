@@ -9,7 +9,7 @@ from attrs import Factory, frozen
 class Table:
     title: str
     columns: list[str]
-    rows: list[list[str]]
+    rows: list[list[str]]  # a second line in a cell of numbers is its interval
     note: str = ""
     text_columns: int = 1  # the others hold numbers, and align right
 

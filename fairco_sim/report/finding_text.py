@@ -120,9 +120,7 @@ def _sentence(say: Phrases, finding: Finding) -> str:
         case "all-unfair":
             return "Beware that every setting gives close scores distant chances."
         case "times-if-waiting":
-            return (
-                "The times by which half or nine in ten hear are for someone who does not give up."
-            )
+            return "When half or nine in ten hear is for someone who does not give up."
     raise ValueError(f"there are no words for the finding {finding.kind!r}")
 
 
@@ -136,7 +134,8 @@ def _promise(say: Phrases, finding: Finding) -> str:
         (found := sweep.between(figure, setting, finding.against)) and found.lower == setting
         for figure in (sweep.merit, "best_offered")
     )
-    return f"{'In return' if has_cost else 'By lot'}, {clause}, where under a cut-off {promise.CUT_OFF}."
+    start = "In return" if has_cost else "By lot"
+    return f"{start}, {clause}, where under a cut-off {promise.CUT_OFF}."
 
 
 def _only_the_draw(say: Phrases, finding: Finding) -> str:

@@ -1,6 +1,5 @@
 """The tables of sweeps and comparisons."""
 
-import math
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
@@ -123,7 +122,7 @@ class SweepTables:
     def _note(self) -> str:
         rows = self.say.sweep
         has_leavers = any(rows.mean("withdrew", each) for each in rows.results.played)
-        note = "Means, ± the 95% interval" if self.with_margins else "Means"
+        note = "Means above their 95% intervals" if self.with_margins else "Means"
         note += f", with merit {on_scale(rows.scenario)}" * (rows.merit in self.figures)
         note += f" and times in days{', for those who wait' * has_leavers}."
         if self.with_margins and "best_offered" in self.figures:
@@ -169,13 +168,10 @@ class SweepTables:
             shown, is_tiny = cell_of(mean), mean + margin < 0.01
         elif 5e-5 < abs(mean) < 0.01:
             shown = f"{mean:.4f}"
-        if self.with_margins and margin > 1e-9 and not (is_tiny or found.is_constant):
-            # The margin has the mean's decimals, rounded up so that it never reads as exact.
-            decimals = len(shown.partition(".")[2])
-            if (
-                not math.isclose(found.mean - found.low, found.high - found.mean)
-                and unit is Unit.COUNT
-            ):
-                return f"{shown} ({found.low:,.{decimals}f} to {found.high:,.{decimals}f})"
-            shown += f" ±{max(margin, 10**-decimals):,.{decimals}f}"
-        return shown + "%" * (unit is Unit.SHARE)
+        decimals, cell = len(shown.partition(".")[2]), shown + "%" * (unit is Unit.SHARE)
+        if not self.with_margins or margin < 1e-9 or is_tiny or found.is_constant:
+            return cell
+        if unit is Unit.COUNT and margin > mean:
+            return f"{cell}\n{found.low:,.{decimals}f} to {found.high:,.{decimals}f}"
+        # The margin has the mean's decimals, rounded up so that it never reads as exact.
+        return f"{cell}\n±{max(margin, 10**-decimals):,.{decimals}f}"

@@ -19,7 +19,7 @@ from fairco_sim.report.finding_text import sentences
 from fairco_sim.report.round_tables import MOST_ROWS
 from fairco_sim.report.sweep_phrases import Phrases
 from fairco_sim.report.sweep_tables import SweepTables
-from fairco_sim.wording import joined, on_scale, roughly, span
+from fairco_sim.wording import joined, on_scale, policy_name, roughly, span
 
 _ROWS_ON_A_SCREEN = 12
 
@@ -96,7 +96,13 @@ def _what_varies(rows: Comparison) -> str:
     if not keys:
         return "Every round has this scenario, with luck of its own."
     changed = "the policy" if rows.varies_only_the_policy else joined(keys)
-    return f"Each setting changes {changed} in what follows, and all face the same luck."
+    early = [spec for spec in rows.policies if spec.offers_early]
+    given = {
+        policy_name({**rows.scenario, "policy": {"kind": spec.name, **spec.options}})
+        for spec in early
+    }
+    played = f" Early offers come from {joined(sorted(given))}." if 0 < len(given) <= 2 else ""
+    return f"Each setting changes {changed} in what follows, and all face the same luck.{played}"
 
 
 def _recipe(sweep: Sweep, rows: Comparison) -> Recipe:

@@ -1,8 +1,8 @@
 """The `Policy` protocol that callers use, and the `Algorithm` protocol behind built-in policies."""
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
-from attrs import Factory, define
+from attrs import define
 
 
 class Policy(Protocol):
@@ -47,8 +47,9 @@ class RunningPolicy(Policy, Protocol):
         """Those offered a seat since the last call. They are no longer on hold."""
 
 
-class Entrant(NamedTuple):
-    """All that a built-in policy knows of someone."""
+@define
+class Entrant:
+    """All that a built-in policy knows of someone. One serves a whole round, so never keep it."""
 
     ticket: int  # 0, 1, 2… in order of arrival
     score: float
@@ -58,8 +59,8 @@ class Entrant(NamedTuple):
 class Decisions:
     """What one arrival settles, by ticket."""
 
-    rejected: list[int] = Factory(list)
-    offered: list[int] = Factory(list)
+    rejected: list[int]
+    offered: list[int]
     is_too_late: bool = False
 
     def reject(self, ticket: int) -> None:

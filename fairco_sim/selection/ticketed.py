@@ -29,6 +29,7 @@ class Ticketed:
     # For each pending label that can be hashed: how many bear it, and the latest one's ticket. A
     # set of tickets for each would keep the garbage collector busy.
     _bearers: dict[Any, tuple[int, int]] = Factory(dict)
+    _entrant: Entrant = Factory(lambda: Entrant(NOBODY, 0.0))
     _issued: int = 0
     _closed: bool = False
 
@@ -45,11 +46,12 @@ class Ticketed:
                 warn_of_repeat(candidate)
             self._bearers[candidate] = bearers[0] + 1, self._issued
         self._pending[self._issued] = candidate
-        decisions = Decisions()
-        self._algorithm.admit(Entrant(self._issued, score), decisions)
+        decisions = Decisions([], [])
+        self._entrant.ticket, self._entrant.score = self._issued, score
+        self._algorithm.admit(self._entrant, decisions)
         self._issued += 1
         self.was_too_late = decisions.is_too_late
-        for ticket in sorted(decisions.offered):
+        for ticket in decisions.offered and sorted(decisions.offered):
             self._early[ticket] = self._release(ticket)
             self._unannounced.append(self._early[ticket])
         return [self._release(ticket) for ticket in decisions.rejected]

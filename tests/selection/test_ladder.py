@@ -79,7 +79,7 @@ class Flip:
 
 def every_course(scores, k, m, epsilon, expect, script=()):
     """The chance of each, its decisions, and the ladder as it stands at the close."""
-    rng, decisions = Flip(script), Decisions()
+    rng, decisions = Flip(script), Decisions([], [])
     ladder = Ladder(m, rng, k, epsilon, 1.0, (expect[0] or 1, expect[1] or math.inf))
     try:
         for ticket, score in enumerate(scores):

@@ -210,7 +210,7 @@ class TestFaultsInThePrintedPseudocode:
         group, rng = WholeGroup(), np.random.default_rng(1)
         for ticket in range(93):
             group.add(ticket, rng)
-        group.thin(1 / 93, rng, Decisions())
+        group.thin(1 / 93, rng, Decisions([], []))
         assert group.holders.weights == [93]
 
     @pytest.mark.parametrize("alpha", [0, 0.51])
