@@ -19,26 +19,26 @@ HOSTILE = "</script><img src=x onerror=\"console.error('ran')\"><!--'${1}"
 
 
 @pytest.fixture(scope="module")
-def chromium():
+def browser():
     path = next(
         filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
     )
     if path is None:
         assert not os.environ.get("FAIRCO_REQUIRE_BROWSER"), "these tests are required here"
         pytest.skip("there is no Chromium on PATH")
-    return path
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
 
 
 @pytest.fixture
-def visit(chromium):
+def visit(browser):
     """Open a result's report. Any console message or network request fails the test."""
     trouble = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
+    with browser.new_context(viewport={"width": 375, "height": 700}, offline=True) as context:
 
         def open_report(result):
             address = fc.write_report(result, "report.html").resolve().as_uri()
-            page = browser.new_page(viewport={"width": 375, "height": 700}, offline=True)
+            page = context.new_page()
             page.on("console", lambda message: trouble.append(message.text))
             page.on("pageerror", trouble.append)
             page.on(
@@ -51,7 +51,6 @@ def visit(chromium):
             return page
 
         yield open_report
-        browser.close()
     assert trouble == []
 
 

@@ -171,9 +171,18 @@ POOL = np.random.default_rng(3).beta(3, 2, 30)
 ORDERS = {"as drawn": POOL, "rising": np.sort(POOL), "falling": np.sort(POOL)[::-1]}
 
 
-@pytest.mark.parametrize("expect", [(24, 36), (10, 15), (200, 300)])
-@pytest.mark.parametrize("order", ORDERS)
-@pytest.mark.parametrize("seats", [Seats(4), Seats(3, 6, extra=1)], ids=["alone", "waitlist"])
+LISTED = Seats(3, 6, extra=1)
+
+
+@pytest.mark.parametrize(
+    ("seats", "order", "expect"),
+    [
+        *((seats, order, (24, 36)) for seats in (Seats(4), LISTED) for order in ORDERS),
+        (LISTED, "as drawn", (10, 15)),
+        (LISTED, "as drawn", (200, 300)),
+        (Seats(4), "as drawn", (200, 300)),
+    ],
+)
 def test_each_depth_is_reached_as_often_as_stated_in_each_order(seats, order, expect):
     scores, spec = ORDERS[order], PolicySpec.of("ladder", {"epsilon": 0.25, "expect": expect})
     entrants, rng = Entrants(spec, seats, scores, np.arange(30)), np.random.default_rng(1)

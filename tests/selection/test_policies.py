@@ -116,7 +116,7 @@ POOR = [0.02, 0.1, 0.0, 0.98, 0.05, 0.3, 0.01, 0.2, 0.0, 0.15, 0.04, 0.25, 0.1, 
 @pytest.mark.parametrize("scores", [RICH, POOR], ids=["sum above k", "sum below k"])
 @pytest.mark.parametrize("policy", CLOSED_FORM)
 def test_frequencies_match_the_closed_form(policy, scores):
-    options = {"epsilon": 0.25} if policy in LINEAR else {}
+    options = {"epsilon": 0.25} if policy in (*LINEAR, "ladder") else {}
     chances = fc.probabilities(scores, 3, policy, **options)
     assert matches_chances(wins(policy, scores, 3, 4000, **options), 4000, chances)
 
