@@ -140,7 +140,8 @@ class Evidence:
         # A promise can be unfair in itself, by less than any number of draws would show.
         views = [(*self._plausible(), self.frequency, "won")]
         if self.promised is not None:
-            views.insert(0, (self.promised, self.promised, self.promised, "is promised"))
+            verb = "is promised" + ", in the order of application," * self.spec.follows_order
+            views.insert(0, (self.promised, self.promised, self.promised, verb))
         for low, high, shown, verb in views:
             gap, favoured, slighted = worst_pair(heights, low, high)
             if gap > slack + _DUST * self.spec.slope:

@@ -43,6 +43,9 @@ class Grid(NamedTuple):
         )
         return cls(*({t: each[t] for t in Timing if t in each} for each in (cut_offs, lotteries)))
 
+    def without(self, settings: list[int]) -> "Grid":
+        return Grid(*({t: at for t, at in each.items() if at not in settings} for each in self))
+
     @property
     def settings(self) -> list[int]:
         """Row by row."""

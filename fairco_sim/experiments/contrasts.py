@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
+import numpy as np
 from attrs import frozen
 
 from fairco_sim.experiments.estimates import Results
@@ -95,6 +96,13 @@ class Comparison:
 
     def leaves_seats_empty(self, setting: int) -> bool:
         return self.mean("unfilled", setting) >= EMPTY_SEATS_OF_NOTE
+
+    def forecast_fails(self, setting: int) -> bool:
+        """In most rounds it fills early, or else in most it leaves places unused."""
+        return bool(self.policies[setting].forecast) and any(
+            2 * np.count_nonzero(counts := self.results.known_values(figure, setting)) > len(counts)
+            for figure in ("too_late", "short_by")
+        )
 
     def stands_out_as_unfair(self, setting: int) -> bool:
         """If all are unfair, to say it of one would suggest that the others are not."""

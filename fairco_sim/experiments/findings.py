@@ -16,7 +16,9 @@ _RARE_FAILURE = 0.05  # of rounds
 
 
 def trade_off(sweep: Comparison) -> Iterator[Finding]:
-    played, grid = sweep.results.played, Grid.of(sweep)
+    played = sweep.results.played
+    misled = list(filter(sweep.forecast_fails, played)) if sweep.varies_only_the_policy else []
+    grid = Grid.of(sweep).without(misled)
     if not played:
         yield Finding("all-failed", LEAD)
         return
@@ -28,6 +30,7 @@ def trade_off(sweep: Comparison) -> Iterator[Finding]:
         yield Finding("too-few-rounds", LEAD)
         yield from _empty_seats(sweep, LEAD)
     else:
+        yield from (_failed_forecast(sweep, setting) for setting in misled)
         choices = list(what_each_choice_buys(sweep, grid))
         has_lead = any(finding.kind == "choice" for finding in choices)
         yield from choices
@@ -64,6 +67,12 @@ def _mishap(sweep: Comparison, figure: str, setting: int) -> Iterator[Finding]:
         yield Finding("mishap", severity, setting=setting, figure=figure, value=share, other=size)
 
 
+def _failed_forecast(sweep: Comparison, setting: int) -> Finding:
+    """Its cost must not pass for that of a lottery, or of early offers."""
+    severity, entered = CAUTION if setting else LEAD, sweep.mean("entered", setting)
+    return Finding("failed-forecast", severity, setting=setting, figure="entered", value=entered)
+
+
 def _promises(sweep: Comparison, grid: Grid) -> Iterator[Finding]:
     """What the lottery promises, and what in the whole round lies outside that."""
     policies, played = sweep.policies, sweep.results.played
@@ -85,11 +94,14 @@ def _promises(sweep: Comparison, grid: Grid) -> Iterator[Finding]:
         yield Finding("promise", severity, setting=setting, against=cut_off, settings=others)
     if promised:
         yield from _outside_the_draw(sweep, promised[0], severity)
-    if cut_off is not None:
-        yield from _in_merit(sweep, promised[0], cut_off)
-    for setting in played:
-        if policies[setting].traits.ranking is Ranking.ARRIVAL:
-            yield from _early_and_late(sweep, "early-and-late", setting, NOTE)
+    by_arrival = [each for each in played if policies[each].traits.ranking is Ranking.ARRIVAL]
+    # A round that fills flattens the chances too, and noise would get the credit.
+    by_score = [pair for pair in grid.pairs if pair[1] not in by_arrival]
+    if cut_off is not None and by_score:
+        yield from _in_merit(sweep, *by_score[0])
+    for setting in by_arrival:
+        severity = CAUTION if setting in (0, cut_off) else NOTE
+        yield from _early_and_late(sweep, "early-and-late", setting, severity)
 
 
 def _outside_the_draw(sweep: Comparison, setting: int, severity: Severity) -> Iterator[Finding]:

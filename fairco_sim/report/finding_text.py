@@ -13,6 +13,7 @@ from fairco_sim.report.answer_text import answer_sentence
 from fairco_sim.report.choice_text import choice_sentences
 from fairco_sim.report.sweep_phrases import Phrases
 from fairco_sim.scenario.document import steps_of
+from fairco_sim.selection.forecasts import number_missed, spelled
 from fairco_sim.wording import in_full, joined, on_scale, percent, rough_percent, roughly, within
 
 _TOPICS = {
@@ -85,6 +86,8 @@ def _sentence(say: Phrases, finding: Finding) -> str:
                 "they answer and in whether they draw lots, so the cause of a difference cannot be "
                 "told apart. Leave out --policies to see what each choice buys."
             )
+        case "failed-forecast":
+            return _failed_forecast(say, setting, value)
         case "promise":
             return _promise(say, finding)
         case "only-the-draw":
@@ -124,6 +127,18 @@ def _sentence(say: Phrases, finding: Finding) -> str:
     raise ValueError(f"there are no words for the finding {finding.kind!r}")
 
 
+def _failed_forecast(say: Phrases, setting: int, entered: float) -> str:
+    expect, why = say.sweep.policies[setting].forecast, ""
+    if expect and not isinstance(expect, str) and (number := number_missed(expect, entered)):
+        wrong = "low" if number == "more" else "high"
+        why = f": {spelled(expect)} is too {wrong}, as about {entered:,.0f} enter the draw"
+    return (
+        f"The forecast of {say.name(setting)} fails in most rounds{why}. So its figures do not "
+        "show what a lottery or early offers cost. `fairco check`, with that policy, says what "
+        "to give instead."
+    )
+
+
 def _promise(say: Phrases, finding: Finding) -> str:
     sweep, setting = say.sweep, finding.setting or 0
     clause = promise.promise_of(sweep.policies[setting])
@@ -140,7 +155,8 @@ def _promise(say: Phrases, finding: Finding) -> str:
 
 def _only_the_draw(say: Phrases, finding: Finding) -> str:
     sweep = say.sweep
-    steps = {step for setting in sweep.settings for key in setting for step in steps_of(key)[-1:]}
+    keys = [steps_of(key) for setting in sweep.settings for key in setting]
+    steps = {key[-1] for key in keys if key[0] != "policy"}
     cuts = promise.cut_offs_in(promise.stages_of(sweep.scenario))
     if steps & {"bar", "passes", "best", "stages", "review"}:  # so the scenario's own may not hold
         cuts = "any bar at a stage is a cut-off"

@@ -27,7 +27,7 @@ class Miss(NamedTuple):
     def of(cls, expect: Forecast, scores: Floats, filled: bool, fell_short: bool) -> "Miss | None":
         """For scores in order of entry. None if the forecast was right and did no harm."""
         n, (fewest, most) = len(scores), expect
-        number = "more" if n > (most or n) else "fewer" if n < (fewest or 0) else None
+        number = number_missed(expect, n)
         if not (number or filled or fell_short):
             return None
         order = _order_of(scores) if filled or fell_short else None
@@ -60,6 +60,12 @@ class Miss(NamedTuple):
         change = f"give `expect: [{ends}]`" if any(self.instead) else "leave `expect` out"
         price = ", which holds more people" if self.instead[1] else ", which makes no early offers"
         return f"For rounds like this, {change}{price * bool(self.order)}."
+
+
+def number_missed(expect: Forecast, entered: float) -> str | None:
+    """Whether `more` or `fewer` entered than forecast."""
+    fewest, most = expect
+    return "more" if entered > (most or entered) else "fewer" if entered < (fewest or 0) else None
 
 
 def spelled(expect: Forecast) -> str:

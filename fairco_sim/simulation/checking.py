@@ -16,7 +16,7 @@ from fairco_sim.scenario.pool import draw_pool
 from fairco_sim.scenario.reading_notes import reading_notes
 from fairco_sim.scenario.workload import workload_warnings
 from fairco_sim.selection.caveats import caveats
-from fairco_sim.selection.forecasts import Miss
+from fairco_sim.selection.forecasts import Miss, number_missed
 from fairco_sim.selection.traits import Promise
 from fairco_sim.simulation.trials import (
     course_of,
@@ -62,8 +62,10 @@ def check_scenario(scenario: Source) -> list[str]:
     if trial is not None:
         warnings += caveats(scenario.policy, scenario.seats, trial.merit)
     warnings += _early_offer_warnings(scenario)
-    if trial is not None and scenario.policy.is_built_in and not scenario.needs_actors:
-        warnings += _empty_seat_warning(scenario)
+    if trial is not None:
+        warnings += (of_forecast := list(_forecast_warning(scenario)))
+        if scenario.policy.is_built_in and not scenario.needs_actors:
+            warnings += _empty_seat_warning(scenario, forecast_fails=bool(of_forecast))
     return warnings + workload_warnings(scenario, trial)
 
 
@@ -82,8 +84,6 @@ def _early_offer_warnings(scenario: Scenario) -> Iterator[str]:
     is_ignored = scenario.waitlist and scenario.waitlist_order == "shuffled"
     if is_ignored and scenario.policy.follows_order:
         yield "`waitlist_order: shuffled` is not used: answers before the close need a fixed order."
-    if scenario.expected_candidates <= _LARGEST_TRIAL:
-        yield from _forecast_warning(scenario)
 
 
 def _forecast_warning(scenario: Scenario) -> Iterator[str]:
@@ -93,8 +93,7 @@ def _forecast_warning(scenario: Scenario) -> Iterator[str]:
     courses = [course_of(spec, scenario.seats, trial.scores) for trial in trials]
     late, empty = (np.array([each[part] for each in courses]) for part in (0, 1))
     typical, harmed = typical_entrants(trials), np.count_nonzero((late > 0) | (empty >= 1))
-    is_outside = not (expect[0] or 0) <= typical <= (expect[1] or typical)
-    if not is_outside and harmed < max(1, _OFTEN * len(trials)):
+    if not number_missed(expect, typical) and harmed < max(1, _OFTEN * len(trials)):
         return
     # A trial of the usual size speaks for the rest.
     scores = min((trial.scores for trial in trials), key=lambda each: abs(len(each) - typical))
@@ -108,11 +107,12 @@ def _forecast_warning(scenario: Scenario) -> Iterator[str]:
     yield f"{miss.cause(expect, entered)} {harm} {miss.remedy}"
 
 
-def _empty_seat_warning(scenario: Scenario) -> Iterator[str]:
+def _empty_seat_warning(scenario: Scenario, forecast_fails: bool) -> Iterator[str]:
     """The advice is tried before it is given."""
 
     def empty_seats(waitlist: int) -> float:
-        rounds = [batch.play(pool) for pool in trial_pools(evolve(scenario, waitlist=waitlist))]
+        pools = trial_pools(evolve(scenario, waitlist=waitlist), fresh=True)
+        rounds = [batch.play(pool) for pool in pools]
         seated = [each.timeline.has(Outcome.ACCEPTED).sum() for each in rounds]
         return float(np.maximum(0, scenario.cohort - np.array(seated)).mean())
 
@@ -122,6 +122,9 @@ def _empty_seat_warning(scenario: Scenario) -> Iterator[str]:
     seats = (
         f"In trial rounds, about {roughly(empty)} of {count_of(scenario.cohort, 'seat')} stay empty"
     )
+    if forecast_fails:
+        yield f"{seats}. Mend the forecast before you lengthen the waitlist."
+        return
     for more in (2, 4, 8, 16):
         waitlist = scenario.waitlist + math.ceil(more * max(empty, scenario.waitlist / 8))
         if (left := empty_seats(waitlist)) < empty / 4:

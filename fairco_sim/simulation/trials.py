@@ -37,10 +37,13 @@ def can_be_tried(scenario: Scenario) -> bool:
     return not any(stage.actor for stage in scenario.all_stages)
 
 
-def trial_pools(scenario: Scenario) -> Iterator[Pool]:
+def trial_pools(scenario: Scenario, fresh: bool = False) -> Iterator[Pool]:
+    """`fresh` gives others than those that settle options, and so would flatter them."""
     affordable = _CANDIDATES_IN_ALL // max(1, math.ceil(scenario.expected_candidates))
     count = max(1, min(_MOST_TRIALS, affordable))
-    for seed in random_stream(0, Purpose.TRIAL).integers(LARGEST_SEED, size=count).tolist():
+    for seed in (
+        random_stream(int(fresh), Purpose.TRIAL).integers(LARGEST_SEED, size=count).tolist()
+    ):
         yield draw_pool(scenario, seed)
 
 

@@ -161,3 +161,31 @@ def test_where_one_is_the_best_grade_a_goal_on_merit_reads_rightly():
     assert "against 2 or better" in lead
     low, high = map(float, re.search(r"interval (\S+) to (\S+)\)", lead).groups())
     assert 1 < low < high < 1.5
+
+
+@pytest.mark.parametrize(("expect", "wrong"), [([20, 40], "low"), ([500, 600], "high")])
+def test_the_cost_of_a_wrong_forecast_is_not_laid_on_the_lottery(expect, wrong):
+    misled = scenario(crowd(150), policy={"kind": "ladder", "expect": expect})
+    comparison = fc.compare(misled, replications=10, jobs=1)
+    assert f"{expect[0]} to {expect[1]} is too {wrong}" in comparison.summary["findings"][0]
+    blamed = effects(comparison, "lottery") | effects(comparison, "say-yes-too")
+    assert {name for name, _ in blamed} == {"offline-linear", "smooth-linear", "first-come"}
+    assert "fails in most rounds" not in text_of(plain())
+
+
+def test_check_does_not_lay_a_wrong_forecast_on_the_waitlist():
+    misled = scenario(crowd(150), policy={"kind": "ladder", "expect": [500, 600]})
+    said = " ".join(fc.check_scenario(misled))
+    assert "seats stay empty. Mend the forecast" in said
+    assert "want of" not in said
+
+
+def test_first_come_that_shuts_out_the_late_is_said_to_and_is_not_the_gentle_cut_off():
+    low_bar = {"kind": "first-come", "bar": 0.3}
+    noisy = scenario(crowd(600), window=30, policy=low_bar, stages=[{"noise": 0.1}])
+    comparison = fc.compare(noisy, replications=20, jobs=1)
+    screen = " ".join(sweep_digest(comparison, for_screen=True).findings)
+    assert re.search(r"With first-come.*first third to apply get an offer, and 0% of", screen)
+    assert "any bar at a stage" not in screen
+    (found,) = [each for each in comparison.summary["found"] if each["kind"] == "in-merit"]
+    assert comparison.summary["policies"][found["against"]]["kind"] == "offline-top-k"
