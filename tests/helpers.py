@@ -8,6 +8,7 @@ import shlex
 import subprocess
 import sys
 import time
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
@@ -141,3 +142,46 @@ def advice_in(message):
         r"(?m)^  (?:.*?, )?with (--.*?)(?: \(in place of (.*?)\))?: (\d.*|it then.*)", message
     )
     return [Advice(shlex.split(flags), shlex.split(old), gives) for flags, old, gives in lines]
+
+
+class _ScriptEndedError(Exception):
+    """It holds the ways that are open."""
+
+
+class _Flip:
+    """A generator that takes every way: it follows a script, and notes the chance of doing so."""
+
+    def __init__(self, script):
+        self.script, self.chance = list(script), Fraction(1)
+
+    def random(self):
+        return self
+
+    def __mul__(self, total):
+        self.total = total
+        return self
+
+    def _take(self, chances):
+        if not self.script:
+            raise _ScriptEndedError([way for way, chance in enumerate(chances) if chance])
+        self.chance *= chances[way := self.script.pop(0)]
+        return way
+
+    def __lt__(self, share):
+        heads = Fraction(share, self.total)
+        return bool(self._take([1 - heads, heads]))
+
+    def __int__(self):
+        return self._take([Fraction(1, self.total)] * self.total)
+
+
+def every_way(play, script=()):
+    """The exact chance of each way that `play(rng)` can go, and what it returns then."""
+    rng = _Flip(script)
+    try:
+        result = play(rng)
+    except _ScriptEndedError as fork:
+        for way in fork.args[0]:
+            yield from every_way(play, (*script, way))
+    else:
+        yield rng.chance, result

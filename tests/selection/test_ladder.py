@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from helpers import matches_chances
+from helpers import every_way, matches_chances
 from hypothesis import given, settings, strategies as st
 
 import fairco_sim as fc
@@ -50,45 +50,17 @@ def by_the_rules(scores, k, m, depth, epsilon, slope=1, expect=(None, None)):
     return [chance(final, s) for s in entered] + [0] * (len(scores) - len(entered))
 
 
-class Flip:
-    """A generator that takes every way: it follows a script, and notes the chance of doing so."""
+def every_course(scores, k, m, epsilon, expect):
+    """The chance of each, with its decisions and the ladder as it stands at the close."""
 
-    def __init__(self, script):
-        self.script, self.chance = list(script), Fraction(1)
-
-    def random(self):
-        return self
-
-    def __mul__(self, total):
-        self.total = total
-        return self
-
-    def _take(self, chances):
-        if not self.script:
-            raise LookupError([way for way, chance in enumerate(chances) if chance])
-        self.chance *= chances[way := self.script.pop(0)]
-        return way
-
-    def __lt__(self, share):
-        heads = Fraction(share, self.total)
-        return bool(self._take([1 - heads, heads]))
-
-    def __int__(self):
-        return self._take([Fraction(1, self.total)] * self.total)
-
-
-def every_course(scores, k, m, epsilon, expect, script=()):
-    """The chance of each, its decisions, and the ladder as it stands at the close."""
-    rng, decisions = Flip(script), Decisions([], [])
-    ladder = Ladder(m, rng, k, epsilon, 1.0, (expect[0] or 1, expect[1] or math.inf))
-    try:
+    def play(rng):
+        decisions = Decisions([], [])
+        ladder = Ladder(m, rng, k, epsilon, 1.0, (expect[0] or 1, expect[1] or math.inf))
         for ticket, score in enumerate(scores):
             ladder.admit(Entrant(ticket, score), decisions)
-    except LookupError as ways:
-        for way in ways.args[0]:
-            yield from every_course(scores, k, m, epsilon, expect, (*script, way))
-    else:
-        yield rng.chance, decisions, ladder
+        return decisions, ladder
+
+    return every_way(play)
 
 
 TINY = [0.875, 0.25, 1.0, 0.625]
@@ -108,7 +80,7 @@ FORECASTS = {
 def test_every_coin_flip_adds_up_to_the_stated_chances(scores, k, m, expect):
     exact = {depth: by_the_rules(scores, k, m, depth, 0.5, 1, expect) for depth in (k, m)}
     found = {depth: [Fraction(0)] * len(scores) for depth in exact}
-    for weight, decisions, ladder in every_course(scores, k, m, 0.5, expect):
+    for weight, (decisions, ladder) in every_course(scores, k, m, 0.5, expect):
         holders = ladder.holders()
         assert sorted([*decisions.offered, *decisions.rejected, *holders]) == [*range(len(scores))]
         assert len(decisions.offered) <= k

@@ -1,11 +1,10 @@
 """The nested waitlist: by enumeration, and by frequencies at each depth of the list."""
 
 import copy
-from fractions import Fraction
 
 import numpy as np
 import pytest
-from helpers import CLOSED_FORM, at, crowd, matches_chances, scenario
+from helpers import CLOSED_FORM, at, crowd, every_way, matches_chances, scenario
 from hypothesis import given, strategies as st
 
 import fairco_sim as fc
@@ -15,34 +14,12 @@ from fairco_sim.selection.table_rounding import round_table
 from fairco_sim.selection.waitlist import Seats
 
 
-class Branch:
-    """A generator that follows a script of coin results, and notes the chance of doing so."""
+def every_rounding(cells, width, full):
+    def play(rng):
+        round_table(rounded := copy.copy(cells), width, full, rng)
+        return np.reshape(rounded, (-1, width))
 
-    def __init__(self, script):
-        self.script, self.chance = list(script), Fraction(1)
-
-    def random(self):
-        return self
-
-    def __mul__(self, total):
-        self.total = total
-        return self
-
-    def __lt__(self, share):
-        heads = self.script.pop(0)
-        self.chance *= Fraction(share if heads else self.total - share, self.total)
-        return heads
-
-
-def every_rounding(cells, width, full, script=()):
-    rounded, branch = copy.copy(cells), Branch(script)
-    try:
-        round_table(rounded, width, full, branch)
-    except IndexError:  # the script ran out
-        for heads in (True, False):
-            yield from every_rounding(cells, width, full, (*script, heads))
-    else:
-        yield branch.chance, np.reshape(rounded, (-1, width))
+    return every_way(play)
 
 
 @given(st.lists(st.permutations([0, 1, 1, 2, 3]), min_size=2, max_size=4))
