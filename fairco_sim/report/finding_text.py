@@ -13,7 +13,7 @@ from fairco_sim.report.answer_text import answer_sentence
 from fairco_sim.report.choice_text import choice_sentences
 from fairco_sim.report.sweep_phrases import Phrases
 from fairco_sim.scenario.document import steps_of
-from fairco_sim.selection.forecasts import number_missed, spelled
+from fairco_sim.selection.forecasts import VERDICTS, number_missed, spelled
 from fairco_sim.wording import in_full, joined, on_scale, percent, rough_percent, roughly, within
 
 _TOPICS = {
@@ -130,8 +130,7 @@ def _sentence(say: Phrases, finding: Finding) -> str:
 def _failed_forecast(say: Phrases, setting: int, entered: float) -> str:
     expect, why = say.sweep.policies[setting].forecast, ""
     if expect and not isinstance(expect, str) and (number := number_missed(expect, entered)):
-        wrong = "low" if number == "more" else "high"
-        why = f": {spelled(expect)} is too {wrong}, as about {entered:,.0f} enter the draw"
+        why = f": {spelled(expect)} is {VERDICTS[number]}, as about {entered:,.0f} enter the draw"
     return (
         f"The forecast of {say.name(setting)} fails in most rounds{why}. So its figures do not "
         "show what a lottery or early offers cost. `fairco check`, with that policy, says what "

@@ -21,7 +21,12 @@ from fairco_sim.values import Floats
 RECOMMENDED = "ladder"
 
 _LINEAR = "draws by lot, with better chances for higher scores"
-_RATIO = "draws by lot, with chances in proportion to score where the seats allow it"
+_RATIO: dict[str, Any] = {
+    "sentence": "draws by lot, with chances in proportion to score where the seats allow it",
+    "family": "ratio",
+    "promise": Promise.FAIR,
+    "in_proportion": True,
+}
 _BEST = "takes the best scores"
 
 _at_the_close = partial(Traits, timing=Timing.AT_THE_CLOSE, hears_of_leavers=True)
@@ -89,23 +94,17 @@ CATALOGUE = {
     "offline-ratio": _formula(
         chances.ratio,
         about="Algorithm 3: chances in proportion to score",
-        sentence=_RATIO,
-        family="ratio",
-        promise=Promise.FAIR,
-        in_proportion=True,
+        **_RATIO,
     ),
     "online-ratio": _online(
         about="Algorithm 4: the chances of offline-ratio, rejecting as it goes",
-        sentence=_RATIO,
-        family="ratio",
-        promise=Promise.FAIR,
         algorithm=OnlineRatio,
         chances=lambda scores, k, alpha: chances.ratio(scores, k),
         options=("alpha",),
         bound=lambda k, alpha: math.ceil(k / alpha) + math.ceil(k / (1 - alpha)) + k,
         bound_text="⌈k/α⌉ + ⌈k/(1−α)⌉ + k",
         compiled=Compiled.ALGORITHM,
-        in_proportion=True,
+        **_RATIO,
     ),
     "lean-linear": _LEAN_LINEAR,
     "smooth-linear": evolve(
@@ -119,15 +118,12 @@ CATALOGUE = {
     ),
     "lean-ratio": _online(
         about="The chances of online-ratio, with fewer on hold",
-        sentence=_RATIO,
-        family="ratio",
-        promise=Promise.FAIR,
         algorithm=LeanRatio,
         chances=chances.ratio,
         bound=lambda k: 135 * k // 100 + 3,
         bound_text="1.35k + 3",
         compiled=Compiled.ALGORITHM,
-        in_proportion=True,
+        **_RATIO,
     ),
     "uniform": _online(
         about="A plain lottery that ignores scores",

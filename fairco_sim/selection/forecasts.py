@@ -8,6 +8,8 @@ import numpy as np
 from fairco_sim.selection.options import Forecast
 from fairco_sim.values import Floats
 
+VERDICTS = {"more": "too low", "fewer": "too high"}  # on a forecast, by how many entered
+
 _MARGIN = 0.2
 _CLEAR_TREND = 3  # standard errors
 _CLEAR_RUSH = 1.9  # of the largest running excess, which luck passes about once in 700
@@ -48,7 +50,7 @@ class Miss(NamedTuple):
         forecast = f"The forecast was {spelled(expect)}"
         trend = _ORDERS.get(self.order or "")
         if self.number:
-            wrong = f"{forecast}, which is too {'low' if self.number == 'more' else 'high'}"
+            wrong = f"{forecast}, which is {VERDICTS[self.number]}"
             return f"{wrong}: {entered} the draw{f', and {trend}' * bool(self.order)}."
         if self.order:
             return f"{forecast}, and {entered} the draw. But it assumes no order, and {trend}."
