@@ -147,7 +147,7 @@ def fit(
 ) -> None:
     """Write a scenario whose applicants behave like those in your own records."""
     reading = history.reading(locals())
-    from fairco_sim.history.fitting import fit_history
+    from fairco_sim.fitting.fitting import fit_history
     from fairco_sim.report.fit_report import fit_digest
     from fairco_sim.report.fitted_files import save_fit
     from fairco_sim.report.terminal import render

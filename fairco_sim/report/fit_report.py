@@ -3,8 +3,8 @@
 import altair as alt
 import polars as pl
 
-from fairco_sim.history.fit_parts import Fitted
-from fairco_sim.history.fitted_scenario import Fit
+from fairco_sim.fitting.draft import Fit
+from fairco_sim.fitting.shapes import Fitted
 from fairco_sim.report.digest import Digest, Table
 from fairco_sim.report.plotting import BLUE, ORANGE, Chart, chart_of, colours, finish, thin
 from fairco_sim.wording import joined, short

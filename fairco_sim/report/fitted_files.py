@@ -4,8 +4,8 @@ from pathlib import Path
 
 from fairco_sim import files
 from fairco_sim.errors import InputError
-from fairco_sim.history.fitted_scenario import Fit
-from fairco_sim.history.fitting import fit_history
+from fairco_sim.fitting.draft import Fit
+from fairco_sim.fitting.fitting import fit_history
 from fairco_sim.history.history import History
 from fairco_sim.scenario.building import build_scenario
 from fairco_sim.scenario.model import Scenario

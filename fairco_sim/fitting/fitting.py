@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from fairco_sim.errors import InputError, quote
-from fairco_sim.history.fit_parts import Fitted, fit_arrivals, fit_patience, fit_scores
-from fairco_sim.history.fitted_scenario import Fit, Part
+from fairco_sim.fitting.draft import Fit, Part
+from fairco_sim.fitting.shapes import Fitted, fit_arrivals, fit_patience, fit_scores
 from fairco_sim.history.history import History
 from fairco_sim.values import Floats
 from fairco_sim.wording import days, percent, short

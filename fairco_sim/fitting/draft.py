@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from attrs import frozen
 
-from fairco_sim.history.fit_parts import Fitted
+from fairco_sim.fitting.shapes import Fitted
 from fairco_sim.history.history import History
 
 _ABOUT_YOUR_SIDE = (
