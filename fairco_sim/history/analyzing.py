@@ -31,6 +31,8 @@ def analyze(
     id: str | Sequence[str] | None = None,
     event: str | None = None,
     time: str | None = None,
+    started: str | None = None,
+    reviewer: str | None = None,
     group: str | None = None,
     score: str | None = None,
     means: Mapping[str, str] | Sequence[str] | None = None,
@@ -57,14 +59,16 @@ def analyze(
             file or a rolling round's folder; or a pandas or Polars frame.
         applied: With a row for each application, the column of the dates on which people applied.
         decided: The column of the dates on which they heard or withdrew.
-        outcome: The column of outcomes. Without one, the one outcome is `decided`.
+        outcome: The column of outcomes. Without one, or with `none`, the one outcome is `decided`.
         id: The column of ids, or a list for a name in several.
         event: With a row for each event, the column that names it.
         time: The column of the events' times.
+        started: The column that says when each event's work began. `time` is then its end.
+        reviewer: The column that says who did it.
         group: A column to break the waits down by.
         score: The column of scores.
         means: What outcomes or events mean, such as `{"Hired": "accepted"}`. A meaning is applied,
-            accepted, declined, rejected, withdrew or waiting.
+            offered, accepted, declined, rejected, withdrew or waiting.
         as_of: When those with no answer were still waiting. By default, the file's latest time.
         header: The line that names the columns, or `none`.
         rows: The first line to read and the last, as `(5, 20)` or `"5:20"`.
@@ -99,6 +103,7 @@ def analyze(
                 raise
     named: dict[str, Any] = {"applied": applied, "decided": decided, "outcome": outcome}
     named |= {"event": event, "time": time, "group": group, "score": score}
+    named |= {"started": started, "reviewer": reviewer}
     if wrong := [role for role, name in named.items() if not isinstance(name, str | None)]:
         raise InputError(f"{wrong[0]} must name one column.")
     options = HistoryOptions(

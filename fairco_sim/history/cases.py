@@ -12,14 +12,17 @@ from fairco_sim.tables.body import Body
 from fairco_sim.tables.doubt import Doubt
 from fairco_sim.tables.ids import other_ids
 
-_ENDINGS = ("accepted", "declined", "rejected", "withdrew")
+_ENDINGS = ("offered", "accepted", "declined", "rejected", "withdrew")
 
 
 class Cases(NamedTuple):
-    """`people` has `id`, its first `row`, `applied`, `decided`, `is_bare` and `meaning`."""
+    """`people` has `id`, its first `row`, `applied`, `decided`, `is_bare` and `meaning`.
+
+    From events it also has when any offer was `replied` to.
+    """
 
     people: pl.DataFrame
-    events: pl.DataFrame | None  # `id`, `event` and `time`, in order of time
+    events: pl.DataFrame | None  # the rows that are events, in order of time
     has_outcomes: bool
 
 
@@ -47,8 +50,8 @@ def cases_from_dates(rows: pl.DataFrame, body: Body, options: HistoryOptions) ->
                 f"{quote(name)} has different dates or outcomes at {body.where(own)}.",
                 *other_ids(body, options, "if each row is an application of its own"),
                 about="repeated ids",
-                mend="If each row is an event, give --event COL --time COL in place of --applied "
-                "and --decided. If not, mend the file",
+                mend="If each row is an event, give --event COL --time COL, and --started COL if "
+                "it has a start too, in place of --applied and --decided. If not, mend the file",
                 lines=body.lines_at(own),
             )
         people = distinct
@@ -59,6 +62,10 @@ def cases_from_dates(rows: pl.DataFrame, body: Body, options: HistoryOptions) ->
 def cases_from_events(rows: pl.DataFrame, means: dict[str, str], notes: list[str]) -> Cases:
     counts = _counts(rows["event"])
     known = meanings.interpret(counts, means, notes)
+    if "accepted" in known.values():  # or else an offer may be all that the file records
+        offers = [name for name in counts if name not in known and meanings.is_an_offer(name)]
+        known |= dict.fromkeys(offers, "offered")
+        notes += (f"took {quote(name)} as an offer, which ends the wait." for name in offers)
     events = _in_order(rows)
     if "applied" not in known.values():
         openers = events.filter(pl.col("id").is_first_distinct())["event"].unique().to_list()
@@ -69,28 +76,59 @@ def cases_from_events(rows: pl.DataFrame, means: dict[str, str], notes: list[str
 
     meaning, time = pl.col("meaning"), pl.col("time")
     events = events.with_columns(meaning=pl.col("event").replace_strict(known, default=None))
-    is_ending = meaning.is_in(_ENDINGS).fill_null(False)
+    if unfinished := events.select((meaning.is_in(_ENDINGS) & ~pl.col("is_done")).sum()).item():
+        notes.append(
+            f"an outcome that was only scheduled, begun or aborted ends no case ({unfinished:,})."
+        )
+    events = events.with_columns(
+        is_ending=meaning.is_in(_ENDINGS).fill_null(False) & pl.col("is_done")
+    )
+    events, is_ending = _with_new_applications(events, notes), pl.col("is_ending")
     people = events.group_by("id", maintain_order=True).agg(
         pl.col("row").min(),
-        applied=time.filter(meaning == "applied").first(),
+        applied=pl.coalesce("started", time).filter(meaning == "applied").min(),
         decided=time.filter(is_ending).first(),
+        replied=time.filter(is_ending & (meaning != "offered")).last(),
         is_bare=pl.col("is_bare").filter(is_ending).first().fill_null(False),
         meaning=meaning.filter(is_ending).first(),
         last_meaning=meaning.filter(is_ending).last(),
     )
     _ask_about_endings(events, people, counts, known)
-    # An offer that is later turned down was still the answer, but its outcome is not acceptance.
-    backed_out = (meaning == "accepted") & pl.col("last_meaning").is_in(["declined", "withdrew"])
-    people = people.with_columns(
-        meaning=pl.when(backed_out).then(pl.lit("declined")).otherwise(meaning)
+    return Cases(_with_replies(people, notes), events, has_outcomes=True)
+
+
+def _with_new_applications(events: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """To apply again after an answer is a new case, or its wait would be lost."""
+    is_applying = (pl.col("meaning") == "applied").fill_null(False)
+    marks = events.filter(is_applying | pl.col("is_ending"))
+    follows_an_answer = pl.col("is_ending").shift() & (pl.col("time") > pl.col("time").shift())
+    has_applied = is_applying.cum_sum() > 1
+    again = marks.filter(is_applying & (follows_an_answer & has_applied).over("id"))
+    if again.is_empty():
+        return events
+    names = listing(again["id"].unique(maintain_order=True).to_list(), 3, quote)
+    notes.append(
+        f"{count_of(len(again), 'application')} came from someone who had been answered before, "
+        f"and each is a case of its own: {names}."
     )
-    changed = people.filter(meaning != pl.col("last_meaning"), meaning != "declined")["id"]
+    number = 1 + pl.col("row").is_in(again["row"].implode()).cum_sum().over("id")
+    return events.with_columns(
+        id=pl.when(number > 1).then(pl.format("{} #{}", "id", number)).otherwise("id")
+    )
+
+
+def _with_replies(people: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """An offer is the answer, but the outcome is what came of it."""
+    first, last = pl.col("meaning"), pl.col("last_meaning")
+    backed_out = first.is_in(["offered", "accepted"]) & last.is_in(["declined", "withdrew"])
+    changed = people.filter(first != last, ~backed_out, ~first.is_in(["offered", "declined"]))["id"]
     if len(changed):
         names = listing([quote(name) for name in changed], 3)
         notes.append(
             f"{count_of(len(changed), 'case')} had several outcomes, and the first counts: {names}."
         )
-    return Cases(people, events, has_outcomes=True)
+    outcome = pl.when(backed_out).then(pl.lit("declined")).when(first == "offered").then(last)
+    return people.with_columns(meaning=outcome.otherwise(first))
 
 
 def _ask_about_endings(

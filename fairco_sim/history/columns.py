@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from fairco_sim.errors import InputError
-from fairco_sim.history.options import DATED, HistoryOptions
+from fairco_sim.history.options import DATED, NO_COLUMN, HistoryOptions
 from fairco_sim.tables.column_names import comparable, describe, names_people
 from fairco_sim.tables.doubt import Doubt, Way
 from fairco_sim.tables.grid import Row
@@ -13,7 +13,12 @@ from fairco_sim.tables.options import ROW_NUMBERS
 
 Columns = dict[str, str]  # by role
 
-XES_COLUMNS = {"id": "case:concept:name", "event": "concept:name", "time": "time:timestamp"}
+XES_COLUMNS = {
+    "id": "case:concept:name",
+    "event": "concept:name",
+    "time": "time:timestamp",
+    "lifecycle": "lifecycle:transition",
+}
 
 _NAMES = {
     "applied": r"appl(ied|ication)|submi(tted|ssion)|received|sent|created|start(ed)?|opened|filed",
@@ -22,7 +27,9 @@ _NAMES = {
     "outcome": r"outcome|status|result|decision",
     "event": r"event|activity|action|step|stage|concept name",
     "time": r"|when|event",
+    "lifecycle": r"lifecycle( transition)?",
 }
+_A_START, _AN_END = r"start(ed)?|beg[aiu]n", r"end(ed)?|finish(ed)?|completed?"
 _TIME_WORDS = re.compile(r"\b(date|time|timestamp|datetime|at|on|of)\b|(date|time)$")
 _LIKE_A_DATE = re.compile(r"\d\W\w+\W+\d|\d{4}$|\d\D+\d{4}\b|\b\d{4}\D+\d")
 
@@ -42,10 +49,11 @@ def find_columns(head: list[Row], places: list[int], options: HistoryOptions) ->
     taken = {comparable(name) for name in given.values()}
 
     def matches(role: str) -> list[str]:
+        pattern = _NAMES[role] + f"|{_AN_END}" * (role == "time" and "started" in given)
         return [
             name
             for column, name in enumerate(names)
-            if name and comparable(name) not in taken and re.fullmatch(_NAMES[role], _gist(name))
+            if name and comparable(name) not in taken and re.fullmatch(pattern, _gist(name))
             if _holds_times(rows, column) in (role in DATED, None)
         ]
 
@@ -65,20 +73,28 @@ def find_columns(head: list[Row], places: list[int], options: HistoryOptions) ->
             taken.add(comparable(choices[0]))
         return role in given or role in found
 
-    has_events = "event" in given or "time" in given
+    has_events = not given.keys().isdisjoint(("event", "time", "started", "reviewer"))
     if "applied" in given or "decided" in given or (not has_events and matches("applied")):
         is_whole = find("applied") and (find("decided") or "applied" in given)
-        if "decided" in given or "decided" in found:
+        if "decided" in given | found and options.outcome != NO_COLUMN:
             find("outcome")
         is_whole = is_whole and (not has_events or (find("event") and find("time")))
     else:
         is_whole = find("event") and find("time")
+    if not is_whole and (of_work := [role for role in ("started", "reviewer") if role in given]):
+        raise InputError(
+            f"--{of_work[0]} is for a file with a row for each event or piece of work. Name that "
+            f"with --event COL, and its end with --time COL. Its columns are {describe(names)}."
+        )
     if not is_whole:
         raise InputError(
             f"is not a fairco log. To read it as a history, name its columns. With a row for each "
             "application, give --applied COL --decided COL. With a row for each event, give "
             f"--id COL --event COL --time COL. Its columns are {describe(names)}."
         )
+
+    if "event" in given | found and len(choices := matches("lifecycle")) == 1:
+        found["lifecycle"] = choices[0]
 
     ids = [name for name in names if names_people(name) and comparable(name) not in taken]
     ids = [name for name in ids if comparable(name) in ("id", "case id", XES_COLUMNS["id"])] or ids
@@ -95,6 +111,18 @@ def find_columns(head: list[Row], places: list[int], options: HistoryOptions) ->
             is_question=True,
         )
     return found
+
+
+def unused_starts(names: Sequence[str], columns: Columns) -> list[str]:
+    """Columns that seem to say when an event's work began. A case's own start is none."""
+    taken = set(map(comparable, columns.values()))
+    return [
+        name
+        for name in names
+        if re.fullmatch(_A_START, _gist(name))
+        and comparable(name) not in taken
+        and not comparable(name).startswith("case")
+    ]
 
 
 def _gist(name: str) -> str:

@@ -14,6 +14,7 @@ from fairco_sim.analysis.summary import SUMMARY_SCHEMA, Summary, describe
 from fairco_sim.analysis.waits import Waits
 from fairco_sim.dates import date_of
 from fairco_sim.errors import InputError
+from fairco_sim.history.oddities import holds_only_closed_cases
 from fairco_sim.records.timeline import Outcome, Timeline
 from fairco_sim.values import Floats
 
@@ -32,10 +33,11 @@ class History(Waits):
         notes: list[str],
         undated: dict[str, int] | None = None,
         reading: dict[str, Any] | None = None,
+        events: pl.DataFrame | None = None,
     ) -> None:
         super().__init__(timeline)
         self._name, self._notes, self._undated = name, notes, undated
-        self._reading = reading
+        self._reading, self._events = reading, events
 
     def __repr__(self) -> str:
         return f"<History of {self._name!r}: {len(self._timeline):,} candidates>"
@@ -66,6 +68,7 @@ class History(Waits):
             **({"accepted_score": float(scored.mean())} if len(scored) else {}),
             "wait": describe(people.wait),
             "answer": curves.time_to_answer(people.wait, people.heard),
+            **({"only_closed": True} if holds_only_closed_cases(people) else {}),
             "notes": self._notes,
             **({"reading": self._reading} if self._reading else {}),
         }
@@ -153,7 +156,9 @@ class History(Waits):
         return as_story([*steps, (people.wait_ended[who], ending)], people, who)
 
 
-def real_timeline(*, answered: Floats, outcome: NDArray[np.int8], **known: Any) -> Timeline:
+def real_timeline(
+    *, answered: Floats, outcome: NDArray[np.int8], finished: Floats | None = None, **known: Any
+) -> Timeline:
     """Records say when an answer came, but nothing of merit or of what led up to it."""
     never = np.broadcast_to(np.nan, len(answered))
     return Timeline(
@@ -161,7 +166,7 @@ def real_timeline(*, answered: Floats, outcome: NDArray[np.int8], **known: Any) 
         entered=never,
         decided=answered,
         answered=answered,
-        finished=answered,
+        finished=answered if finished is None else finished,
         outcome=outcome,
         lapsed=np.zeros(len(answered), dtype=bool),
         complete=not (outcome == Outcome.WAITING).any(),

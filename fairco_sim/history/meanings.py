@@ -9,7 +9,7 @@ from fairco_sim.errors import InputError, listing, nearest, quote, suggest
 from fairco_sim.tables.column_names import comparable
 from fairco_sim.tables.doubt import Doubt
 
-MEANINGS = ("applied", "accepted", "declined", "rejected", "withdrew", "waiting")
+MEANINGS = ("applied", "offered", "accepted", "declined", "rejected", "withdrew", "waiting")
 
 Means = tuple[tuple[str, str], ...]
 
@@ -22,6 +22,7 @@ _OBVIOUS = {
     "withdrew": r"withdrew|withdrawn|withdrawal",
     "waiting": r"waiting|pending|open|undecided|in (progress|review|process)|under review|on hold",
 }
+_AN_OFFER = re.compile(r"offer(ed)?|offer (made|sent|extended)")
 _LIKE_AN_OUTCOME = re.compile(
     r"accept|approv|declin|reject|refus|cancel|withdr|deni|hire|admit|fund|grant|award|clos|offer|decid|decision"
 )
@@ -79,6 +80,10 @@ def is_like_applying(value: str) -> bool:
     return nearest(value, ["applied", "submitted", "application received"], cutoff=0.8) is not None
 
 
+def is_an_offer(value: str) -> bool:
+    return bool(_AN_OFFER.fullmatch(comparable(value)))
+
+
 def is_like_an_outcome(value: str) -> bool:
     return bool(_LIKE_AN_OUTCOME.search(comparable(value)))
 
@@ -88,8 +93,9 @@ def question(what: str, counts: Mapping[str, int], asked: list[str]) -> Doubt:
     values = listing([f"{quote(value)} ({count:,})" for value, count in counts.items()], most=40)
     flags = " ".join(f"--means {shlex.quote(f'{value}=MEANING')}" for value in asked[:12])
     return Doubt(
-        f"{what}: {values}. A MEANING is applied, accepted, declined (they turned an offer down), "
-        f"rejected (you turned them down), withdrew or waiting. Add to the command: {flags}",
+        f"{what}: {values}. A MEANING is applied, offered (if the reply is another event), "
+        "accepted, declined (they turned an offer down), rejected (you turned them down), withdrew "
+        f"or waiting. Add to the command: {flags}",
         about="what its words mean",
         is_question=True,
     )

@@ -7,13 +7,16 @@ import polars as pl
 from attrs import evolve, frozen
 
 from fairco_sim.errors import InputError, count_of, quote
+from fairco_sim.history import oddities
 from fairco_sim.history.cases import Cases, cases_from_dates, cases_from_events
+from fairco_sim.history.events import events_of, steps_between
 from fairco_sim.history.history import History, real_timeline
 from fairco_sim.history.meanings import is_like_applying
 from fairco_sim.history.options import DATED, HistoryOptions
 from fairco_sim.history.rows import Rows, day_of, read_rows
-from fairco_sim.records.timeline import ROUND_OUTCOMES, Outcome, StageRecord, Timeline, Visits
+from fairco_sim.records.timeline import ROUND_OUTCOMES, Outcome, StageRecord, Timeline
 from fairco_sim.tables.account import Account
+from fairco_sim.tables.body import Body
 from fairco_sim.tables.doubt import Way
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.source import Source
@@ -26,14 +29,17 @@ _applied, _decided, _meaning = pl.col("applied"), pl.col("decided"), pl.col("mea
 @frozen
 class _Read:
     timeline: Timeline
+    events: pl.DataFrame | None
     account: Account
     undated: dict[str, int] | None  # the count of each outcome, where none has a date
 
 
 def read_history(source: Source, options: HistoryOptions) -> History:
     read = read_or_advise(_read, source, options)
-    notes = [f"{source.name}: {note}" for note in read.account.notes()]
-    return History(read.timeline, source.name, notes, read.undated, read.account.to_dict())
+    notes = [*read.account.notes(), *oddities.notes(read.timeline)]
+    notes = [f"{source.name}: {note}" for note in notes]
+    reading = read.account.to_dict()
+    return History(read.timeline, source.name, notes, read.undated, reading, read.events)
 
 
 def _read(source: Source, options: HistoryOptions) -> _Read:
@@ -41,13 +47,15 @@ def _read(source: Source, options: HistoryOptions) -> _Read:
     rows, account = _complete(every_row, options), every_row.body.account
     cases, undated = _cases(rows, options), None
     people = cases.people
+    if "applied" not in rows.table.columns and cases.events is not None:  # some may have new ids
+        rows = rows._replace(table=cases.events.sort("row").select(rows.table.columns))
     if "applied" in rows.body.cells and "decided" not in rows.body.cells:
         account.assumed.append(
             "no column says when people heard, so everyone counts as still waiting."
         )
         undated = dict(people["meaning"].drop_nulls().value_counts().rows())
         people = people.with_columns(meaning=pl.lit(None, pl.String))
-    people = _with_sound_dates(people, account)
+    people = _with_sound_dates(people, rows.body)
     ended = _ended(rows, options)
     rows = _consistent(people, rows, options)
     people = (
@@ -62,11 +70,16 @@ def _read(source: Source, options: HistoryOptions) -> _Read:
 
     account.close(people["id"].to_list(), len(rows.table))
     account.compare_groups(rows.body.lines, rows.body.groups())
-    return _Read(_timeline(people, cases, rows, ended, options), account, undated)
+    people = people.sort("applied", "row").with_row_index("who")
+    events = None if cases.events is None else events_of(people, cases.events, ended)
+    timeline = _timeline(people, events, cases.has_outcomes, rows, ended, options)
+    return _Read(timeline, events, account, undated)
 
 
 def _complete(rows: Rows, options: TableOptions) -> Rows:
     """An event with no name or no time goes alone: its case may be whole without it."""
+    if "event" in rows.table.columns:
+        rows = _with_work(rows, options)
     table, body = rows.table, rows.body
     for role in () if "applied" in table.columns else ("event", "time"):
         lacking = table.filter(pl.col(role).is_null())["row"].to_list()
@@ -79,6 +92,21 @@ def _complete(rows: Rows, options: TableOptions) -> Rows:
     return rows._replace(table=table)
 
 
+def _with_work(rows: Rows, options: TableOptions) -> Rows:
+    """With `started`, and `is_done`. Work that has only begun is an event at its start."""
+    time, started, columns = pl.col("time"), pl.col("started"), rows.table.columns
+    stage = pl.col("lifecycle").str.to_lowercase() if "lifecycle" in columns else pl.lit("")
+    table = rows.table.with_columns(
+        started=started if "started" in columns else pl.lit(None, pl.Float64),
+        is_start=stage.is_in(["start", "started"]),
+        is_done=stage.is_in(["", "complete", "completed"]) & time.is_not_null(),
+    )
+    rows = rows._replace(table=table.with_columns(time=pl.max_horizontal(time, started)))
+    # A bare date reads as midnight, which is before a start on that same day.
+    backwards = table.filter(started - time > pl.col("is_bare") * (1 - 2e-9) + 1e-9)["row"]
+    return rows.without_cases(backwards.to_list(), "the work ends before it starts", options)
+
+
 def _cases(rows: Rows, options: HistoryOptions) -> Cases:
     table = rows.table
     if "applied" not in table.columns:
@@ -88,10 +116,12 @@ def _cases(rows: Rows, options: HistoryOptions) -> Cases:
     return cases_from_dates(table, rows.body, options)
 
 
-def _with_sound_dates(people: pl.DataFrame, account: Account) -> pl.DataFrame:
+def _with_sound_dates(people: pl.DataFrame, body: Body) -> pl.DataFrame:
     if len(touched := people.filter(_meaning == "waiting", _decided.is_not_null())):
-        account.assumed.append(
-            f"{count_of(len(touched), 'case')} with a date but no outcome yet count as waiting."
+        body.account.assumed.append(
+            f"{count_of(len(touched), 'case')} with a date but no outcome yet count as waiting. "
+            f"If {quote(body.name('outcome'))} is out of date, add --outcome none to go by the "
+            "dates alone."
         )
     # A bare date reads as midnight, which is before an application on that same day.
     same_day = pl.col("is_bare") & (_applied - _decided).is_between(0, 1 - 1e-9)
@@ -168,9 +198,13 @@ def _as_of(
 
 
 def _timeline(
-    people: pl.DataFrame, cases: Cases, rows: Rows, ended: float, options: TableOptions
+    people: pl.DataFrame,
+    events: pl.DataFrame | None,
+    has_outcomes: bool,
+    rows: Rows,
+    ended: float,
+    options: TableOptions,
 ) -> Timeline:
-    people = people.sort("applied", "row").with_row_index("who")
     origin, own_rows = (
         people["applied"][0],
         people.select("row").join(rows.table, "row", maintain_order="left"),
@@ -181,25 +215,28 @@ def _timeline(
         pl.when(_decided.is_null()).then(int(Outcome.WAITING)).otherwise(ending)
     )
     outcomes = outcome.to_series().cast(pl.Int8).to_numpy()
-    endings = [*ROUND_OUTCOMES] if cases.has_outcomes else []
+    endings = [*ROUND_OUTCOMES] if has_outcomes else []
     endings += [Outcome.DECIDED] * (not endings or bool((outcomes == Outcome.DECIDED).any()))
 
     answered = people["decided"].to_numpy() - origin
-    never = np.broadcast_to(np.nan, len(people))
+    replied = people["replied"].to_numpy() - origin if "replied" in people.columns else answered
     groups = (
         own_rows["group"]
         if "group" in own_rows.columns
         else pl.repeat("everyone", len(people), eager=True)
     )
-    steps, visits = _steps(people, cases.events, origin, ended)
+    steps, visits = steps_between(events, people["applied"].to_numpy() - origin, answered)
     opens = rows.first_date and (
         rows.first_date + timedelta(seconds=round(origin * 86_400, 6))
     ).replace(tzinfo=None)
     return real_timeline(
         names=lambda: (people["id"].to_list(), groups.to_list()),
-        scores=own_rows["score"].to_numpy() if "score" in own_rows.columns else never,
+        scores=_scores(people, rows),
         arrived=people["applied"].to_numpy() - origin,
         answered=answered,
+        finished=np.where(
+            replied <= ended - origin + 1e-9, np.maximum(replied, answered), answered
+        ),
         outcome=outcomes,
         endings=endings,
         stages=[StageRecord(name) for name in steps],
@@ -210,30 +247,19 @@ def _timeline(
     )
 
 
-def _steps(
-    people: pl.DataFrame, events: pl.DataFrame | None, origin: float, ended: float
-) -> tuple[list[str], Visits]:
-    """Each event from applying up to the answer begins a step, which lasts until the next."""
-    if events is None:
-        return [], Visits.of([])
-    time, cases = pl.col("time"), people.select("id", "who", "applied", "decided")
-    during = (
-        events.select("id", "event", "time").drop_nulls().join(cases, "id", maintain_order="left")
-    )
-    during = during.filter(time >= _applied, time < _decided.fill_null(ended + 1e-9))
-    # Where applying is a date and not an event, the wait for the first event is a step too.
-    first_steps = cases.join(during.filter(time == _applied), "id", "anti").filter(
-        _applied < _decided.fill_null(np.inf)
-    )
-    opening = first_steps.with_columns(event=pl.lit("applied"), time=_applied).select(
-        during.columns
-    )
-    stays = pl.concat([opening, during]).sort("who", maintain_order=True)
-    stays = stays.with_columns(until=time.shift(-1).over("who").fill_null(_decided))
-    names = stays.sort("time", maintain_order=True)["event"].unique(maintain_order=True).to_list()
-    joined, until = (stays[name].to_numpy() - origin for name in ("time", "until"))
-    stage = stays["event"].cast(pl.Enum(names)).to_physical().to_numpy()
-    scores = np.full(len(stays), np.nan)
-    return names, Visits(
-        stays["who"].to_numpy(), stage, joined, joined, until, ~np.isnan(until), scores
-    )
+def _scores(people: pl.DataFrame, rows: Rows) -> Floats:
+    """Where each event has its own, a case's is the mean of the last kind of event that has any."""
+    table = rows.table
+    if "score" not in table.columns:
+        return np.broadcast_to(np.nan, len(people))
+    table = table.drop_nulls("score")
+    if "event" in table.columns:
+        kind = pl.col("event")
+        table = table.sort("time", maintain_order=True).filter(
+            kind.eq_missing(kind.last().over("id"))
+        )
+    means = table.group_by("id").agg(pl.mean("score"))
+    scores = people.select("id").join(means, "id", "left", maintain_order="left")["score"]
+    if "event" in table.columns and (lacking := scores.null_count()):
+        rows.body.account.assumed.append(f"there is no score for {count_of(lacking, 'case')}.")
+    return scores.to_numpy()

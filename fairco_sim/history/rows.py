@@ -1,6 +1,7 @@
 """A history's file as typed rows, with every time in days on one clock."""
 
 import re
+import shlex
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime, timezone
@@ -12,7 +13,7 @@ import polars as pl
 from attrs import evolve
 
 from fairco_sim.errors import InputError, quote
-from fairco_sim.history.columns import XES_COLUMNS, find_columns
+from fairco_sim.history.columns import XES_COLUMNS, find_columns, unused_starts
 from fairco_sim.history.options import DATED, HistoryOptions
 from fairco_sim.history.xes import looks_like_xes, open_unpacked, read_xes
 from fairco_sim.tables import ids
@@ -28,6 +29,7 @@ from fairco_sim.tables.source import Source
 from fairco_sim.tables.times import read_moment, read_times, rows_with_no_time
 from fairco_sim.tables.votes import is_blank
 
+_TEXTS = ("id", "event", "outcome", "group", "reviewer", "lifecycle")
 _HAS_TIME_OF_DAY = r":|\d\s*[aApP][mM]|\d[hT]\d|\s\d\d?\.\d\d$|^\d+[.,]\d+$|^\d{9,}$"
 
 
@@ -74,8 +76,14 @@ def read_rows(source: Source, options: HistoryOptions) -> Rows:
         raise InputError("has no applications below its header.")
     ids.settle_ids(body, options)
     account.columns = body.columns(options)
+    if {"applied", "started"}.isdisjoint(body.cells):
+        account.assumed += (
+            f"{quote(name)} was not used. If it says when each row's work began, add "
+            f"--started {shlex.quote(name)}."
+            for name in unused_starts(body.header.names, options.columns)[:1]
+        )
 
-    texts = [role for role in ("id", "event", "outcome", "group") if role in body.cells]
+    texts = [role for role in _TEXTS if role in body.cells]
     table = pl.DataFrame({role: body.cells[role] for role in texts}).with_row_index("row")
     table = table.with_columns(_blanks_as_null(table, options))
     if "score" in body.cells:
@@ -109,10 +117,10 @@ def _read_body(
         return read_xes(source.path, options.columns, account), options, False
     grid = source.grid(options, account.assumed)
     head = head_of(grid, options)
-    if found := find_columns(head, likely_places(head, grid, options), options):
-        assumed = ", ".join(f"--{role} {quote(name)}" for role, name in found.items())
+    found = find_columns(head, likely_places(head, grid, options), options)
+    account.guessed = [role for role in found if role != "lifecycle"]
+    if assumed := ", ".join(f"--{role} {quote(found[role])}" for role in account.guessed):
         account.assumed.append(f"columns were found by name: {assumed}.")
-        account.guessed = list(found)
     options = _with_columns(options, found)
     return read_body(grid, head, options, account), options, grid.may_group_with_points
 
@@ -151,7 +159,7 @@ def _among_undated_times(text: str, body: Body, options: TableOptions) -> float:
 
 
 def _blanks_as_null(table: pl.DataFrame, options: TableOptions) -> Iterator[pl.Series]:
-    for role in {"event", "outcome"} & set(table.columns):
+    for role in {"event", "outcome", "reviewer"} & set(table.columns):
         blanks = [value for value in table[role].unique() if is_blank(value, options)]
         yield table[role].replace(dict.fromkeys(blanks)) if blanks else table[role]
 
@@ -162,10 +170,10 @@ def _scores(body: Body, options: TableOptions, has_points: bool) -> pl.Series:
     votes, scores = votes_in(body, options), np.full(len(body.lines), np.nan)
     if len(votes.rows):
         scores[np.unique(votes.rows)] = read_scores(votes, votes.rows, options, has_points)[0]
-    if unscored := np.flatnonzero(np.isnan(scores)).tolist():
+    if "event" not in body.cells and (unscored := np.flatnonzero(np.isnan(scores)).tolist()):
         where = f"{body.where(unscored, 'score')}{body.whose(unscored)}"
         body.account.assumed.append(f"there is no score at {where}.")
-    return pl.Series(scores)
+    return pl.Series(scores, nan_to_null=True)
 
 
 def _times(

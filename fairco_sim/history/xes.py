@@ -3,17 +3,20 @@
 import gzip
 import re
 import zlib
+from collections import Counter
 from pathlib import Path
 from typing import IO, Any
 from xml.parsers import expat
 
 from fairco_sim import limits
-from fairco_sim.errors import InputError, quote
-from fairco_sim.history.columns import Columns
+from fairco_sim.errors import InputError, count_of, listing, quote
+from fairco_sim.history.columns import XES_COLUMNS, Columns
 from fairco_sim.tables.account import Account
 from fairco_sim.tables.body import Body
 from fairco_sim.tables.formats.detection import GZIP
 from fairco_sim.tables.header import Header
+
+_OF_AN_EVENT = ("event", "time", "started", "lifecycle")
 
 
 def open_unpacked(path: Path) -> IO[bytes]:
@@ -56,10 +59,15 @@ def read_xes(path: Path, columns: Columns, account: Account) -> Body:
         raise InputError(f"is a damaged XES file: {error}.") from None
 
     for role, name in columns.items():
-        if not any(reader.cells[role]):
+        if not any(reader.cells[role]) and role != "lifecycle":
             raise InputError(
                 f"has no event with the attribute {quote(name)}. Name one with --{role}."
             )
+    if reader.namesakes:
+        account.assumed.append(
+            f"{count_of(len(reader.namesakes), 'trace')} had the name of an earlier one, and "
+            f"each is a case of its own: {listing(reader.namesakes, 3, quote)}."
+        )
     places = {role: [place] for place, role in enumerate(columns)}
     numbers = list(range(1, len(reader.cells["id"]) + 1))
     account.unit, account.rows = "event", len(numbers)
@@ -74,6 +82,8 @@ class _Reader:
     def __init__(self, columns: Columns) -> None:
         self.cells: dict[str, list[str]] = {role: [] for role in columns}
         self.depth = self.events_seen = self.kept = 0
+        self.namesakes: list[str] = []
+        self._names: Counter[str] = Counter()  # of the traces so far
         self._columns = columns
         self._keys = {name.removeprefix("case:") for name in columns.values()}
         self._trace: dict[str, str] | None = None  # the attributes of the one that is open
@@ -99,10 +109,19 @@ class _Reader:
         self.depth -= 1
         if self.depth == 1 and self._trace is not None:
             for role, name in self._columns.items():
-                is_the_cases = name.startswith("case:") or role not in ("event", "time")
+                is_the_cases = name.startswith("case:") or role not in _OF_AN_EVENT
                 shared = self._trace.get(name.removeprefix("case:"), "") if is_the_cases else ""
+                if role == "id" and name == XES_COLUMNS["id"] and shared:
+                    shared = self._distinct(shared)
                 self.cells[role] += [event.get(name, shared) for event in self._events]
             self._events = []
+
+    def _distinct(self, name: str) -> str:
+        self._names[name] += 1
+        if self._names[name] == 1:
+            return name
+        self.namesakes.append(numbered := self._distinct(f"{name} #{self._names[name]}"))
+        return numbered
 
     def _value(self, key: str, attributes: dict[str, str]) -> str:
         value = attributes.get("value", "")

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from fairco_sim.analysis import breakdown
 from fairco_sim.dates import spell_day
 from fairco_sim.errors import count_of
 from fairco_sim.history.history import History
@@ -25,7 +26,8 @@ _MOST_STEPS = 12
 
 def history_digest(history: History) -> Digest:
     summary = history.summary
-    keys = ["timing", *["group"] * (history.candidates["group"].n_unique() > 1)]
+    keys = [] if "only_closed" in summary else ["timing"]
+    keys += ["group"] * (history.candidates["group"].n_unique() > 1)
     keys += ["score"] * ("score" in history.candidates.columns)
     tables = [history_breakdown(history, [key]) for key in ("outcome", *keys)]
     return Digest(
@@ -43,6 +45,8 @@ def history_breakdown(history: History, by: Sequence[str]) -> Table:
     keys = table.columns[: table.columns.index("count")]
     # Within one outcome nobody is censored, and the plain wait says it all.
     times = "wait" if "outcome" in keys else "answer"
+    if times == "wait":
+        table = table.update(_plain_waits(history, by))
     columns = ["People", "Still waiting", "Half within", "9 in 10 within"]
     has_rates = "selection_rate" in table.columns and "outcome" not in keys
     rows = [
@@ -64,6 +68,24 @@ def history_breakdown(history: History, by: Sequence[str]) -> Table:
     return Table(title, headings, rows, note, text_columns=len(keys))
 
 
+def _plain_waits(history: History, by: Sequence[str]) -> pl.DataFrame:
+    """As the headline takes them: the first wait by which so many had ended, not one in between."""
+    people = history._timeline
+    keys = breakdown.key_columns(people, history.candidates["group"], by)
+    names, waits = [key.name for key in keys], pl.col("wait").sort()
+    firsts = {
+        f"wait_{name}": waits.get((share * pl.len() - 1e-9).floor().cast(pl.Int64))
+        for name, share in (("median", 0.5), ("p90", 0.9))
+    }
+    return (
+        pl.DataFrame({"wait": people.wait})
+        .with_columns(*keys)
+        .group_by(names)
+        .agg(**firsts)
+        .sort(names)
+    )
+
+
 def _as_of(history: History) -> str:
     return spell_day(history.opens, history.summary["days_covered"])
 
@@ -73,6 +95,11 @@ def _findings(history: History) -> Iterator[str]:
     fates = [f"{summary[key]:,} {word}" for key, word in _FATES.items() if summary.get(key)]
     since = f" since {spell_day(history.opens, 0)}" if history.opens else ""
     yield f"{summary['candidates']:,} applied{since}. By {_as_of(history)}: {joined(fates)}."
+    if "only_closed" in summary:
+        yield (
+            "The file seems to hold only cases that were closed in one period, so it cannot show "
+            "whether waits have changed. The times are those of these cases alone."
+        )
     yield time_to_answer(summary)
     waiting = history.candidates.filter(outcome="waiting")["wait"].to_numpy()
     if len(waiting):
@@ -98,6 +125,8 @@ def _headlines(history: History) -> Iterator[Headline]:
             yield Headline(
                 label, span(time), "if they do not give up" * bool(summary.get("withdrew"))
             )
+    if "only_closed" in summary:
+        return
     backlog = (
         history.backlog().sort("waiting", descending=True, maintain_order=True).row(0, named=True)
     )

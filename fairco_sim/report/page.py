@@ -57,7 +57,7 @@ def _charts(result: Result, for_page: bool) -> dict[str, Chart]:
             case Run():
                 return round_charts(result, for_page)
             case History():
-                return history_charts(result)
+                return history_charts(result, for_page)
             case Fit():
                 return fit_charts(result)
             case Mapping():

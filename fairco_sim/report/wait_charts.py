@@ -36,7 +36,8 @@ _MOST_BARS = 300
 _MOST_GROUPS = 15
 
 
-def history_charts(history: History) -> dict[str, Chart]:
+def history_charts(history: History, for_page: bool = False) -> dict[str, Chart]:
+    """Every chart by name, or else only those that add something true to the page."""
     charts = {
         "outcomes": outcomes_chart(history),
         "unanswered": unanswered_chart({"": history}),
@@ -46,7 +47,8 @@ def history_charts(history: History) -> dict[str, Chart]:
     }
     if history.candidates["group"].n_unique() > 1:
         charts["wait-by-group"] = wait_by(history, "group", "Does one group wait longer?")
-    return charts
+    spared = ["unanswered", *["backlog", "wait-by-arrival"] * ("only_closed" in history.summary)]
+    return {name: chart for name, chart in charts.items() if not (for_page and name in spared)}
 
 
 def _backlog(history: History) -> Chart:
