@@ -76,6 +76,7 @@ def summarise(record: RoundRecord) -> Summary:
         "answer": answer,
         "offer_wait": {name: offer_wait[name] for name in ("median", "p90")},
         "groups": _groups(people, strata, answer["median"]),
+        **{key: setup.scenario[key] for key in ("fitted", "guesses") if key in setup.scenario},
     }
 
 

@@ -11,13 +11,15 @@ from fairco_sim.experiments.contrasts import Comparison
 from fairco_sim.experiments.estimates import Results
 from fairco_sim.experiments.figures import FIGURES
 from fairco_sim.experiments.finding import Finding
-from fairco_sim.experiments.findings import shared_cautions, trade_off
+from fairco_sim.experiments.findings import doubt_of_the_fit, shared_cautions, trade_off
 from fairco_sim.experiments.goals import Goal
 from fairco_sim.experiments.measuring import Measures
+from fairco_sim.experiments.offer_curves import OF_MERIT
 from fairco_sim.experiments.recommending import Answer, recommend
 from fairco_sim.experiments.settings import Setting, labels_of
 from fairco_sim.notebook import ShowsSummary
 from fairco_sim.records.round_record import recorded_policy
+from fairco_sim.scenario.guesses import guessed_figures
 
 
 @frozen(eq=False)
@@ -58,7 +60,8 @@ def conclude(
         if name in FIGURES and name not in sweep.results.figures:
             raise InputError(f"These results are from before {name} was a figure. Play them again.")
     best, findings = findings_of(sweep, goal)
-    estimates = sweep.results.table(sweep.labels)
+    figures = Measures.recorded(facts).figures
+    estimates = Results(rows, len(settings), facts["replications"], figures).table(sweep.labels)
     entries: list[dict[str, Any]] = [
         {"label": label, "settings": setting, "figures": {}}
         for label, setting in zip(sweep.labels, settings, strict=True)
@@ -77,11 +80,14 @@ def conclude(
 
 def findings_of(sweep: Comparison, goal: Goal | None) -> Answer:
     best, findings = recommend(sweep, goal) if goal else (None, list(trade_off(sweep)))
-    return Answer(best, [*findings, *shared_cautions(sweep)])
+    return Answer(best, [*doubt_of_the_fit(sweep), *findings, *shared_cautions(sweep)])
 
 
 def comparison_of(rows: pl.DataFrame, settings: list[Setting], facts: dict[str, Any]) -> Comparison:
-    measures, scenario = Measures.recorded(facts), facts["scenario"]
+    """It lacks the figures that come only from a guess, so nothing can be claimed of them."""
+    measures, scenario = Measures.recorded(facts), scenario_in(facts)
+    guessed = guessed_figures(scenario)
+    rows = rows.drop(*guessed, *OF_MERIT * ("accepted_merit" in guessed), strict=False)
     results = Results(rows, len(settings), facts["replications"], measures.figures)
     played = facts.get("policies") or [_policy_in(setting, scenario) for setting in settings]
     policies = [
@@ -90,6 +96,11 @@ def comparison_of(rows: pl.DataFrame, settings: list[Setting], facts: dict[str, 
     ]
     labels, own = labels_of(settings), list(measures.own)
     return Comparison(results, settings, labels, scenario, policies, measures.groups, own)
+
+
+def scenario_in(facts: dict[str, Any]) -> dict[str, Any]:
+    """With only the guesses that the settings left."""
+    return dict(facts["scenario"]) | ({"guesses": facts["guesses"]} if "guesses" in facts else {})
 
 
 def _policy_in(setting: Setting, scenario: dict[str, Any]) -> dict[str, Any]:

@@ -52,6 +52,10 @@ class Comparison:
     def mean(self, figure: str, setting: int) -> float:
         return self.results.of(figure, setting).mean
 
+    def leavers(self, setting: int) -> float:
+        """0 where it is a guess that nobody leaves."""
+        return self.mean("withdrew", setting) if "withdrew" in self.results.figures else 0.0
+
     def chosen(self, key: str, setting: int) -> Any:
         """A top-level key of the scenario, as a setting has it."""
         return self.settings[setting].get(key, self.scenario.get(key))

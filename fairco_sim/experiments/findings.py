@@ -6,6 +6,7 @@ from fairco_sim.experiments import offer_curves
 from fairco_sim.experiments.choices import Grid, what_each_choice_buys
 from fairco_sim.experiments.contrasts import FEWEST_REPLICATIONS, Comparison, Contrast
 from fairco_sim.experiments.finding import Finding, Severity
+from fairco_sim.scenario import guesses
 from fairco_sim.selection.traits import Ranking
 
 LEAD, CAUTION, NOTE = Severity
@@ -43,6 +44,12 @@ def trade_off(sweep: Comparison) -> Iterator[Finding]:
     yield from _unknowns(sweep)
 
 
+def doubt_of_the_fit(sweep: Comparison) -> Iterator[Finding]:
+    """It goes before every other finding."""
+    if guesses.doubt_of_the_fit(sweep.scenario):
+        yield Finding("doubtful-fit", LEAD, about=(sweep.scenario["fitted"],))
+
+
 def shared_cautions(sweep: Comparison) -> Iterator[Finding]:
     """What must be said with or without a goal."""
     played = sweep.results.played
@@ -52,10 +59,10 @@ def shared_cautions(sweep: Comparison) -> Iterator[Finding]:
         for setting in played:
             if figure == "overfilled" or sweep.policies[setting].forecast:
                 yield from _mishap(sweep, figure, setting)
+    if guesses.what_it_rests_on(sweep.scenario):
+        yield Finding("guesses", CAUTION, about=tuple(sweep.scenario.get("guesses", ())))
     # Where people leave, "half hear within" is not a share of those who applied.
-    if "answer_p90" in sweep.results.figures and any(
-        sweep.mean("withdrew", each) for each in played
-    ):
+    if "answer_p90" in sweep.results.figures and any(sweep.leavers(each) for each in played):
         yield Finding("times-if-waiting", NOTE)
 
 

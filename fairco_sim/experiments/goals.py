@@ -9,6 +9,7 @@ from attrs import frozen
 from fairco_sim.errors import InputError, listing, nearest, quote
 from fairco_sim.experiments.figures import FIGURES, Figure, Unit
 from fairco_sim.experiments.settings import Setting
+from fairco_sim.scenario.guesses import guessed_figures
 from fairco_sim.scenario.single_values import SHARE, unquoted
 from fairco_sim.scenario.units import read_days, read_rate
 from fairco_sim.values import number, to_unit
@@ -62,7 +63,15 @@ class Goal:
         if objective is not None:
             objective = _known(objective, settings, figures)
         requirements = tuple(_requirement(text, settings, scenario, figures) for text in texts)
-        return cls(objective, maximize is not None, requirements)
+        goal = cls(objective, maximize is not None, requirements)
+        if guessed := [name for name in goal.names if name in guessed_figures(scenario)]:
+            ending = "patience" if guessed[0] == "withdrew" else "scores"
+            key = next(key for key in scenario["guesses"] if key.endswith(ending))
+            raise InputError(
+                f"{guessed[0]} would come only from a guess, `{key}`. Set that key, or if it is "
+                "right, take it out of `guesses`."
+            )
+        return goal
 
     @property
     def names(self) -> list[str]:

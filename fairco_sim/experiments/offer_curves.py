@@ -19,6 +19,7 @@ COLUMNS = [
     for count in ("applied", "offered")
     for part in range(1, parts + 1)
 ]
+OF_MERIT = [name for name in COLUMNS if "merit" in name]
 
 
 def counts_of(people: Timeline) -> list[int]:

@@ -78,9 +78,15 @@ class Plan:
     def goal(
         self, minimize: str | None, maximize: str | None, require: str | Sequence[str] | None
     ) -> Goal | None:
-        return Goal.of(
-            minimize, maximize, require, self.settings, self.base.to_dict(), self.measures.figures
-        )
+        scenario = self.base.to_dict() | self._guesses
+        return Goal.of(minimize, maximize, require, self.settings, scenario, self.measures.figures)
+
+    @property
+    def _guesses(self) -> dict[str, list[str]]:
+        """Those of the scenario that some setting leaves in place."""
+        kept = {key for scenario in self.scenarios for key in scenario.guesses or ()}
+        own = self.base.guesses or ()
+        return {"guesses": [key for key in own if key in kept]} if own else {}
 
     def carry_out(
         self,
@@ -126,6 +132,7 @@ class Plan:
                 "notes": list(self._notes(asked, results, needed)),
                 "failures": [f | {"settings": self.settings[f["setting"]]} for f in failures],
                 "scenario": self.base.to_dict(),
+                **self._guesses,
                 "policies": [scenario.as_recorded["policy"] for scenario in self.scenarios],
                 **self.measures.to_dict(),
             }

@@ -144,5 +144,5 @@ class _Judge:
         if not asks_of_seats and sweep.mean("unfilled", best) >= 0.05 * sweep.mean("cohort", best):
             yield Finding("seats-not-asked", CAUTION, setting=best)
         flattered = [name for name in names if name in SHORTENED_BY_LEAVERS]
-        if flattered and (leavers := sweep.mean("withdrew", best)) >= 1:
+        if flattered and (leavers := sweep.leavers(best)) >= 1:
             yield Finding("flattered", CAUTION, setting=best, figure=flattered[0], value=leavers)

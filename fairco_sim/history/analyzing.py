@@ -21,6 +21,8 @@ from fairco_sim.records.log_steps import NotALogError
 from fairco_sim.scenario.single_values import read_scale
 from fairco_sim.tables.source import Source, Table, is_frame
 
+_NOT_FIGURES = ("notes", "reading", "guesses")
+
 
 def analyze(
     log: LogSource | Table,
@@ -137,9 +139,7 @@ def side_by_side(runs: Mapping[str, Run | History]) -> pl.DataFrame:
     """
     rows = []
     for name, run in runs.items():
-        figures = {
-            key: each for key, each in run.summary.items() if key not in ("notes", "reading")
-        }
+        figures = {key: each for key, each in run.summary.items() if key not in _NOT_FIGURES}
         rows.append({"run": name, **flatten(figures)})
     return pl.DataFrame(rows, infer_schema_length=None)
 

@@ -9,6 +9,7 @@ from fairco_sim.records.round_record import recorded_policy
 from fairco_sim.report.assumptions import assumptions
 from fairco_sim.report.digest import Digest, Headline, Recipe, Table
 from fairco_sim.report.promise import cut_offs_in, promise_of, stages_of
+from fairco_sim.scenario.guesses import doubt_of_the_fit, what_it_rests_on
 from fairco_sim.selection.forecasts import spelled
 from fairco_sim.wording import figure, joined, percent, policy_name, roughly, short
 
@@ -29,7 +30,11 @@ def audit_digest(audit: Audit) -> Digest:
         title=f"{scenario['name']}: audit",
         subtitle=f"{policy_name(scenario)} · seed {summary['seed']}",
         findings=[_verdict(summary), *_scope(summary), *_forecast(summary), *_power(summary)],
-        warnings=list(_weak_promises(summary)) if audit.passed else [],
+        warnings=[
+            *(_weak_promises(summary) if audit.passed else ()),
+            *doubt_of_the_fit(scenario),
+            *what_it_rests_on(scenario),
+        ],
         headlines=headlines,
         tables=[Table("Checks", ["Check", "Result", "What was found"], rows, text_columns=3)],
         assumptions=assumptions(scenario),

@@ -12,6 +12,7 @@ from fairco_sim.report import promise
 from fairco_sim.report.answer_text import answer_sentence
 from fairco_sim.report.choice_text import choice_sentences
 from fairco_sim.report.sweep_phrases import Phrases
+from fairco_sim.scenario import guesses
 from fairco_sim.scenario.document import steps_of
 from fairco_sim.selection.forecasts import VERDICTS, number_missed, spelled
 from fairco_sim.wording import in_full, joined, on_scale, percent, rough_percent, roughly, within
@@ -120,6 +121,10 @@ def _sentence(say: Phrases, finding: Finding) -> str:
             return _groups(say, finding)
         case "unknown":
             return _UNKNOWNS[finding.figure or ""].format(say.named(finding.settings, praise=False))
+        case "doubtful-fit":
+            return guesses.doubt_of_the_fit(sweep.scenario)[0]
+        case "guesses":
+            return guesses.what_it_rests_on(sweep.scenario)[0]
         case "all-unfair":
             return "Beware that every setting gives close scores distant chances."
         case "times-if-waiting":
@@ -164,7 +169,7 @@ def _only_the_draw(say: Phrases, finding: Finding) -> str:
     if finding.figure:
         whole = f"in whole rounds, {_early_and_late(finding.value or 0, finding.other or 0)}"
     else:
-        whole = "those who give up lose their chance" * (sweep.mean("withdrew", setting) > 0)
+        whole = "those who give up lose their chance" * (sweep.leavers(setting) > 0)
     return promise.only_the_draw([cuts, late, whole])
 
 

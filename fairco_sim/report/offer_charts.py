@@ -42,7 +42,7 @@ def stand_ins(rows: Comparison) -> list[int]:
 
 
 def offer_charts(rows: Comparison) -> dict[str, Chart]:
-    if offer_curves.COLUMNS[0] not in rows.results.rows.columns or not rows.results.played:
+    if offer_curves.COLUMNS[-1] not in rows.results.rows.columns or not rows.results.played:
         return {}
     shown = stand_ins(rows)
     palette = dict(zip((setting_in_words(rows, each) for each in shown), cycle(PALETTE)))
@@ -70,13 +70,13 @@ def offer_charts(rows: Comparison) -> dict[str, Chart]:
         curves("arrival"),
         rows.scenario.get("scale", (0, 1)),
     )
-    if by_merit.is_empty():
+    if by_arrival.is_empty():
         return {}
     merit = alt.X("merit:Q", title=f"True merit ({on_scale(rows.scenario)})")
     fifth = alt.X("fifth:O", title="Fifth of the applicants, in order of applying", sort=_FIFTHS)
     fifths = pl.Series(_FIFTHS).gather((by_arrival["place"] * len(_FIFTHS)).cast(pl.Int64))
     has_cut_offs = not by_merit["is_lottery"].all()
-    return {
+    charts = {
         "chance-by-merit": finish(
             lines(
                 by_merit.with_columns(merit=from_unit(pl.col("place"), scale)),
@@ -96,3 +96,6 @@ def offer_charts(rows: Comparison) -> dict[str, Chart]:
             else "Here, a slope may also be a difference in merit.",
         ),
     }
+    if by_merit.is_empty():
+        del charts["chance-by-merit"]
+    return charts

@@ -16,6 +16,7 @@ from fairco_sim.report import promise, round_tables as tables
 from fairco_sim.report.assumptions import assumptions
 from fairco_sim.report.digest import Digest, Headline, Recipe, Table
 from fairco_sim.report.round_warnings import round_warnings
+from fairco_sim.scenario.guesses import doubt_of_the_fit, guessed_figures
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.values import from_unit
 from fairco_sim.wording import (
@@ -67,7 +68,7 @@ def round_digest(run: Run) -> Digest:
     return Digest(
         title=str(summary["name"]),
         subtitle=f"{policy_name(run.scenario)} · seed {run.seed}",
-        findings=list(_findings(run)),
+        findings=[*doubt_of_the_fit(run.scenario), *_findings(run)],
         warnings=list(round_warnings(run)),
         headlines=list(_headlines(run)),
         more_findings=list(_more_findings(run)),
@@ -80,7 +81,7 @@ def round_digest(run: Run) -> Digest:
 
 
 def rounds_digest(runs: Mapping[str, Run | History]) -> Digest:
-    flat = [(flatten(run.summary), {"scale": run.scale or (0, 1)}) for run in runs.values()]
+    flat = [(_claims(run), {"scale": run.scale or (0, 1)}) for run in runs.values()]
     rows = [["Policy", *(figures.get("policy", "as it happened") for figures, _ in flat)]]
     paper_rows: list[list[str]] = []
     for name, heading in _SIDE_BY_SIDE.items():
@@ -129,6 +130,12 @@ def gap_meaning(spec: PolicySpec) -> str:
     return "0 is fair: no chances differ more than scores"
 
 
+def _claims(run: Run | History) -> dict[str, Any]:
+    """Its figures, but for those that come only from a guess."""
+    guessed = guessed_figures(run.scenario) if isinstance(run, Run) else ()
+    return {name: value for name, value in flatten(run.summary).items() if name not in guessed}
+
+
 def _recipe(run: Run) -> Recipe:
     return Recipe(
         f"fairco run scenario.yaml --seed {run.seed}", run.seed, run.version, run.scenario
@@ -147,7 +154,8 @@ def _findings(run: Run) -> Iterator[str]:
     if run.summary["candidates"] == 0:
         yield "Nobody applied, so nobody waited."
         return
-    yield from (_seats(run), *_early_offers(run), time_to_answer(run.summary), _leavers(run))
+    yield from (_seats(run), *_early_offers(run), time_to_answer(run.summary))
+    yield from [_leavers(run)] if "withdrew" in _claims(run) else ()
     yield from (*_groups(run), *_fairness(run))
     yield _ONE_DRAW
 
@@ -162,7 +170,7 @@ def _seats(run: Run) -> str:
     elif summary["filled_at"] is not None:
         text += f" by {spell_day(run.opens, summary['filled_at'], is_end=True)}"
     text += f", from {count_of(summary['candidates'], 'applicant')}"
-    if summary["accepted"]:
+    if _claims(run).get("accepted_score") is not None:
         text += f", with a mean score of {_score(run, 'accepted_score')} {on_scale(run.scenario)}"
         if _is_noisy(run):
             text += f" and a true merit of {_score(run, 'accepted_merit')}"
@@ -259,7 +267,7 @@ def _headlines(run: Run) -> Iterator[Headline]:
     summary = run.summary
     declined = f"{summary['declined']:,} declined an offer" if summary["declined"] else ""
     yield Headline("Seats filled", f"{summary['accepted']:,} of {summary['cohort']:,}", declined)
-    if summary["accepted"]:
+    if _claims(run).get("accepted_merit") is not None:
         worth = "true merit" if _is_noisy(run) else "score"
         yield Headline(f"Their mean {worth}", _score(run, "accepted_merit"), on_scale(run.scenario))
     if summary["offered_before_close"] and (half := summary["offer_wait"]["median"]) is not None:
@@ -286,6 +294,8 @@ def _paper_figures(run: Run) -> Iterator[Headline]:
             f"{summary['hold_vs_floor']:.2f}×",
             "1 is the least with no forecast or bar",
         )
+    if "linear_utility" not in _claims(run):
+        return
     if summary["linear_utility"] is None:
         why = "the policy states no chances" if summary["complete"] else "the log is incomplete"
         yield Headline("Utility and fairness", "not checked", why)

@@ -7,6 +7,7 @@ from fairco_sim.analysis.run import Run
 from fairco_sim.dates import spell_day
 from fairco_sim.errors import count_of
 from fairco_sim.records.round_record import recorded_seats
+from fairco_sim.scenario.guesses import what_it_rests_on
 from fairco_sim.selection.caveats import low_sum_caveats, shuffle_caveat
 from fairco_sim.selection.forecasts import Miss
 from fairco_sim.selection.spec import PolicySpec
@@ -16,6 +17,7 @@ from fairco_sim.wording import joined
 
 def round_warnings(run: Run) -> Iterator[str]:
     summary = run.summary
+    yield from what_it_rests_on(run.scenario)
     if not summary["complete"]:
         yield (
             f"The log ends before the round does. {summary['still_waiting']:,} were still "

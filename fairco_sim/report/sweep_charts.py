@@ -183,6 +183,8 @@ def _against(
 
 
 def _scatter(rows: Comparison, across: str, upward: str) -> Chart | None:
+    if upward not in rows.results.figures:
+        return None
     x, y = (
         _points(rows, name).select("setting", "label", **{axis: "mean"})
         for name, axis in ((across, "x"), (upward, "y"))

@@ -117,7 +117,8 @@ class Phrases:
         parts += [
             f"{name} is {self.value(name, setting)}" for name in filter(known, sweep.own_figures)
         ]
-        leavers = sweep.mean("withdrew", setting)
-        parts.append(f"{roughly(leavers)} give up" if leavers else "nobody gives up")
+        leavers = sweep.leavers(setting)
+        if known("withdrew"):
+            parts.append(f"{roughly(leavers)} give up" if leavers else "nobody gives up")
         start = f"With {self.name(setting)}, on" if sweep.settings[setting] else "On"
-        return f"{start} average {'; '.join(parts[:-1])}; and {parts[-1]}."
+        return f"{start} average {'; and '.join(filter(None, ['; '.join(parts[:-1]), parts[-1]]))}."

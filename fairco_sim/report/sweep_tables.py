@@ -121,7 +121,7 @@ class SweepTables:
 
     def _note(self) -> str:
         rows = self.say.sweep
-        has_leavers = any(rows.mean("withdrew", each) for each in rows.results.played)
+        has_leavers = any(rows.leavers(each) for each in rows.results.played)
         note = "Means above their 95% intervals" if self.with_margins else "Means"
         note += f", with merit {on_scale(rows.scenario)}" * (rows.merit in self.figures)
         note += f" and times in days{', for those who wait' * has_leavers}."

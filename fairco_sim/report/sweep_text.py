@@ -84,10 +84,10 @@ def _headlines(say: Phrases, best: int) -> Iterator[Headline]:
     if rows.results.is_known(rows.merit, best):
         yield Headline("Their mean merit", say.value(rows.merit, best), on_scale(rows.scenario))
     if rows.results.is_known("answer_p90", best):
-        if_they_stay = "if they do not give up" if rows.mean("withdrew", best) else ""
+        if_they_stay = "if they do not give up" if rows.leavers(best) else ""
         time = span(rows.mean("answer_p90", best), roughly)
         yield Headline("Nine in ten hear within", time, if_they_stay)
-    if leavers := rows.mean("withdrew", best):
+    if leavers := rows.leavers(best):
         yield Headline("Give up", roughly(leavers), f"of {say.value('candidates', best)}")
 
 

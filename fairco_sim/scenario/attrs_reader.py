@@ -76,7 +76,7 @@ class Record:
     cls: type
 
     def read(self, value: Any) -> Any:
-        keys = _keys(self.cls)
+        keys = keys_of(self.cls)
         if not isinstance(value, Mapping):
             wanted = ", ".join(list(keys)[:6])
             raise InputError(f"expected keys such as {wanted}, but got {quote(value)}.")
@@ -95,11 +95,11 @@ class Record:
         return self.cls(**arguments)
 
     def write(self, value: Any) -> dict[str, Any]:
-        items = ((name, key, getattr(value, key.field)) for name, key in _keys(self.cls).items())
+        items = ((name, key, getattr(value, key.field)) for name, key in keys_of(self.cls).items())
         return {name: key.shape.write(item) for name, key, item in items if item is not None}
 
     def schema(self, definitions: Schema) -> Schema:
-        keys = _keys(self.cls)
+        keys = keys_of(self.cls)
         return {
             "type": "object",
             "description": inspect.cleandoc(self.cls.__doc__ or ""),
@@ -195,7 +195,7 @@ class _Key:
 
 
 @functools.cache
-def _keys(cls: type) -> dict[str, _Key]:
+def keys_of(cls: type) -> dict[str, _Key]:
     hints = typing.get_type_hints(cls, include_extras=True)
     keys = {}
     for field in attrs.fields(cls):

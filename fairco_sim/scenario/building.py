@@ -6,12 +6,13 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime, timezone
 from pathlib import Path
+from typing import Any
 
-from attrs import evolve
+from attrs import evolve, has
 
 from fairco_sim import limits
-from fairco_sim.errors import InputError, quote
-from fairco_sim.scenario.attrs_reader import Record
+from fairco_sim.errors import InputError, quote, suggest
+from fairco_sim.scenario.attrs_reader import Record, keys_of
 from fairco_sim.scenario.conventions import Conventions, reading_with
 from fairco_sim.scenario.dates import days_between, read_date
 from fairco_sim.scenario.document import Document
@@ -37,7 +38,7 @@ def build_scenario(document: Document, known: Tables) -> Scenario:
                 with checks.at():
                     scenario = _with_window(_on_one_calendar(_with_files(scenario, known)))
                     _check_candidates(scenario)
-            scenario = _with_auto_width(scenario)
+            scenario = _with_guesses(_with_auto_width(scenario))
     except KeyedError as error:
         raise document.locate(error) from None
     return scenario
@@ -165,6 +166,31 @@ def _with_auto_width(scenario: Scenario) -> Scenario:
     return evolve(
         scenario, policy=PolicySpec.of(spec.name, {**spec.options, "slope": slope}, spec.scale)
     )
+
+
+def _with_guesses(scenario: Scenario) -> Scenario:
+    """Each in one spelling, such as `candidates.0.scores`."""
+    keys = []
+    with Checklist() as checks:
+        for place, key in enumerate(scenario.guesses or ()):
+            with checks.at("guesses", place):
+                path, holder = scenario.document.path_of(key) or ("",), scenario
+                for step in path:
+                    holder = _inside(holder, step)
+                keys.append(".".join(map(str, path)))
+    return evolve(scenario, guesses=tuple(dict.fromkeys(keys))) if keys else scenario
+
+
+def _inside(holder: Any, step: str | int) -> Any:
+    if isinstance(holder, PolicySpec):
+        names = ["kind", "width", *holder.options]
+    elif isinstance(holder, tuple):
+        return holder[int(step)]
+    else:
+        names = list(keys_of(holder.__class__)) if has(holder.__class__) else []
+    if step not in names:
+        raise InputError(f"there is no key {quote(step)}. {suggest(step, names) * bool(names)}")
+    return getattr(holder, str(step), None)
 
 
 def _check_candidates(scenario: Scenario) -> None:

@@ -42,7 +42,38 @@ class Document:
             except InputError as error:
                 raise InputError(f"cannot set {quote(key)}: {error}") from None
             changed.append(path)
+        if settings and isinstance(self.data, Mapping):
+            self._refuse_staff_for_delays(data, changed)
+            if (
+                isinstance(guesses := self.data.get("guesses"), list)
+                and ("guesses",) not in changed
+            ):
+                data["guesses"] = [key for key in guesses if not self._is_settled(key, changed)]
         return evolve(self, data=data, changed=tuple(changed))
+
+    def path_of(self, key: str) -> KeyPath:
+        """With the place of each item that the key calls by its name."""
+        return _replace(self.data, steps_of(key)[:20], None)[1]
+
+    def _is_settled(self, guess: str, changed: list[KeyPath]) -> bool:
+        with suppress(InputError):  # which building the scenario reports
+            path = (*self.path_of(guess), "kind")
+            return any(path[: len(each)] == each for each in changed[len(self.changed) :])
+        return False
+
+    def _refuse_staff_for_delays(self, data: Any, changed: list[KeyPath]) -> None:
+        """A fitted delay has the queue in it. As one review's work, it would be absurdly long."""
+        for path in changed if self.data.get("fitted") else ():
+            if path[:1] != ("stages",) or path[2:] != ("reviewers",) or ("stages",) in changed:
+                continue
+            before, after = (each["stages"][path[1]] for each in (self.data, data))
+            is_timed = {path[:2], (*path[:2], "duration")}.intersection(changed)
+            if after["reviewers"] and not (is_timed or (before or {}).get("reviewers")):
+                raise InputError(
+                    f"The stage {quote(after.get('name', path[1]))} was fitted as a plain delay, "
+                    "with any queue in it, so it cannot be asked about staff. Fit a file of work "
+                    "with --started and --reviewer, or also set the `duration` of one review."
+                )
 
     def was_set(self, path: KeyPath) -> bool:
         return any(path[: len(changed)] == changed for changed in self.changed)

@@ -14,6 +14,7 @@ from fairco_sim.scenario.attrs_reader import Leaf, Record, Schema, WordOr
 from fairco_sim.scenario.dates import Closing, Opening
 from fairco_sim.scenario.document import DEFAULT_POLICY, Document
 from fairco_sim.scenario.durations import NO_TIME, Duration
+from fairco_sim.scenario.guesses import VERDICTS
 from fairco_sim.scenario.mistakes import Checklist
 from fairco_sim.scenario.policy_key import PolicyKey
 from fairco_sim.scenario.population import Population, Script
@@ -61,6 +62,12 @@ def _actors(value: Any) -> dict[str, Script]:
             with checks.at(name):
                 ASYNC_DEF.read(script)
     return actors
+
+
+def _keys(value: Any) -> tuple[str, ...] | None:
+    if not isinstance(value, list | tuple) or not all(isinstance(key, str) for key in value):
+        raise InputError(f"expected a list of keys, such as [policy], but got {quote(value)}.")
+    return tuple(value) or None
 
 
 @frozen(kw_only=True)
@@ -122,6 +129,14 @@ class Scenario:
         str, word_from("drop", "keep"), "Whether the draw is told of those who give up."
     ] = "drop"
     actors: Annotated[dict[str, Script] | None, _ACTORS, "Only from Python."] = None
+    fitted: Annotated[
+        str | None, word_from(*VERDICTS), "How well it gave the real round, as `fit` found."
+    ] = None
+    guesses: Annotated[
+        tuple[str, ...] | None,
+        Leaf(_keys, {"type": "array", "items": {"type": "string"}}, list),
+        "Keys whose values are guesses. Every result names them.",
+    ] = None
 
     document: Document = field(default=None, repr=False, eq=False, metadata=_NOT_A_KEY)
     tables: Tables = field(factory=dict, repr=False, eq=False, metadata=_NOT_A_KEY)

@@ -10,6 +10,7 @@ from fairco_sim import limits
 from fairco_sim.batch import engine as batch
 from fairco_sim.errors import count_of, quote
 from fairco_sim.records.timeline import Outcome
+from fairco_sim.scenario.guesses import doubt_of_the_fit, what_it_rests_on
 from fairco_sim.scenario.library import Source, load_scenario
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.pool import draw_pool
@@ -47,7 +48,8 @@ def check_scenario(scenario: Source) -> list[str]:
         InputError: The scenario is invalid. The message has a line for each mistake.
     """
     scenario = settled(load_scenario(scenario))
-    warnings = reading_notes(scenario)
+    recorded = scenario.as_recorded
+    warnings = [*doubt_of_the_fit(recorded), *what_it_rests_on(recorded), *reading_notes(scenario)]
     expected = scenario.expected_candidates
     if expected <= scenario.places:
         warnings.append(

@@ -10,7 +10,7 @@ import polars as pl
 from fairco_sim.analysis.summary import SUMMARY_SCHEMA
 from fairco_sim.errors import InputError
 from fairco_sim.experiments.audits import Audit
-from fairco_sim.experiments.conclusions import Sweep, conclude
+from fairco_sim.experiments.conclusions import Sweep, conclude, scenario_in
 from fairco_sim.experiments.goals import Goal
 from fairco_sim.experiments.measuring import Measures
 from fairco_sim.experiments.saved_rows import read_rows, with_keys
@@ -97,7 +97,7 @@ def _sweep(folder: Path, summary: dict[str, Any], question: dict[str, Any]) -> S
         "replications": max(count, int(rows["replication"].to_numpy().max(initial=0)) + 1)
     }
     goal = Goal.of(
-        **question, settings=settings, scenario=summary["scenario"], figures=measures.figures
+        **question, settings=settings, scenario=scenario_in(summary), figures=measures.figures
     )
     return conclude(with_keys(rows, key_columns(settings)), settings, goal, facts, in_words)
 
