@@ -8,6 +8,7 @@ import actors
 import batch
 import commands
 import files
+import fitting
 import histories
 import ladder
 import rolling
@@ -15,7 +16,7 @@ import stages
 
 every = {
     each.__name__: each
-    for module in (actors, batch, ladder, stages, files, histories, rolling, commands)
+    for module in (actors, batch, ladder, stages, files, histories, fitting, rolling, commands)
     for each in module.BENCHMARKS
 }
 if unknown := set(sys.argv[1:]) - set(every):

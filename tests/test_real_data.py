@@ -105,7 +105,18 @@ def test_the_loans_give_the_published_counts_and_a_scenario_that_fits(real_data)
     shares = loans.outcomes().filter(pl.col("days") <= 30).select(*fates, "waiting").row(-1)
     assert shares == pytest.approx((0.1619, 0.5794, 0.1334, 0.1253), abs=5e-5)
 
-    real, ours = loans.candidates, fc.simulate(fc.fit(loans), engine="batch").candidates
+    run = fc.simulate(fc.fit(loans), engine="batch")
+    assert run.summary["fitted"] == "close"
+    assert run.summary["answer"]["median"] < 3
+    assert run.summary["answer"]["p90"] == pytest.approx(45, rel=0.15)
+    for day in (1, 7, 30):
+        real, ours = (
+            each.outcomes().filter(pl.col("days") <= day).select(fates).row(-1)
+            for each in (loans, run)
+        )
+        assert ours == pytest.approx(real, abs=0.03)
+
+    real, ours = loans.candidates, run.candidates
     assert ks_2samp(real["arrived"], ours["arrived"]).statistic < 0.05
     curves = [
         KaplanMeierFitter().fit(each["wait"].to_numpy(), (each["outcome"] == "withdrew").to_numpy())

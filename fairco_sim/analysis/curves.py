@@ -1,15 +1,26 @@
 """How long people wait for an answer, and what becomes of them meanwhile."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Protocol
 
 import numpy as np
 import polars as pl
 
-from fairco_sim.records.timeline import Timeline
+from fairco_sim.records.timeline import Outcome, Timeline
 from fairco_sim.values import Flags, Floats, Ints
 
 _ANSWER_QUANTILES = {"median": 0.5, "p90": 0.9}
 _Z = 1.959963984540054
+
+
+class Fates(Protocol):
+    """How long each person waited, and how that ended."""
+
+    @property
+    def wait(self) -> Floats: ...
+    @property
+    def endings(self) -> Sequence[Outcome]: ...
+    def has(self, outcome: Outcome) -> Flags: ...
 
 
 def unanswered(people: Timeline, strata: Ints | None = None) -> pl.DataFrame:
@@ -75,7 +86,7 @@ def _pooled_answers(wait: Floats, heard: Flags) -> tuple[Floats, Floats]:
     return np.append(0.0, answers), 1 - np.cumprod(1 - steps)
 
 
-def outcomes(people: Timeline, bands: bool = False) -> pl.DataFrame:
+def outcomes(people: Fates, bands: bool = False) -> pl.DataFrame:
     """Aalen–Johansen: the share with each outcome, so many days after applying."""
     days, place, leaving = np.unique(people.wait, return_inverse=True, return_counts=True)
     at_risk = len(place) - np.cumsum(leaving) + leaving

@@ -122,6 +122,15 @@ def fit(
     out: Annotated[Path, Option(metavar="FILE", help="The scenario to write.")] = Path(
         "fitted.yaml"
     ),
+    steps: Annotated[
+        list[str] | None,
+        Option(
+            "--step", metavar="EVENT", help="A step on the way to an offer. Repeat it, in order."
+        ),
+    ] = None,
+    round: Annotated[
+        str | None, Option(metavar="N", help="Which of several rounds to fit, or `all`.")
+    ] = None,
     no_report: Annotated[bool, Option("--no-report", help="Write no page beside it.")] = False,
     force: options.Force = False,
     as_json: options.Json = False,
@@ -149,14 +158,15 @@ def fit(
     time_format: table.TimeFormat = None,
     time_zone: table.TimeZone = None,
 ) -> None:
-    """Write a scenario whose applicants behave like those in your own records."""
+    """Write a scenario like the round in your own records, and say how well it gives your waits."""
     reading = history.reading(locals())
     from fairco_sim.fitting.fitting import fit_history
     from fairco_sim.report.fit_report import fit_digest
     from fairco_sim.report.fitted_files import save_fit
     from fairco_sim.report.terminal import render
 
-    fitted, page = fit_history(fc.analyze(file, **reading)), out.with_suffix(".html")
+    fitted = fit_history(fc.analyze(file, **reading), steps or None, round)
+    page = out.with_suffix(".html")
     scenario = save_fit(fitted, out, None if no_report else page, files.Guard(force, [file]))
     if as_json:
         output.show_json(scenario.to_dict())

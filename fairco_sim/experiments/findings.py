@@ -59,6 +59,9 @@ def shared_cautions(sweep: Comparison) -> Iterator[Finding]:
         for setting in played:
             if figure == "overfilled" or sweep.policies[setting].forecast:
                 yield from _mishap(sweep, figure, setting)
+    timings = {sweep.policies[each].timing for each in played}
+    if len(timings) > 1 and all(sweep.chosen("notify", each) == "at-close" for each in played):
+        yield Finding("told-at-close", CAUTION)
     if guesses.what_it_rests_on(sweep.scenario):
         yield Finding("guesses", CAUTION, about=tuple(sweep.scenario.get("guesses", ())))
     # Where people leave, "half hear within" is not a share of those who applied.

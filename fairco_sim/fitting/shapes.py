@@ -1,4 +1,4 @@
-"""Fits each part of the applicants' side: the simplest shape that follows the real curve."""
+"""The simplest shape that follows a real curve: of arrivals, scores, patience or a duration."""
 
 import math
 import warnings
@@ -8,13 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy  # which loads each slow submodule only when it is used
 
-from fairco_sim.values import Flags, Floats, from_unit
+from fairco_sim.values import Flags, Floats, Ints, from_unit
 
 Curve = Callable[[Floats], Any]  # the share at or below each value
 Spec = dict[str, Any]
 
+FEWEST = 5  # of anything, to fit a curve to
+
 _SAMPLE = 20_000  # likelihoods are maximised on so many values, at most
 _MOST_POINTS = 80
+_SECOND = 1 / 86_400
 _CLOSE_ENOUGH = 0.02  # even where there is so much data that a smaller miss is no accident
 
 
@@ -40,9 +43,9 @@ def fit_arrivals(times: Floats, window: float) -> Fitted:
             return shape
     # No step can be instant, so a rush at one instant gets a second.
     edges, shares = _simplified(np.r_[0, at, window], np.r_[0, real, 1], 0.01)
-    durations = np.maximum(np.diff(edges), 1 / 86_400)
+    durations = np.maximum(np.diff(edges), _SECOND)
     steps = [
-        {"duration": _rounded(days, 7), "rate": _rounded(n * share / days)}
+        {"duration": rounded(days, 7), "rate": rounded(n * share / days)}
         for days, share in zip(durations, np.diff(shares), strict=True)
     ]
     spec = {"kind": "piecewise", "count": n, "steps": steps}
@@ -64,7 +67,7 @@ def _arrival_shapes(at: Floats, real: Floats, window: float) -> Iterator[tuple[S
             return curve(at[some], *guess) - real[some]
 
         found = scipy.optimize.least_squares(errors, start, bounds=(low, high))
-        return [_rounded(value, 3) for value in found.x]
+        return [rounded(value, 3) for value in found.x]
 
     yield {"kind": "poisson"}, lambda t: t / window
     (width,) = best(deadline, [window / 30], [window * 1e-6], [window * 100])
@@ -103,7 +106,7 @@ def _score_shapes(scores: Floats, worst: float, best: float) -> Iterator[tuple[S
     if not 1e-6 < variance < mean * (1 - mean) - 1e-6:
         return
     size = mean * (1 - mean) / variance - 1
-    a, b = _rounded(mean * size, 3), _rounded((1 - mean) * size, 3)
+    a, b = rounded(mean * size, 3), rounded((1 - mean) * size, 3)
     yield {"kind": "beta", "a": a, "b": b}, scipy.stats.beta(a, b).cdf
 
     def truncated(mean: float, sd: float) -> Any:
@@ -115,21 +118,15 @@ def _score_shapes(scores: Floats, worst: float, best: float) -> Iterator[tuple[S
     start, bounds = [mean, math.sqrt(variance)], [(0, 1), (1e-4, 1)]
     centre, sd = scipy.optimize.minimize(misfit, start, bounds=bounds).x
     shown = {
-        "mean": _rounded(worst + centre * (best - worst)),
-        "sd": _rounded(sd * abs(best - worst)),
+        "mean": rounded(worst + centre * (best - worst)),
+        "sd": rounded(sd * abs(best - worst)),
     }
     yield {"kind": "normal", **shown}, truncated(centre, sd).cdf
 
 
 def fit_patience(wait: Floats, left: Flags) -> Fitted:
     """Most people were answered before they would have left, so theirs is censored."""
-    days, place, ending = np.unique(wait, return_inverse=True, return_counts=True)
-    leaving, at_risk = (
-        np.bincount(place[left], minlength=len(days)),
-        len(wait) - np.cumsum(ending) + ending,
-    )
-    stayed = np.cumprod(1 - leaving / at_risk)
-    error = stayed * np.sqrt(np.cumsum(leaving / at_risk / np.maximum(at_risk - leaving, 1)))
+    days, at_risk, stayed, error = _kaplan_meier(wait, left)
     # The curve's far end rests on a handful of people, and says little.
     shown = (at_risk >= min(10, len(wait) / 2)) | (days <= np.median(wait[left]))
     at, allowed = days[shown].repeat(2), np.maximum(_CLOSE_ENOUGH, 3 * error[shown].repeat(2))
@@ -139,6 +136,39 @@ def fit_patience(wait: Floats, left: Flags) -> Fitted:
             return Fitted(spec, at, real, curve(at))
     edges, shares = _simplified(at, real, 0.005)
     return Fitted(_empirical(edges, shares), at, real, _along(at, real, edges, shares))
+
+
+def fit_duration(days: Floats, is_over: Flags | None = None) -> Spec | float:
+    """Those that are not over were cut short. A queue hangs on the mean, so any shape keeps it."""
+    is_over = np.ones(len(days), dtype=bool) if is_over is None else is_over
+    if np.ptp(days[is_over]) <= 0.01 * (typical := days[is_over].mean()) + _SECOND:
+        return rounded(typical)
+    decimals = 2 - math.floor(math.log10(typical))  # finer detail would only lengthen the file
+    times, _, left, _ = _kaplan_meier(days.round(decimals), is_over)
+    weights = -np.diff(np.append(left[:-1], 0), prepend=1)  # what is left ends with the last
+    times, weights = times[weights > 0], weights[weights > 0]
+    at, real = times.repeat(2), np.append(0, np.cumsum(weights).repeat(2))[:-1]
+    mean, allowed = float(times @ weights), max(_CLOSE_ENOUGH, 0.8 / math.sqrt(is_over.sum()))
+    reach = math.sqrt(3 * (times - mean) ** 2 @ weights)
+    if 0 < reach <= mean and np.abs((at - mean + reach) / 2 / reach - real).max() <= allowed:
+        return {"kind": "uniform", "low": rounded(mean - reach), "high": rounded(mean + reach)}
+    if np.abs(-np.expm1(-at / mean) - real).max() <= allowed:
+        return {"kind": "exponential", "mean": rounded(mean)}
+    for tolerance in allowed / 2 ** np.arange(1, 6):
+        edges, shares = _simplified(at, real, tolerance)
+        if abs((edges[1:] + edges[:-1]) @ np.diff(shares) / 2 - mean) <= 0.02 * mean:
+            break
+    return _empirical(edges, shares, digits=4)
+
+
+def _kaplan_meier(times: Floats, is_over: Flags) -> tuple[Floats, Ints, Floats, Floats]:
+    """Each time, how many lasted that long, and the share that last longer, with its error."""
+    days, place, leaving = np.unique(times, return_inverse=True, return_counts=True)
+    ending = np.bincount(place[is_over], minlength=len(days))
+    at_risk = len(times) - np.cumsum(leaving) + leaving
+    left = np.cumprod(1 - ending / at_risk)
+    error = left * np.sqrt(np.cumsum(ending / at_risk / np.maximum(at_risk - ending, 1)))
+    return days, at_risk, left, error
 
 
 def _patience_shapes(wait: Floats, left: Flags) -> list[tuple[Spec, Curve]]:
@@ -171,7 +201,7 @@ def _patience_shapes(wait: Floats, left: Flags) -> list[tuple[Spec, Curve]]:
 
         families.sort(key=cost)
     return [
-        ({key: value if key == "kind" else _rounded(value) for key, value in spec.items()}, law.cdf)
+        ({key: value if key == "kind" else rounded(value) for key, value in spec.items()}, law.cdf)
         for spec, law in families
         if _is_sane(spec)
     ]
@@ -207,10 +237,10 @@ def _along(at: Floats, real: Floats, edges: Floats, shares: Floats) -> Floats:
     return np.asarray(np.clip(real, foot, top))
 
 
-def _empirical(edges: Floats, shares: Floats) -> Spec:
+def _empirical(edges: Floats, shares: Floats, digits: int = 6) -> Spec:
     return {
         "kind": "empirical",
-        "values": [_rounded(x, 6) for x in edges],
+        "values": [rounded(x, digits) for x in edges],
         "shares": shares.round(4).tolist(),
     }
 
@@ -219,5 +249,5 @@ def _some(count: int, most: int) -> Any:
     return np.linspace(0, count - 1, min(count, most)).astype(int)
 
 
-def _rounded(value: float, digits: int = 4) -> float:
+def rounded(value: float, digits: int = 4) -> float:
     return float(f"{value:.{digits}g}")

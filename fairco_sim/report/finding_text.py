@@ -125,6 +125,11 @@ def _sentence(say: Phrases, finding: Finding) -> str:
             return guesses.doubt_of_the_fit(sweep.scenario)[0]
         case "guesses":
             return guesses.what_it_rests_on(sweep.scenario)[0]
+        case "told-at-close":
+            return (
+                "With `notify: at-close`, nobody hears of an early decision. To see what early "
+                "answers buy, set notify=at-once."
+            )
         case "all-unfair":
             return "Beware that every setting gives close scores distant chances."
         case "times-if-waiting":

@@ -14,7 +14,7 @@ from fairco_sim.analysis.run import Run
 from fairco_sim.errors import InputError, quote
 from fairco_sim.experiments.audits import Audit
 from fairco_sim.experiments.conclusions import Sweep
-from fairco_sim.fitting.draft import Fit
+from fairco_sim.fitting.fitting import Fit
 from fairco_sim.history.history import History
 from fairco_sim.report.audit_charts import audit_charts
 from fairco_sim.report.audit_text import audit_digest

@@ -24,6 +24,7 @@ from fairco_sim.report.plotting import (
     targets,
     thin,
 )
+from fairco_sim.report.resemblance import checks_of
 from fairco_sim.report.wait_charts import (
     DAY_TITLE,
     applicants_chart,
@@ -31,10 +32,12 @@ from fairco_sim.report.wait_charts import (
     day_axis,
     fewer_steps,
     outcome_colours,
+    outcomes_beside,
     outcomes_chart,
     unanswered_chart,
     wait_by,
 )
+from fairco_sim.scenario.guesses import UNCHECKED
 from fairco_sim.values import from_unit
 from fairco_sim.wording import on_scale
 
@@ -75,7 +78,10 @@ def rounds_charts(runs: Mapping[str, Run | History]) -> dict[str, Chart]:
     if not all(
         isinstance(run, Run) for run in runs.values()
     ):  # a history does not say who was held
-        return {"unanswered": unanswered_chart(runs)}
+        name, check = next(iter(checks_of(runs).items()), ("", None))
+        is_checked = check and check.verdict != UNCHECKED
+        beside = {"outcomes": outcomes_beside(check, name)} if check and is_checked else {}
+        return beside | {"unanswered": unanswered_chart(runs)}
     curves = [
         fewer_steps(run.on_hold()).select("t", "on_hold", run=pl.lit(name))
         for name, run in runs.items()

@@ -15,8 +15,9 @@ from fairco_sim.records.round_record import recorded_policy
 from fairco_sim.report import promise, round_tables as tables
 from fairco_sim.report.assumptions import assumptions
 from fairco_sim.report.digest import Digest, Headline, Recipe, Table
+from fairco_sim.report.resemblance import checks_of, side_by_side_table, verdict
 from fairco_sim.report.round_warnings import round_warnings
-from fairco_sim.scenario.guesses import doubt_of_the_fit, guessed_figures
+from fairco_sim.scenario.guesses import CLOSE, ROUGH, doubt_of_the_fit, guessed_figures
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.values import from_unit
 from fairco_sim.wording import (
@@ -98,15 +99,20 @@ def rounds_digest(runs: Mapping[str, Run | History]) -> Digest:
     played = {name: run for name, run in runs.items() if isinstance(run, Run)}
     warnings = [f"{name}: {text}" for name, run in played.items() for text in round_warnings(run)]
     warnings += [note for run in runs.values() for note in run.summary.get("notes", ())]
+    warnings += [
+        f"{name}: {text}" for name, run in played.items() for text in doubt_of_the_fit(run.scenario)
+    ]
+    checks = checks_of(runs)
+    verdicts = [text for name, check in checks.items() for text in verdict(name, check)]
+    if all(check.verdict in (CLOSE, ROUGH) for check in checks.values()):  # a large miss is no luck
+        verdicts.append("Single rounds differ by luck too. A comparison gives intervals.")
+    beside = [table for name, check in checks.items() for table in side_by_side_table(check, name)]
     return Digest(
         title="Rounds side by side",
         subtitle=count_of(len(runs), "record"),
-        findings=[
-            "Single rounds differ by luck too. A comparison gives intervals.",
-            "Times to hear are for someone who does not give up.",
-        ],
+        findings=[*verdicts, "Times to hear are for someone who does not give up."],
         warnings=warnings,
-        tables=[Table("Figures", ["", *runs], rows)],
+        tables=[Table("Figures", ["", *runs], rows), *beside],
         paper_tables=[Table("Holding, utility and fairness", ["", *runs], paper_rows)]
         * bool(paper_rows),
         recipes=[_recipe(run) for run in played.values()],

@@ -5,8 +5,10 @@ from datetime import UTC
 from itertools import cycle
 
 import altair as alt
+import numpy as np
 import polars as pl
 
+from fairco_sim.analysis.resemblance import Resemblance
 from fairco_sim.analysis.run import Run
 from fairco_sim.dates import spell_day
 from fairco_sim.history.history import History
@@ -112,6 +114,33 @@ def outcomes_chart(run: Run | History) -> Chart:
         chart += band.encode(x="days:Q", y="low:Q", y2="high:Q")
         note = "The dark band is the 95% interval for the share who are still waiting."
     return finish(chart, "What had become of people, so many days after applying?", note)
+
+
+def outcomes_beside(check: Resemblance, name: str) -> Chart:
+    outcomes, days = check.outcomes, np.linspace(0, 1.03 * check.last_day, 150)
+    points = pl.DataFrame(
+        [
+            (day, outcome, source, share)
+            for outcome in outcomes
+            for day in days.tolist()
+            for source, share in zip(("Real", name), check.shares(outcome, day), strict=True)
+        ],
+        ["days", "outcome", "source", "share"],
+        orient="row",
+    )
+    dashes = alt.Scale(domain=["Real", name], range=[[1, 0], [6, 3]])
+    chart = (
+        chart_of(points)
+        .mark_line()
+        .encode(
+            alt.X("days:Q", title="Days since applying", scale=alt.Scale(nice=False)),
+            alt.Y("share:Q", title="Share of applicants", axis=alt.Axis(format="%")),
+            colours("outcome", {each: OUTCOME_COLOURS[each] for each in outcomes}),
+            alt.StrokeDash("source:N", scale=dashes, legend=None),
+        )
+    )
+    question = "Does the same become of people, so many days after applying?"
+    return finish(chart, question, f"Solid lines are real. Dashed ones: {name}.", height=320)
 
 
 def by_run(runs: Mapping[str, Run | History]) -> alt.Color:

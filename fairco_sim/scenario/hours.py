@@ -17,7 +17,7 @@ from fairco_sim.scenario.shifts import Shifts
 
 _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SPANS = {"weekdays": "mon-fri", "weekends": "sat-sun", "daily": "mon-sun"}
-_A_MONDAY = datetime(2001, 1, 1)
+A_MONDAY = datetime(2001, 1, 1)
 _MINUTE = 60_000.0
 
 
@@ -95,7 +95,7 @@ class Hours:
 
 @functools.lru_cache(64)
 def shifts_of(hours: Hours, opens: datetime | None) -> Shifts:
-    opens = opens or _A_MONDAY
+    opens = opens or A_MONDAY
     closed = [[(end - opens.date()).days for end in ends] for ends in hours.closed or ()]
     listed = max([-1, *(last for _, last in closed)]) + 8  # so that the last week is a usual one
     is_working = np.isin((opens.weekday() + np.arange(listed)) % 7, hours.days)

@@ -27,7 +27,7 @@ from fairco_sim.scenario.single_values import (
 from fairco_sim.values import whole
 
 _Reviewers = Annotated[int, whole_from(1, 100_000)]
-_NOT_STAGES = ("draw", "hold", "mailing delay")  # tables list these beside the stages
+NOT_STAGES = ("draw", "hold", "mailing delay")  # tables list these beside the stages
 _REVIEWING = (
     "reviewers",
     "reviews",
@@ -120,7 +120,7 @@ class Stage:
                     f"{count_of(self.reviewers, 'reviewer')}.",
                     "reviews",
                 )
-            if self.name in _NOT_STAGES:
+            if self.name in NOT_STAGES:
                 checks.add(f"{quote(self.name)} is a part of every round. Give another.", "name")
 
     @property

@@ -12,8 +12,13 @@ import fairco_sim as fc
 PLAIN = {"arrivals": {"kind": "poisson", "rate": 100}, "scores": {"kind": "beta", "a": 2, "b": 5}}
 
 
-def export(policy="offline-top-k", **population):
-    scenario = {"cohort": 600, "window": 60, "policy": policy, "candidates": [PLAIN | population]}
+def export(**population):
+    scenario = {
+        "cohort": 600,
+        "window": 60,
+        "policy": "offline-top-k",
+        "candidates": [PLAIN | population],
+    }
     people = fc.simulate(scenario, seed=1, engine="batch").candidates
     decided = pl.col("arrived") + pl.col("wait")
     people.select("id", "score", "outcome", applied="arrived", decided=decided).write_csv(
@@ -64,21 +69,13 @@ def test_a_cancellation_after_30_days_needs_the_empirical_distribution():
 def test_the_command_writes_a_runnable_scenario_with_marked_guesses_and_no_ids(fairco):
     ids = export().candidates["id"]
     command = ["fit", "export.csv", "--time-format", "days", "--out", "ours.yaml"]
-    assert "says nothing of scores" in fairco(*command).stdout
+    assert "The file has no scores to fit" in fairco(*command).stdout
     text = Path("ours.yaml").read_text("utf-8")
     assert "GUESS: the file has no scores" in text
     assert not any(name in text for name in ids)
     assert "Do fitted applicants arrive" in Path("ours.html").read_text("utf-8")
     assert json.loads(fairco("check", "ours.yaml", "--json").stdout)
     assert "--force" in fairco(*command, status=2).stderr
-
-
-@pytest.mark.parametrize(("policy", "answers_early"), [("top-k", True), ("offline-top-k", False)])
-def test_a_guessed_policy_that_the_file_contradicts_is_warned_of(fairco, policy, answers_early):
-    export(policy)
-    shown = fairco("fit", "export.csv", "--time-format", "days", "--no-report").stdout
-    for text in (shown, Path("fitted.yaml").read_text("utf-8")):
-        assert ("of answers came before the last application" in text) == answers_early
 
 
 def test_a_simulated_round_is_not_fitted():
