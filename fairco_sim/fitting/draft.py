@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from attrs import frozen
 
 from fairco_sim.fitting.shapes import Fitted
-from fairco_sim.wording import short
+from fairco_sim.wording import roughly
 
 OF_APPLICANTS = ("arrivals", "scores", "patience", "accepts", "reply")
 _OF_THE_ROUND = ("cohort", "waitlist", "offers", "policy", "deliberation", "notify")
@@ -25,7 +25,7 @@ class Part(NamedTuple):
 
 
 def curve_part(curve: Fitted, what: str, more: str = "") -> Part:
-    points = short(100 * curve.distance)
+    points = roughly(100 * curve.distance)
     comment = f"{what}: {curve.spec['kind']}, which stays within {points} points of the real curve."
     return Part(curve.spec, comment + more, curve=curve)
 

@@ -97,6 +97,8 @@ def _clause(say: Phrases, *alike: Finding) -> str:
         time = f"{amount()} days" if len(times) > 1 and sizes[0] >= 1 else " to ".join(times)
         return f"{_WHO_HEAR[figure]} hear {time} {'later' if rises else 'sooner'}"
     match figure:
+        case None if say.sweep.merit not in say.sweep.results.figures:
+            return "merit may change, but that is not known, and nothing else of note clearly does"
         case None:
             return "nothing of note clearly changes"
         case "withdrew":

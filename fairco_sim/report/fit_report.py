@@ -16,7 +16,7 @@ from fairco_sim.report.resemblance import side_by_side_table, verdict
 from fairco_sim.report.wait_charts import outcomes_beside
 from fairco_sim.scenario.guesses import MISSED, UNCHECKED
 from fairco_sim.values import from_unit
-from fairco_sim.wording import joined, short
+from fairco_sim.wording import joined, roughly, short
 
 _GUESSES = "Every result names the guesses that it rests on. Mend them in the file, or with --set."
 _CHARTS = {
@@ -48,7 +48,7 @@ def fit_digest(fit: Fit) -> Digest:
         findings=[*verdict_of(fit), *filter(None, [fit.round.which]), _staff(fit), *_remedy(fit)],
         warnings=[*_seated(fit), *fit.history.summary["notes"]],
         tables=[
-            *side_by_side_table(fit.check, "Played"),
+            *side_by_side_table(fit.check, "played"),
             Table("Each part", ["Key", "Is", "How"], rows, _GUESSES, text_columns=3),
         ],
     )
@@ -96,7 +96,7 @@ def _seated(fit: Fit) -> Iterator[str]:
 def fit_charts(fit: Fit) -> dict[str, Chart]:
     parts = fit.draft.parts
     charts = (
-        {} if fit.check.verdict == UNCHECKED else {"outcomes": outcomes_beside(fit.check, "Played")}
+        {} if fit.check.verdict == UNCHECKED else {"outcomes": outcomes_beside(fit.check, "played")}
     )
     return charts | {
         key: _against(curve, *_CHARTS[key]) for key in _CHARTS if (curve := parts[key].curve)
@@ -118,4 +118,6 @@ def _against(curve: Fitted, question: str, x_title: str, y_title: str) -> Chart:
             ),
         )
     )
-    return finish(chart, question, f"They differ by at most {short(100 * curve.distance)} points.")
+    return finish(
+        chart, question, f"They differ by at most {roughly(100 * curve.distance)} points."
+    )

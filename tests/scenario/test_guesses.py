@@ -81,6 +81,7 @@ def test_a_figure_that_is_only_a_guess_is_no_finding(fairco, is_guessed):
     policies = ["--policies", "offline-top-k,offline-linear", "--out", "c"]
     compared = " ".join(fairco("compare", "s.yaml", *cleared, *policies, *QUICKLY).stdout.split())
     assert ("of the best" not in compared) == ("Mean merit" not in compared) == is_guessed
+    assert ("merit may change" in compared) == is_guessed  # and not that a lottery is free
     assert "how the winners are chosen" not in compared  # since each policy was set
     saved = fc.load_results("c")
     assert ("chance-by-merit" not in fc.charts(saved)) == is_guessed
