@@ -11,7 +11,7 @@ from fairco_sim.experiments.contrasts import Comparison
 from fairco_sim.experiments.estimates import Results
 from fairco_sim.experiments.figures import FIGURES
 from fairco_sim.experiments.finding import Finding
-from fairco_sim.experiments.findings import doubt_of_the_fit, shared_cautions, trade_off
+from fairco_sim.experiments.findings import prefaces, shared_cautions, trade_off
 from fairco_sim.experiments.goals import Goal
 from fairco_sim.experiments.measuring import Measures
 from fairco_sim.experiments.offer_curves import OF_MERIT
@@ -80,7 +80,7 @@ def conclude(
 
 def findings_of(sweep: Comparison, goal: Goal | None) -> Answer:
     best, findings = recommend(sweep, goal) if goal else (None, list(trade_off(sweep)))
-    return Answer(best, [*doubt_of_the_fit(sweep), *findings, *shared_cautions(sweep)])
+    return Answer(best, [*prefaces(sweep), *findings, *shared_cautions(sweep)])
 
 
 def comparison_of(rows: pl.DataFrame, settings: list[Setting], facts: dict[str, Any]) -> Comparison:

@@ -6,6 +6,7 @@ from fairco_sim.experiments import offer_curves
 from fairco_sim.experiments.choices import Grid, what_each_choice_buys
 from fairco_sim.experiments.contrasts import FEWEST_REPLICATIONS, Comparison, Contrast
 from fairco_sim.experiments.finding import Finding, Severity
+from fairco_sim.records.round_record import recorded_policy
 from fairco_sim.scenario import guesses
 from fairco_sim.selection.traits import Ranking
 
@@ -44,10 +45,19 @@ def trade_off(sweep: Comparison) -> Iterator[Finding]:
     yield from _unknowns(sweep)
 
 
-def doubt_of_the_fit(sweep: Comparison) -> Iterator[Finding]:
-    """It goes before every other finding."""
+def prefaces(sweep: Comparison) -> Iterator[Finding]:
+    """What would be misread, if it came after the other findings."""
     if guesses.doubt_of_the_fit(sweep.scenario):
         yield Finding("doubtful-fit", LEAD, about=(sweep.scenario["fitted"],))
+    played = sweep.results.played
+    if len({sweep.policies[each].timing for each in played}) < 2:
+        return
+    if "fitted" in sweep.scenario and not recorded_policy(sweep.scenario).holds_everyone:
+        yield Finding("answers-early-already", LEAD)
+    if all(sweep.chosen("notify", each) == "at-close" for each in played):
+        yield Finding("told-at-close", LEAD)
+    elif all(sweep.chosen("waitlist", each) > sweep.mean("entered", each) / 2 for each in played):
+        yield Finding("most-on-the-waitlist", LEAD, setting=played[0])
 
 
 def shared_cautions(sweep: Comparison) -> Iterator[Finding]:
@@ -59,9 +69,6 @@ def shared_cautions(sweep: Comparison) -> Iterator[Finding]:
         for setting in played:
             if figure == "overfilled" or sweep.policies[setting].forecast:
                 yield from _mishap(sweep, figure, setting)
-    timings = {sweep.policies[each].timing for each in played}
-    if len(timings) > 1 and all(sweep.chosen("notify", each) == "at-close" for each in played):
-        yield Finding("told-at-close", CAUTION)
     if guesses.what_it_rests_on(sweep.scenario):
         yield Finding("guesses", CAUTION, about=tuple(sweep.scenario.get("guesses", ())))
     # Where people leave, "half hear within" is not a share of those who applied.

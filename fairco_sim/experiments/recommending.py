@@ -142,7 +142,8 @@ class _Judge:
             return
         asks_of_seats = {"unfilled", "accepted"}.intersection(names)
         if not asks_of_seats and sweep.mean("unfilled", best) >= 0.05 * sweep.mean("cohort", best):
-            yield Finding("seats-not-asked", CAUTION, setting=best)
+            fewest = min(sweep.mean("unfilled", each) for each in sweep.results.played)
+            yield Finding("seats-not-asked", CAUTION, setting=best, value=fewest)
         flattered = [name for name in names if name in SHORTENED_BY_LEAVERS]
         if flattered and (leavers := sweep.leavers(best)) >= 1:
             yield Finding("flattered", CAUTION, setting=best, figure=flattered[0], value=leavers)

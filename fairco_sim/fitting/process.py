@@ -35,7 +35,7 @@ def processes(round: Round, steps: Sequence[Milestone], accepted: int) -> Iterat
         yield Process([], {"cohort": seats, "policy": Part("offline-top-k", why, [""])})
         return
     for step in steps:
-        stages.add_step(step)
+        stages.add_step(step, [each for each in steps if each is not step])
     if round.close is None:
         stages.add_answer()
         how = f"{_what_went_out(people)} went out as people were dealt with, and not at a close."
@@ -56,7 +56,7 @@ def _with_a_close(stages: Stages, close: Close, seats: Part) -> Iterator[Process
     def process(stages: Stages, policy: str, how: str, waitlist: int) -> Process:
         parts = {"cohort": seats, "policy": _policy(policy, how, "it takes the best")}
         if waitlist > 0:
-            parts["waitlist"] = Part(waitlist, "As many as were kept waiting in reserve.")
+            parts["waitlist"] = _waitlist(people, close, waitlist)
         if (extra := first_offers - seats.value) > 0:
             comment = f"{count_of(extra, 'more first offer')} went out than were accepted."
             parts["offers"] = Part({"extra": int(extra)}, comment)
@@ -74,7 +74,8 @@ def _with_a_close(stages: Stages, close: Close, seats: Part) -> Iterator[Process
 
     places = max(seats.value, first_offers)
     held, unheld = _held_by_top_k(stages, close, finalists, early, places)
-    how = f"{offers}, but {rough_percent(early.sum() / finalists.sum())} heard no before that."
+    said_no = "heard no" if people.offered.any() else "ended"
+    how = f"{offers}, but {rough_percent(early.sum() / finalists.sum())} {said_no} before that."
     for read in (unheld, early):
         (delayed := stages.copy()).add_wait_for_answer(read, among=read)
         for waitlist in dict.fromkeys([late, max(late, held - places)]):
@@ -98,6 +99,13 @@ def _held_by_top_k(
     time_left = close.began - round.mailing - joined[finalists]
     unread = (1 - np.sort(lags[quickest]).searchsorted(time_left, "right") / len(quickest)).sum()
     return int(np.count_nonzero(finalists & ~early) - unread), unheld
+
+
+def _waitlist(people: Timeline, close: Close, size: int) -> Part:
+    if (people.offered & (people.answered > close.ended)).any():
+        return Part(size, "As many as were kept waiting in reserve.")
+    comment = "the file shows no seat passed on. This only keeps people waiting as long as yours."
+    return Part(size, comment, [""])
 
 
 def _what_went_out(people: Timeline) -> str:

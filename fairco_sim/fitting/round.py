@@ -1,10 +1,8 @@
 """The one round of a history that is to be fitted, on the clock that its scenario will have."""
 
-from datetime import timedelta
-
 import numpy as np
 import polars as pl
-from attrs import evolve, frozen
+from attrs import frozen
 
 from fairco_sim.analysis.resemblance import has_bare_dates
 from fairco_sim.errors import InputError, quote
@@ -12,13 +10,10 @@ from fairco_sim.fitting.timing import Close, close_of, regular_mailing
 from fairco_sim.history import oddities
 from fairco_sim.history.events import finished_work
 from fairco_sim.history.history import History
-from fairco_sim.records.timeline import Outcome, Timeline, Visits
+from fairco_sim.records.timeline import Outcome, Timeline
 from fairco_sim.values import Floats
 
 ALL = "all"
-
-_PER_PERSON = ("merit", "scores", "outcome", "lapsed")
-_TIMES = ("arrived", "entered", "decided", "answered", "finished")
 
 
 @frozen
@@ -62,11 +57,11 @@ class Round:
 def round_of(history: History, number: int | str | None) -> Round:
     whole, events = history._timeline, history._events
     places, which = _chosen(whole, number)
-    people = _part_of(whole, places, whole.arrived.item(places.start))
+    people = oddities.part_of(whole, places, whole.arrived.item(places.start))
     is_in_days = has_bare_dates(people)
     mailing, lead = regular_mailing(people, is_in_days)
     origin = whole.arrived.item(places.start) - lead
-    people = _part_of(whole, places, origin)
+    people = oddities.part_of(whole, places, origin)
     if events is not None:
         who = pl.col("who").cast(pl.Int64)
         events = finished_work(events.filter(who.is_between(places[0], places[-1])))
@@ -91,15 +86,3 @@ def _chosen(people: Timeline, number: int | str | None) -> tuple[range, str]:
         f"{oddities.when(people, chosen)}. For another, give --round N, or --round {ALL} if they "
         "are really one."
     ) * (len(rounds) > 1)
-
-
-def _part_of(people: Timeline, places: range, origin: float) -> Timeline:
-    rows = slice(places.start, places.stop)
-    return evolve(
-        people,
-        **{name: getattr(people, name)[rows] for name in _PER_PERSON},
-        **{name: getattr(people, name)[rows] - origin for name in _TIMES},
-        visits=Visits.of([]),
-        ended=people.ended - origin,
-        opens=people.opens and people.opens + timedelta(seconds=round(origin * 86_400, 3)),
-    )

@@ -1,7 +1,8 @@
 """Who did a step's work, and when. A team counts only if, replayed, it gives the real queue."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from datetime import datetime, time, timedelta
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,11 @@ from fairco_sim.fitting.round import Round
 from fairco_sim.records.timeline import Outcome
 from fairco_sim.scenario.hours import A_MONDAY, Hours, shifts_of
 from fairco_sim.scenario.shifts import ROUND_THE_CLOCK, Shifts, working_days_between
-from fairco_sim.values import Floats
+from fairco_sim.values import Floats, Ints
 
 _QUARTER = 15  # minutes
 _NEAR_ENOUGH = 0.2  # of the time that people spent at the step
+_EXPLAINED = 0.7  # of the variance in that time, from person to person
 _SLOWEST = 8.0
 
 
@@ -25,6 +27,7 @@ class Team(NamedTuple):
     reviewers: int
     hours: Hours | None
     work: Floats  # the working time of each real review
+    loads: Ints  # how many each regular reviewer did, the fewest first
     starts: float = 0.0
     lead: float = 0.0  # how long everyone waits first, however short the queue
     pace: float = 1.0  # a reviewer's time for each review, with the gaps, over the work itself
@@ -47,17 +50,32 @@ def team_of(step: Milestone, joined: Floats, round: Round) -> Team | None:
         return None
 
     replay = _Replay.of(step, work.with_columns(days=pl.Series(days)), joined, round, shifts)
-    plain = Team(regulars, hours, np.array(days))
+    plain = Team(regulars, hours, np.array(days), np.sort(loads)[-regulars:])
     lead = float(np.nanquantile(began - joined, 0.02))
     timed = [plain, plain._replace(starts=float(started.min())), plain._replace(lead=max(0, lead))]
+    # Where they took turns, a queue moves at the pace of those who are there at once.
+    at_once = min(regulars, max(step.reviews, _most_at_once(started, ended)))
+    in_turns = [team._replace(reviewers=at_once) for team in timed]
+    # Part-timers count by the head, unless they follow one another, or might share one room.
+    terms = work.group_by("reviewer").agg(pl.min("started"), pl.max("time"))
+    in_post = _most_at_once(terms["started"].to_numpy(), terms["time"].to_numpy())
+    heads = at_once if at_once == step.reviews else max(at_once, min(regulars, in_post))
+    slowed = (replay.slowed(team._replace(reviewers=heads)) for team in timed)
+    teams = chain(timed, in_turns * (at_once < regulars), slowed)
+    return next(filter(replay.is_near, teams), None)
 
-    def teams() -> Iterator[Team]:
-        yield from timed
-        if step.reviews <= (at_once := _most_at_once(started, ended)) < regulars:  # they took turns
-            yield from (team._replace(reviewers=at_once) for team in timed)
-        yield from map(replay.slowed, timed)
 
-    return next(filter(replay.is_near, teams()), None)
+def is_shared(step: Milestone, others: Sequence[Milestone]) -> bool:
+    """Whether its reviewers also spend much of their time on other steps."""
+    own, took = (
+        step.work["reviewer"].drop_nulls().unique().implode(),
+        pl.col("time") - pl.col("started"),
+    )
+    here, *elsewhere = (
+        each.work.filter(pl.col("reviewer").is_in(own)).select(took.median() * pl.len()).item() or 0
+        for each in (step, *others)
+    )
+    return bool(sum(elsewhere) > 0.2 * here)
 
 
 def first_starts(step: Milestone, count: int) -> Floats:
@@ -96,25 +114,28 @@ class _Replay:
         order = np.argsort(joined, kind="stable")[: np.count_nonzero(~np.isnan(joined))]
         return cls(joined[order], durations[order], gives_up[order], step.reached[order], shifts)
 
-    def _errors(self, team: Team) -> Floats:
-        """How much later each nth review ends. Real reviewers need not keep to the order."""
+    def _ends(self, team: Team) -> tuple[Floats, Floats]:
+        """Replayed and real, for those whose reviews were done."""
         queue = self.joined + team.lead, self.durations * team.pace, self.gives_up
         ended = review_queue(*queue, team.reviewers, team.starts, self.shifts)[1]
         known = ~np.isnan(self.ended)
-        return np.asarray(np.sort(ended[known]) - np.sort(self.ended[known]))
+        return ended[known], self.ended[known]
 
     def is_near(self, team: Team) -> bool:
-        stay = np.nanmean(self.ended - self.joined)
-        return bool(np.abs(self._errors(team)).mean() <= _NEAR_ENOUGH * stay)
+        (ours, real), stays = self._ends(team), self.ended - self.joined
+        # Reviewers who are seen to be busy need not keep to the order. But at some slower pace,
+        # a queue gives any delay on average, so that must also tell who waited long.
+        is_in_order = team.pace == 1 or np.var(ours - real) <= (1 - _EXPLAINED) * np.nanvar(stays)
+        error = np.abs(np.sort(ours) - np.sort(real)).mean()
+        return bool(is_in_order and error <= _NEAR_ENOUGH * np.nanmean(stays))
 
     def slowed(self, team: Team) -> Team:
         """At the pace at which it is late as much as early."""
         low, high = 1.0, _SLOWEST
         for _ in range(8):
             pace = (low * high) ** 0.5
-            low, high = (
-                (pace, high) if self._errors(team._replace(pace=pace)).mean() < 0 else (low, pace)
-            )
+            ours, real = self._ends(team._replace(pace=pace))
+            low, high = (pace, high) if ours.mean() < real.mean() else (low, pace)
         return team._replace(pace=(low * high) ** 0.5)
 
 

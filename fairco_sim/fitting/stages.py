@@ -3,6 +3,7 @@
 import copy
 import re
 import textwrap
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from fairco_sim.errors import count_of, quote
 from fairco_sim.fitting.milestones import Milestone
 from fairco_sim.fitting.round import Round
 from fairco_sim.fitting.shapes import fit_duration, rounded
-from fairco_sim.fitting.staffing import Team, first_starts, team_of
+from fairco_sim.fitting.staffing import Team, first_starts, is_shared, team_of
 from fairco_sim.fitting.timing import busiest
 from fairco_sim.records.timeline import Outcome
 from fairco_sim.scenario.attrs_reader import Record
@@ -66,7 +67,7 @@ class Stages:
     def copy(self) -> "Stages":
         return evolve(self, built=copy.deepcopy(self.built))
 
-    def add_step(self, step: Milestone) -> None:
+    def add_step(self, step: Milestone, others: Sequence[Milestone]) -> None:
         people, name = self.round.people, _name_of(step.name)
         passed = self.here & ~np.isnan(step.reached)
         ended = np.where(passed, np.fmax(step.reached, self.joined), np.nan)
@@ -76,7 +77,7 @@ class Stages:
             self.turn_down(f"before-{name}", failed, ahead=began)
             failed = np.zeros_like(failed)
         if step.is_work:
-            self._add_work(name, step, began, ended)
+            self._add_work(name, step, others, began, ended)
         else:
             comment = f"The time to {quote(step.name)}{', or to an answer' * bool(failed.any())}."
             self.add_delay(name, comment, ended, failed)
@@ -100,7 +101,7 @@ class Stages:
         if is_all:
             name = "whole-wait"
             comment = (
-                "one delay that gives the waits in the file, which shows no steps within them."
+                "one delay that gives the waits in the file, which shows no step that takes time."
             )
         self.add_delay(name, comment, ended, among=among)
         self.built[-1].guesses = [""] * is_all
@@ -161,15 +162,19 @@ class Stages:
     def here(self) -> Flags:
         return np.asarray(~np.isnan(self.joined))
 
-    def _add_work(self, name: str, step: Milestone, began: Floats, ended: Floats) -> None:
-        why = "Give --reviewer to ask about staff."
-        if "reviewer" in step.work.columns:
-            why = "The file's reviewers would not make this queue, so staff cannot be asked about."
-            if np.nanmax(began - self.joined) > 0 and (
-                team := team_of(step, self.joined, self.round)
-            ):
-                self._add_team(name, step, team, ended)
-                return
+    def _add_work(
+        self, name: str, step: Milestone, others: Sequence[Milestone], began: Floats, ended: Floats
+    ) -> None:
+        why = "The reviewers do not account for it, so it may be a wait for something else."
+        if "reviewer" not in step.work.columns:
+            why = "Give --reviewer to ask about staff."
+        elif is_shared(step, others):
+            why = "Its reviewers also work at another step, which a scenario cannot say."
+        elif np.nanmax(began - self.joined) > 0 and (
+            team := team_of(step, self.joined, self.round)
+        ):
+            self._add_team(name, step, team, ended)
+            return
         if not self._is_negligible(began - self.joined):
             comment = f"The time in the queue for {quote(step.name)}. {why}"
             self.add_delay(f"queue-for-{name}", comment, np.maximum(began, self.joined))
@@ -184,16 +189,8 @@ class Stages:
         keys["duration"] = fit_duration(team.work * team.pace)
         keys |= {"hours": Record(Hours).write(team.hours)} if team.hours else {}
         keys |= {"starts": rounded(team.starts, 7)} if team.starts else {}
-        comment = (
-            f"{count_of(team.reviewers, 'reviewer')}, and {count_of(step.reviews, 'review')} of "
-            f"each application, of {span(team.work.mean(), roughly)} on average."
-        )
-        if team.pace > 1:
-            comment += (
-                f" With the gaps between them, each takes {roughly(team.pace)} times that of a "
-                "reviewer's hours."
-            )
-        self._add(name, keys, f"{comment} Replayed on the real arrivals, they give the real queue.")
+        self._add(name, keys, " ".join(_about(team, step.reviews)))
+        self.built[-1].guesses = ["duration"] * (team.pace > 1)
         self.built[-1].passed, self.joined = ~np.isnan(ended), ended
 
     def _add(self, name: str, keys: dict[str, Any], comment: str) -> None:
@@ -237,6 +234,26 @@ class Stages:
     def _is_negligible(self, days: Floats) -> bool:
         least = max(_NEGLIGIBLE * self.round.people.wait.mean(), self.round.mailing / 20)
         return bool(np.nanmean(days) <= least)
+
+
+def _about(team: Team, reviews: int) -> Iterator[str]:
+    yield (
+        f"{count_of(team.reviewers, 'reviewer')}, and {count_of(reviews, 'review')} of each "
+        f"application, of {span(team.work.mean(), roughly)} on average."
+    )
+    if team.reviewers < len(team.loads):
+        yield f"{len(team.loads)} people took turns: `reviewers` is how many can work at once."
+    if team.loads[-1] > 2 * team.loads[0]:
+        yield (
+            f"They did from {team.loads[0]:,} to {team.loads[-1]:,} reviews each, so one more "
+            "reviewer is one more of the average."
+        )
+    if team.pace > 1:
+        yield (
+            f"With the gaps between them, each takes {roughly(team.pace)} times as long. That "
+            "the gaps are other duties, which a new reviewer would have too, is a GUESS."
+        )
+    yield "Replayed on the real arrivals, they give the real queue."
 
 
 def _name_of(event: str) -> str:

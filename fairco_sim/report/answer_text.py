@@ -40,6 +40,11 @@ def answer_sentence(say: Phrases, goal: Goal, finding: Finding) -> str | None:
                 f"Left out, because the {nouns} is unknown in over one round in twenty: "
                 f"{say.named(finding.settings)}."
             )
+        case Finding("seats-not-asked", value=float(fewest)) if fewest > 0.1:
+            return (
+                "Beware that the question did not ask for full seats, and no setting tried gives "
+                f"them: at best {short(fewest)} stay empty. `fairco check` may say why."
+            )
         case Finding("seats-not-asked"):
             return (
                 "Beware that the question did not ask for full seats. For that, also require "

@@ -8,6 +8,7 @@ from fairco_sim.experiments.contrasts import FEWEST_REPLICATIONS, Comparison
 from fairco_sim.experiments.finding import Finding, Severity
 from fairco_sim.experiments.goals import Goal
 from fairco_sim.experiments.offer_curves import step_in_merit
+from fairco_sim.records.round_record import recorded_policy
 from fairco_sim.report import promise
 from fairco_sim.report.answer_text import answer_sentence
 from fairco_sim.report.choice_text import choice_sentences
@@ -125,6 +126,17 @@ def _sentence(say: Phrases, finding: Finding) -> str:
             return guesses.doubt_of_the_fit(sweep.scenario)[0]
         case "guesses":
             return guesses.what_it_rests_on(sweep.scenario)[0]
+        case "answers-early-already":
+            own = recorded_policy(sweep.scenario)
+            return (
+                f"The fitted policy, {own.name}, already {own.timing.value}. You have those gains "
+                "now, and the table shows what a change from it would do."
+            )
+        case "most-on-the-waitlist":
+            return (
+                f"A waitlist of {sweep.chosen('waitlist', setting):,} keeps most people waiting, "
+                "whatever the policy. To see what early answers buy, set a shorter one."
+            )
         case "told-at-close":
             return (
                 "With `notify: at-close`, nobody hears of an early decision. To see what early "

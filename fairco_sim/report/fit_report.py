@@ -69,6 +69,8 @@ def _staff(fit: Fit) -> str:
         return f"It can be asked about staff at {joined(staffed)}{but}."
     has_work = work is not None and "reviewer" in work.columns and work["started"].count() > 0
     needs = "" if has_work else ": that needs work with --started and --reviewer"
+    if has_work and fit.round.is_in_days:
+        needs = ": that needs the time of day of each review"
     has = "only plain delays" if has_delays else "no reviewers"
     return f"It has {has}, so it cannot be asked about staff{needs}."
 
@@ -87,6 +89,10 @@ def _seated(fit: Fit) -> Iterator[str]:
     """The policy is a guess, and this is where the file can speak against it."""
     if fit.seated_scores and abs(np.diff(fit.seated_scores).item()) > 0.05:
         real, played = (short(from_unit(each, fit.draft.scale)) for each in fit.seated_scores)
+        is_upside_down = fit.seated_scores[0] < np.nanmean(fit.round.people.scores) - 0.05
+        yield from ["If lower scores are better, give --scale as worst:best."] * bool(
+            is_upside_down
+        )
         yield (
             f"Those who were accepted have a mean score of {real} in the file, but {played} when "
             "played. So it does not choose as you did: do not read its merit as yours."

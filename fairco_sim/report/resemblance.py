@@ -6,8 +6,11 @@ import numpy as np
 
 from fairco_sim.analysis.resemblance import Resemblance, resemblance
 from fairco_sim.analysis.run import Run
+from fairco_sim.history import oddities
 from fairco_sim.history.history import History
+from fairco_sim.records.timeline import Timeline
 from fairco_sim.report.digest import Table
+from fairco_sim.scenario.dates import days_between
 from fairco_sim.scenario.guesses import CLOSE, MISSED, ROUGH, UNCHECKED
 from fairco_sim.wording import percent, rough_percent, roughly, span, within
 
@@ -32,10 +35,19 @@ def checks_of(runs: Mapping[str, Run | History]) -> dict[str, Resemblance]:
     """Each round against the history, if there is just one."""
     real = [run._timeline for run in runs.values() if isinstance(run, History)]
     return {
-        name: resemblance(real[0], [run._timeline])
+        name: resemblance(_round_like(run, real[0]), [run._timeline])
         for name, run in runs.items()
         if isinstance(run, Run) and len(real) == 1 and run.summary["candidates"]
     }
+
+
+def _round_like(run: Run, people: Timeline) -> Timeline:
+    """Of several, the one that opened nearest to the run, or else the latest."""
+    *_, places = rounds = oddities.rounds_in(people)
+    if run.opens and people.opens:
+        day = days_between(people.opens, run.opens)
+        places = min(rounds, key=lambda each: abs(people.arrived[each.start] - day))
+    return oddities.part_of(people, places, people.arrived.item(places.start))
 
 
 def verdict(name: str, check: Resemblance) -> Iterator[str]:

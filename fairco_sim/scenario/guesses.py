@@ -18,6 +18,7 @@ _NOUNS = {
     "scores": "the scores",
     "mean": "the merit of those with no score",
     "sd": "the merit of those with no score",
+    "duration": "how much of a reviewer's time a review takes",
     "noise": "how noisy the reviews are",
     "patience": "when people give up",
     "accepts": "how many take an offer",

@@ -89,7 +89,20 @@ def hidden_delay(duration):
 def test_a_wait_that_is_no_queue_is_not_blamed_on_the_reviewers():
     booking, talk = hidden_delay(7)
     assert (mean_of(booking.duration), talk.reviewers) == (pytest.approx(7, abs=0.1), 3)
-    assert not any(each.reviewers for each in hidden_delay({"kind": "exponential", "mean": 9}))
+    for wait in ({"kind": "exponential", "mean": 9}, {"kind": "uniform", "low": 7, "high": 21}):
+        assert not any(each.reviewers for each in hidden_delay(wait))
+
+
+def test_people_who_take_turns_are_not_all_there_at_once(hiring):
+    week = pl.col("start").str.to_datetime().dt.week().cast(pl.String)
+    fitted = fc.fit(history_of_work(hiring.with_columns(by=pl.col("by") + week)))
+    assert [stage.reviewers for stage in fitted.stages] == [1, 6]
+
+
+def test_people_who_work_at_two_steps_are_not_two_teams(hiring):
+    same = pl.when(event="screen").then(pl.lit("interview-1")).otherwise("by")
+    fitted = fc.fit(history_of_work(hiring.with_columns(by=same)))
+    assert not any(stage.reviewers for stage in fitted.stages)
 
 
 def test_reviewers_with_other_duties_are_slower_than_their_reviews():
@@ -97,11 +110,13 @@ def test_reviewers_with_other_duties_are_slower_than_their_reviews():
     events = events_of(round_with(stages=[stage]))
     start, end = pl.col("start").str.to_datetime(), pl.col("end").str.to_datetime()
     halved = pl.when(event="read").then(start + pl.duration(hours=1)).otherwise(end)
-    (read,) = fc.fit(history_of_work(events.with_columns(end=halved.dt.to_string("%F %T")))).stages
+    fitted = fc.fit(history_of_work(events.with_columns(end=halved.dt.to_string("%F %T"))))
+    (read,) = fitted.stages
     assert read.reviewers == 2
     assert mean_of(read.duration) / (read.hours.to - read.hours.from_) == pytest.approx(
         2 / 24 / 480, rel=0.05
     )
+    assert "stages.0.duration" in fitted.guesses
 
 
 def test_a_lifecycle_gives_the_same_as_a_column_of_starts(hiring):
@@ -231,13 +246,27 @@ def test_a_run_beside_an_export_gets_a_verdict_and_a_miss_is_no_luck(fairco, day
 
 
 def test_a_round_that_answered_at_the_close_can_be_asked_what_early_answers_buy():
-    def says_why_not(scenario):
-        found = fc.compare(scenario, ["offline-top-k", "top-k"], 5, jobs=1).summary["found"]
-        return "told-at-close" in [each["kind"] for each in found]
-
     fitted = fit_dates(dates_of(round_with(deliberation=4)))
-    assert (fitted.notify, says_why_not(fitted)) == (None, False)
-    assert says_why_not(fitted.with_settings({"notify": "at-close"}))
+    assert (fitted.notify, first_finding(fitted)) == (None, "choice")
+    assert first_finding(fitted.with_settings({"notify": "at-close"})) == "told-at-close"
+
+
+def first_finding(scenario):
+    found = fc.compare(scenario, ["offline-top-k", "top-k"], 5, jobs=1).summary["found"]
+    return next(each["kind"] for each in found if each["kind"] != "doubtful-fit")
+
+
+def test_late_rejections_are_no_known_waitlist_and_do_not_hide_what_early_ones_buy():
+    is_offer = np.arange(200) % 10 == 0
+    export = {"applied": np.linspace(0, 40, 200), "decided": np.where(is_offer, 50, 80)}
+    fitted = fit_dates(pl.DataFrame(export | {"outcome": np.where(is_offer, "hired", "rejected")}))
+    assert "waitlist" in fitted.guesses
+    assert first_finding(fitted) == "most-on-the-waitlist"
+
+
+def test_gains_that_an_organiser_has_already_are_not_offered_as_new():
+    fitted = fit_dates(dates_of(round_with(policy="first-come")))
+    assert first_finding(fitted) == "answers-early-already"
 
 
 def test_a_file_with_no_dates_of_answers_cannot_be_checked():

@@ -42,6 +42,14 @@ def test_a_file_of_closed_cases_is_noticed_and_the_whole_file_is_not(since, seed
     assert "only_closed" not in dated(applied, decided).summary
 
 
+def test_the_closed_cases_of_a_young_round_are_noticed():
+    rng = np.random.default_rng(1)
+    applied = rng.uniform(0, 50, 350)
+    decided = applied + rng.lognormal(3, 0.6, 350)
+    assert dated(applied[decided < 50], decided[decided < 50]).summary["only_closed"]
+    assert "only_closed" not in dated(applied, decided).summary
+
+
 def test_a_file_of_closed_cases_claims_no_trend(fairco):
     rows = [f"{end - wait},{end}" for end in range(400, 490, 10) for wait in (10, 100, 400)]
     write("closed.csv", "\n".join(["applied,decided", *rows]))
@@ -65,6 +73,8 @@ def test_two_years_are_noticed_despite_a_stray_between_them():
     rng = np.random.default_rng(1)
     applied = np.r_[0, rng.uniform(0, 40, 149), 200, 365 + rng.uniform(0, 40, 200)]
     assert "2 rounds: 151 applied from day 0" in notes(dated(applied, applied + 20))
+    unanswered = np.where(np.arange(351) % 2, applied + 20, np.nan)
+    assert "2 rounds" in notes(dated(applied, unanswered))
     assert "rounds" not in notes(dated(applied, np.full(351, 420.0)))  # one close for all
 
 
