@@ -68,6 +68,13 @@ def on_scale(scenario: Mapping[str, Any]) -> str:
     return f"out of {best:g}" if worst in (0, 1) and best > 1 else f"on {worst:g} to {best:g}"
 
 
+def score_in_a_table(score: float, scale: tuple[float, float] | None) -> str:
+    """From 0 to 1 to the scale, with as many decimals for every score."""
+    worst, best = scale or (0, 1)
+    decimals = max(0, 3 - math.floor(math.log10(abs(best - worst))))
+    return f"{worst + score * (best - worst):z.{decimals}f}"
+
+
 def percent(share: float | None) -> str:
     """Never 0% or 100% unless it is exactly so: these are people's chances."""
     if share is None:
@@ -97,6 +104,14 @@ def policy_name(scenario: Mapping[str, Any]) -> str:
         for key, value in options.items()
     ]
     return f"{name} ({', '.join(chosen)})" if chosen else str(name)
+
+
+def money(amount: str | float) -> str:
+    """With thousands marked. Decimal text is exact, and a float is a mean, and so is rounded."""
+    if isinstance(amount, float):
+        return f"{amount:,.0f}" if abs(amount) >= 100 else short(amount)
+    whole, point, decimals = amount.partition(".")
+    return f"{int(whole):,}{point}{decimals.ljust(2 * bool(point), '0')}"
 
 
 def in_full(value: float) -> str:

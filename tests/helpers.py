@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import fairco_sim as fc
 
@@ -185,3 +185,23 @@ def every_way(play, script=()):
             yield from every_way(play, (*script, way))
     else:
         yield rng.chance, result
+
+
+def nearest_that_keep_the_rules(heights, total, groups, bounds, sizes=None):
+    """Chances by a quadratic program. `bounds` has each group's least and most."""
+    heights, groups = np.asarray(heights, float), np.asarray(groups)
+    sizes = np.ones(len(heights)) if sizes is None else np.asarray(sizes, float)
+    rules = [optimize.LinearConstraint(sizes, total, total)]
+    for name, (least, most) in bounds.items():
+        if (own := sizes * (groups == name)).any():
+            rules.append(optimize.LinearConstraint(own, min(least, own.sum()), most + 1e-11))
+    found = optimize.minimize(
+        lambda chances: sizes @ (chances - heights) ** 2 / 2,
+        np.full(len(heights), 0.5),
+        jac=lambda chances: sizes * (chances - heights),
+        method="SLSQP",
+        bounds=[(0, 1)] * len(heights),
+        constraints=rules,
+        options={"ftol": 1e-13, "maxiter": 500},
+    )
+    return found.x

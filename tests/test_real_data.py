@@ -151,3 +151,37 @@ def test_iclr_goes_through_a_rolling_round_day_by_day(real_data):
     receipt = live.close(seed="the close").receipt
     assert (len(receipt["cohort"]), len(receipt["waitlist"])) == (198, 40)
     assert fc.verify(receipt).passed
+
+
+def test_catalyst_spends_its_budget_exactly(real_data):
+    table = pl.read_csv(real_data / "catalyst_fund8.csv").filter(challenge="DApps and Integrations")
+    draw = fc.draw(table, budget="2.5m", amount="requested_usd", scale=(1, 5), width=1, seed="s")
+    chances = draw.candidates["probability"]
+    assert (len(chances), (chances > 0).sum(), round(chances.sum(), 3)) == (137, 62, 31.551)
+    assert draw.candidates["award"].sum() == 2_500_000
+    assert fc.verify(draw.receipt, table).passed
+
+
+def test_the_entrance_exam_gives_each_category_its_reserve(real_data):
+    def seats(draw, column):
+        return dict(draw.candidates.group_by("group").agg(pl.col(column).sum().round(1)).rows())
+
+    table = real_data / "jee_2024.csv"
+    terms = {"score": "marks", "scale": (0, 360), "width": 20, "group": "category", "seed": "s"}
+    plain = seats(fc.draw(table, 10_000, skip_missing=True, **terms), "probability")
+    assert (plain["SC"], plain["ST"]) == (249.1, 44.8)
+    reserve = {"OBC": "27%", "SC": "15%", "ST": "7.5%", "EWS": "10%"}
+    draw = fc.draw(table, 10_000, skip_missing=True, reserve=reserve, **terms)
+    assert [seats(draw, "selected")[name] for name in reserve] == [2700, 1500, 750, 1000]
+    assert seats(draw, "probability")["gen"] == 4041.7
+    assert any("fall unevenly by 'category'" in note for note in draw.summary["notes"])
+    assert fc.verify(draw.receipt, table).passed
+
+
+def test_the_race_draws_its_women_and_its_men(real_data):
+    table = real_data / "race_tickets.csv"
+    terms = {"score": "tickets", "scale": (0, 22.6), "policy": "offline-ratio", "group": "pool"}
+    draw = fc.draw(table, 198, reserve={"F": 103, "M": 95}, seed="s", **terms)
+    seated = draw.candidates.group_by("group").agg(pl.len(), pl.col("selected").sum())
+    assert sorted(seated.rows()) == [("F", 243, 103), ("M", 715, 95)]
+    assert fc.verify(draw.receipt, table).passed

@@ -8,12 +8,13 @@ from typer import Argument, Option
 
 import fairco_sim as fc
 from fairco_sim.cli import options, output, table_options as table
+from fairco_sim.cli.extras import Extras
 from fairco_sim.errors import InputError, quote
 
 
 def select(
     file: table.File,
-    cohort: table.Cohort,
+    cohort: Annotated[int | None, Option(metavar="K", help="The number of seats.")] = None,
     seed: Annotated[
         str | None,
         Option(metavar="TEXT", help="Best announced in advance. By default, secure randomness."),
@@ -28,6 +29,7 @@ def select(
     suffix: Annotated[
         str, Option("--format", metavar="csv|xlsx", help="xlsx writes a workbook too.")
     ] = "csv",
+    report: options.Report = None,
     force: options.Force = False,
     as_json: options.Json = False,
     score: table.Score = None,
@@ -42,6 +44,14 @@ def select(
     sheet: table.Sheet = None,
     encoding: table.Encoding = None,
     decimal: table.Decimal = None,
+    keep: table.Keep = None,
+    group: table.Group = None,
+    reserve: table.Reserve = None,
+    cap: table.Cap = None,
+    priority: table.Priority = None,
+    budget: table.Budget = None,
+    amount: table.Amount = None,
+    last_award: table.LastAward = None,
     policy: table.Policy = "offline-linear",
     width: table.Width = None,
     slope: table.Slope = None,
@@ -50,7 +60,8 @@ def select(
     band: table.Band = None,
 ) -> None:
     """Hold a real draw from an applicant file, with a receipt that anyone can verify."""
-    from fairco_sim.report.draw_text import draw_digest
+    from fairco_sim.lottery.result_table import as_plain_data
+    from fairco_sim.report.draw_text import on_one_screen
     from fairco_sim.report.terminal import render
 
     if suffix not in ("csv", "xlsx"):
@@ -59,20 +70,30 @@ def select(
     terms |= table.given(waitlist=waitlist, waitlist_order=waitlist_order, score=score, id=id)
     terms |= table.given(scale=scale, grades=grades, missing=missing, skip_missing=skip_missing)
     terms |= table.given(combine=combine, sheet=sheet, encoding=encoding, decimal=decimal)
-    terms |= table.given(header=header, rows=rows, width=width)
+    terms |= table.given(header=header, rows=rows, width=width, keep=keep)
+    terms |= table.given(group=group, reserve=reserve, cap=cap, priority=priority)
+    terms |= table.given(budget=budget, amount=amount, last_award=last_award)
+    extras = Extras(report, None, force, [file])
+    extras.require_room()
     result = fc.draw(file, cohort, seed=seed, draw_at=draw_at, dry_run=dry_run, **terms)
     folder = None
     if out or not dry_run:  # saved before it is shown, so that no draw is seen and then lost
         with options.output_folder(out, "draw") as folder:
             fc.save(result, folder, force=force, format=suffix)
+    extras.write(result)
 
     if as_json:
-        chances = {"chances": result.candidates.drop("selected").to_dicts()} if dry_run else {}
+        chances = {"chances": as_plain_data(result.candidates.drop("selected"))} if dry_run else {}
         output.show_json(result.summary | chances)
         return
-    output.show(render(draw_digest(result)))
-    if folder:
+    output.show(render(digest := on_one_screen(result, has_a_page=report is not None)))
+    if folder or report or digest.more_tables:
         output.say("")
+    if digest.more_tables and not (folder or report):
+        output.say("For each person's chance, add --report FILE, --out DIR or --json.")
+    if report:
+        output.say(f"Report: {report}")
+    if folder:
         output.say(f"Results: {folder / f'selection.{suffix}'}")
     if folder and result.summary["reading"]["left_out"]:
         output.say(f"Rows left out: {folder / 'left-out.csv'}")

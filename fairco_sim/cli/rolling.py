@@ -122,7 +122,7 @@ def _show(result: "fc.Batch | fc.Draw", folder: Path, as_json: bool) -> None:
     from attrs import asdict
 
     from fairco_sim.lottery.rolling.results import left_out_name, list_name
-    from fairco_sim.report.draw_text import draw_digest
+    from fairco_sim.report.draw_text import on_one_screen
     from fairco_sim.report.rolling_text import batch_digest
     from fairco_sim.report.terminal import render
 
@@ -131,7 +131,7 @@ def _show(result: "fc.Batch | fc.Draw", folder: Path, as_json: bool) -> None:
         output.show_json(facts)
         return
     output.show(
-        render(batch_digest(result) if isinstance(result, fc.Batch) else draw_digest(result))
+        render(batch_digest(result) if isinstance(result, fc.Batch) else on_one_screen(result))
     )
     lines = [f"To be told no: {folder / list_name(result)}"] if facts.get("rejected") else []
     if isinstance(result, fc.Batch) and (left_out := folder / left_out_name(result)).exists():

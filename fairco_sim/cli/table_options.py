@@ -14,11 +14,15 @@ def _policy(help: str, metavar: str) -> Any:
     return Option(metavar=metavar, help=help, rich_help_panel="The policy")
 
 
+def _rule(help: str, metavar: str) -> Any:
+    return Option(metavar=metavar, help=help, rich_help_panel="Rules")
+
+
 File = Annotated[
     Path, Argument(metavar="FILE", help="CSV, TSV, a workbook, Parquet, JSON or an HTML table.")
 ]
 Cohort = Annotated[int, Option(metavar="K", help="The number of seats.")]
-Waitlist = Annotated[int, Option(metavar="R", help="Also draw a reserve, in order.")]
+Waitlist = Annotated[int, Option(metavar="R", help="Also draw a waitlist, in order.")]
 DrawAt = Annotated[
     str | None,
     Option(metavar="TIME", help="Commit to a public random number, as 2030-03-01T12:00+01:00."),
@@ -48,6 +52,9 @@ Combine = Annotated[
 Sheet = Annotated[str | None, _reading("The workbook's sheet.", "NAME")]
 Encoding = Annotated[str | None, _reading("For text that is not Unicode, as cp1250.", "NAME")]
 Decimal = Annotated[str | None, _reading("The decimal mark.", "point|comma")]
+Keep = Annotated[
+    list[str] | None, _reading("Copy this column to the result, or all. Repeatable.", "COL|all")
+]
 TimeFormat = Annotated[
     str | None, _reading("day-first, month-first, seconds or a strptime pattern.", "FORMAT")
 ]
@@ -61,6 +68,20 @@ Slope = Annotated[float | None, _policy("How much faster than scores chances may
 Epsilon = Annotated[float | None, _policy("The width of a group of scores.", "E")]
 Alpha = Annotated[float | None, _policy("For online-ratio. It changes no chance.", "A")]
 Band = Annotated[int | None, _policy("For tiered: the seats that go by lottery.", "N")]
+
+Group = Annotated[list[str] | None, _rule("The column of groups.", "COL")]
+Reserve = Annotated[
+    list[str] | None, _rule("The least for a group, as low=15 or low=25%. Repeatable.", "VALUE=N")
+]
+Cap = Annotated[list[str] | None, _rule("The most. '*' is every group. Repeatable.", "VALUE=N")]
+Priority = Annotated[
+    list[str] | None, _rule("Who goes first, as Sibling=yes. Repeat it in order.", "COL=VALUE")
+]
+Budget = Annotated[str | None, _rule("A sum to give out, in place of --cohort.", "B")]
+Amount = Annotated[str | None, _rule("The column of what each asks for.", "COL")]
+LastAward = Annotated[
+    str | None, _rule("Offer what remains in part, or all or nothing.", "part|whole")
+]
 
 
 def given(**flags: Any) -> dict[str, Any]:

@@ -7,8 +7,8 @@ from typing import Any
 from fairco_sim._version import __version__
 from fairco_sim.errors import InputError
 from fairco_sim.lottery import beacon
+from fairco_sim.lottery.formats.entries import Entries
 from fairco_sim.lottery.formats.hashing import fingerprint, hash_of, sealed, seed_from
-from fairco_sim.lottery.formats.single_draw import Entries
 from fairco_sim.lottery.receipts import NEWEST_FORMAT, Receipt, load_json, require_sound_options
 from fairco_sim.lottery.terms import Terms
 
@@ -39,7 +39,7 @@ def require_sound(commitment: Any) -> None:
         raise InputError("The commitment has an unknown format. Upgrade fairco-sim.")
     if not all(isinstance(commitment.get(part), dict) for part in ("options", "input", "beacon")):
         raise InputError("The commitment is damaged.")
-    require_sound_options(commitment["options"], FORMAT)
+    require_sound_options(commitment["options"], commitment["format"])
     beacon.require_sound(commitment["beacon"])
 
 

@@ -4,30 +4,30 @@ import logging
 import secrets
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
-from attrs import evolve, field, frozen
+from attrs import asdict, evolve, field, frozen
 
 from fairco_sim import files
 from fairco_sim._version import __version__
 from fairco_sim.errors import InputError, quote
 from fairco_sim.file_formats import as_csv, as_json
 from fairco_sim.lottery import beacon, commitments
-from fairco_sim.lottery.formats.chances import ONE, exact_chances
+from fairco_sim.lottery.formats import quota_draw
 from fairco_sim.lottery.formats.hashing import fingerprint
-from fairco_sim.lottery.formats.single_draw import Entries, pick
+from fairco_sim.lottery.formats.single_draw import pick
+from fairco_sim.lottery.prospects import CUT_OFF, Prospects
 from fairco_sim.lottery.receipts import require_storable
 from fairco_sim.lottery.result_file import as_workbook
+from fairco_sim.lottery.result_table import amounts_column, as_written, in_order, table_of
 from fairco_sim.lottery.terms import Input, Terms
 from fairco_sim.notebook import ShowsSummary
 from fairco_sim.selection import measures
 from fairco_sim.selection.caveats import caveats
-from fairco_sim.selection.spec import PolicySpec
-from fairco_sim.selection.waitlist import Seats
+from fairco_sim.selection.rounding import DUST
 from fairco_sim.selection.width import AUTO, Scale, auto_width, length_of
 from fairco_sim.tables.account import left_out_table
 from fairco_sim.tables.ids import case_note
@@ -36,6 +36,10 @@ from fairco_sim.values import Floats
 from fairco_sim.wording import in_full
 
 _ENOUGH_TO_MEASURE = 30  # people, for an error that is within about a quarter
+_RAISED = (
+    "Not every chance is in proportion to score. Where a group's scores, on 0 to 1, sum to less "
+    "than its seats, each of its chances is raised by the same amount."
+)
 
 
 @frozen(eq=False)
@@ -44,9 +48,11 @@ class Draw(ShowsSummary):
 
     Attributes:
         candidates: A row for each, in order of id: their `score` on 0 to 1, their `probability` of
-            a first offer, whether they were `selected`, and their place on any `waitlist`.
+            a first offer, whether they were `selected`, and their place on any `waitlist`. Where
+            they are used, it also has their `award`, `group`, `priority` and `amount`, and the
+            kept columns. With a budget, `probability` is the expected share of their amount.
         summary: The options, the measures of utility and fairness, the result, the `reading` of
-            every row, and `notes` on what was skipped or assumed.
+            every row, what each of the `rules` does, and `notes` on what was skipped or assumed.
         receipt: What `verify` takes. Its `cohort` and `waitlist` list ids. None until it is
             drawn.
         commitment: With `draw_at`, what was promised. The summary then has the `fingerprint` to
@@ -61,11 +67,12 @@ class Draw(ShowsSummary):
     commitment: Mapping[str, Any] | None = field(default=None, repr=False)
     scale: tuple[float, float] | None = field(default=None, repr=False)
     inputs: Sequence[Path] = field(default=(), repr=False)
+    _prospects: Prospects = field(default=None, repr=False)
 
 
 def draw(
     file: Table,
-    cohort: int,
+    cohort: int | None = None,
     *,
     policy: str = "offline-linear",
     seed: str | int | None = None,
@@ -85,6 +92,14 @@ def draw(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    keep: str | Sequence[str] | None = None,
+    group: str | None = None,
+    reserve: Mapping[str, int | float | str] | Sequence[str] | None = None,
+    cap: Mapping[str, int | float | str] | Sequence[str] | None = None,
+    priority: str | Sequence[str] | None = None,
+    budget: int | float | str | None = None,
+    amount: str | None = None,
+    last_award: str = "part",
     **options: Any,
 ) -> Draw:
     """Select people from a table, as `fairco select` does.
@@ -94,10 +109,10 @@ def draw(
     Args:
         file: A table with a row for each applicant, or for each vote: a path, or a pandas or
             Polars frame.
-        cohort: The number of seats.
+        cohort: The number of seats. Leave it out with a `budget`.
         policy: A built-in policy's name.
         seed: Any text. By default it is taken from the system's secure randomness, and recorded.
-        waitlist: How many more to draw, in order, as a reserve.
+        waitlist: How many more to draw, in order.
         waitlist_order: `nested`, which changes no chance of a first offer, or `shuffled`.
         dry_run: Give the chances without drawing.
         draw_at: In place of a seed, a later time with its zone. It commits to a public random
@@ -116,20 +131,32 @@ def draw(
         sheet: The workbook's sheet.
         encoding: For text that is not Unicode, such as `cp1250`.
         decimal: The decimal mark, `point` or `comma`, where the file leaves it in doubt.
+        keep: Columns to copy to the result, or `all`.
+        group: The column of groups, for reserves and caps, and for results by group.
+        reserve: The least that each group gets, as `{"low": 15}` or `{"low": "25%"}`.
+        cap: The most, in the same way. `"*"` is every group that has no cap of its own.
+        priority: Who is seated first, in order, as `["Sibling=yes"]`: a column and its value.
+        budget: The sum to give out, as `2_500_000` or `"2.5m"`. Reserves and caps are then sums.
+        amount: The column of what each asks for.
+        last_award: `part` offers someone what remains of the budget. `whole` gives them all or
+            nothing, and so may pass it.
         **options: The policy's options, such as `width=1.5` on the scale, or `width="auto"`.
 
     Returns:
         A `Draw`. Read its `summary["notes"]`.
 
     Raises:
-        InputError: An option is invalid, or the file is unreadable or leaves something in doubt.
+        InputError: An option is invalid, the rules cannot all be met, or the file is unreadable or
+            leaves something in doubt.
     """
     is_auto = options.get("width") == AUTO
     keys = (
         {"cohort": cohort, "waitlist": waitlist, "waitlist_order": waitlist_order, "policy": policy}
         | {"score": score, "id": id, "scale": scale, "grades": grades, "missing": missing}
         | {"skip_missing": skip_missing, "combine": combine, "sheet": sheet}
-        | {"header": header, "rows": rows, "encoding": encoding, "decimal": decimal, **options}
+        | {"header": header, "rows": rows, "encoding": encoding, "decimal": decimal}
+        | {"keep": keep, "group": group, "reserve": reserve, "cap": cap, "priority": priority}
+        | {"budget": budget, "amount": amount, "last_award": last_award, **options}
     )
     terms = Terms.of(keys | {"width": None} if is_auto else keys)
     require_storable(terms.to_dict(2))
@@ -139,8 +166,9 @@ def draw(
     source = terms.read(table)
     if is_auto:
         terms = _at_auto_width(keys, terms.reading.scale, source)
+    terms = terms.as_spelled_in(source, table.name)
     preview = evolve(chances_under(terms, source), inputs=table.files)
-    if not terms.spec.holds_everyone and not terms.spec.traits.ignores_scores:
+    if not (terms.spec.holds_everyone or terms.spec.traits.ignores_scores or terms.ruling):
         preview.summary["notes"].append(
             f"This is a single draw, though {terms.spec.name} is an online policy. Drawing again "
             "on a later file could select people whom this passed over. To answer people as they "
@@ -154,7 +182,7 @@ def draw(
         return promised(
             preview, commitments.commit(terms, source.entries, beacon.beacon_at(draw_at))
         )
-    return completed(preview, terms, source.entries, seed)
+    return completed(preview, seed)
 
 
 def _at_auto_width(keys: dict[str, Any], scale: Scale, source: Input) -> Terms:
@@ -176,10 +204,19 @@ def promised(result: Draw, commitment: Mapping[str, Any]) -> Draw:
     return evolve(result, summary=result.summary | proof, commitment=commitment)
 
 
+def prospects_of(result: Draw) -> Prospects:
+    return result._prospects
+
+
+def written_table(result: Draw) -> pl.DataFrame:
+    return as_written(result.candidates, result.scale)
+
+
 def draw_files(result: Draw, has_workbook: bool) -> dict[str, files.Content]:
-    contents: dict[str, files.Content] = {"selection.csv": as_csv(result.candidates)}
+    table = written_table(result)
+    contents: dict[str, files.Content] = {"selection.csv": as_csv(table)}
     if has_workbook:
-        contents["selection.xlsx"] = as_workbook(result.candidates)
+        contents["selection.xlsx"] = as_workbook(table)
     if left_out := result.summary.get("reading", {}).get("left_out"):
         contents["left-out.csv"] = as_csv(left_out_table(left_out))
     for name, part in ((commitments.FILE, result.commitment), ("receipt.json", result.receipt)):
@@ -189,32 +226,53 @@ def draw_files(result: Draw, has_workbook: bool) -> dict[str, files.Content]:
 
 def chances_under(terms: Terms, source: Input) -> Draw:
     """All that can be known of a draw before its seed is."""
-    spec, k, entries = terms.spec, terms.seats.cohort, source.entries
-    n, scores = len(entries.ids), np.array(entries.scores) / ONE
-    notes = [*source.notes, *_all_equal(terms, source), *caveats(spec, terms.seats, scores)]
-    notes += _tighter_scale(terms, scores)
-    if n < k:
-        notes.append(f"{k - n:,} of the {k:,} seats stay unfilled: there are too few candidates.")
-    first_offer = _first_offer_chances(spec, entries, terms.seats)
-    table = pl.DataFrame({"id": entries.ids}).with_columns(
-        score=pl.lit(scores if source.has_scores else None, pl.Float64),
-        probability=pl.lit(first_offer, pl.Float64),
-        selected=pl.lit(None, pl.Boolean),
-    )
-    summary: dict[str, Any] = {
-        "format": terms.format,
-        "policy": spec.name,
-        "options": terms.policy_options,
-    }
-    summary |= {"candidates": n, "seats": k, "notes": notes}
+    auto = auto_width(source.score_error.size * length_of(terms.reading.scale), terms.reading.scale)
+    prospects = Prospects(terms, source.entries, None if isinstance(auto, str) else auto)
+    if terms.ruling:
+        prospects.require_room()
+    scores, chances, k = prospects.scores, prospects.chances, terms.seats.cohort
+    summary: dict[str, Any] = {"format": terms.format, "policy": terms.spec.name}
+    summary |= {"options": terms.policy_options, "candidates": len(scores), "seats": k or None}
+    summary["notes"] = [*source.notes, *_all_equal(terms, source), *_cautions(prospects)]
     summary |= {"reading": source.reading} if source.reading else {}
-    summary |= measures.merits(scores, first_offer if source.has_scores else None, rising=True)
+    summary |= measures.merits(
+        scores, chances if source.has_scores else None, True, prospects.peers
+    )
     summary["top_k_utility"] = float(np.sort(scores)[-k:].sum()) if source.has_scores else None
-    scale = terms.reading.scale
-    return Draw(table, summary, None, scale=None if scale == (0, 1) else scale)
+    summary |= _under_rules(prospects, source.has_scores) if terms.ruling else {}
+    scale = None if terms.reading.scale == (0, 1) else terms.reading.scale
+    return Draw(table_of(source, scores, chances), summary, None, scale=scale, prospects=prospects)
 
 
-def completed(preview: Draw, terms: Terms, entries: Entries, seed: str) -> Draw:
+def _under_rules(prospects: Prospects, has_scores: bool) -> dict[str, Any]:
+    """The best scores are taken under the same rules, so that only the lottery differs."""
+    best = prospects.under(CUT_OFF).ruled_chances
+    return {
+        "budget": prospects.terms.ruling.budget,
+        "expected_selected": float(prospects.ruled_chances.sum()),
+        "top_k_selected": float(best.sum()),
+        "top_k_utility": measures.linear_utility(prospects.scores, best) if has_scores else None,
+        "rules": [asdict(each) | {"binds": each.binds} for each in prospects.effects()],
+    }
+
+
+def _cautions(prospects: Prospects) -> list[str]:
+    terms, scores = prospects.terms, prospects.scores
+    if terms.ruling:
+        chances = prospects.ruled_chances
+        is_raised = (
+            terms.reading.in_proportion and ((chances > scores + DUST) & (chances < 1)).any()
+        )
+        return [*prospects.shortfalls(), *[_RAISED] * bool(is_raised)]
+    notes = [*caveats(terms.spec, terms.seats, scores), *_tighter_scale(terms, scores)]
+    if (n := len(scores)) < (k := terms.seats.cohort):
+        notes.append(f"{k - n:,} of the {k:,} seats stay unfilled: there are too few candidates.")
+    return notes
+
+
+def completed(preview: Draw, seed: str) -> Draw:
+    prospects = prospects_of(preview)
+    terms, entries = prospects.terms, prospects.entries
     receipt = {
         "format": terms.format,
         "version": __version__,
@@ -223,25 +281,47 @@ def completed(preview: Draw, terms: Terms, entries: Entries, seed: str) -> Draw:
         "seed": seed,
     }
     preview.summary["notes"] += seed_caution(seed)
-    return with_result(preview, terms.seats, pick(entries, terms.rules, seed), receipt)
+    if terms.ruling.budget is not None:
+        return _funded(preview, seed, receipt)
+    order = (
+        quota_draw.seat(prospects.pool, seed) if terms.ruling else pick(entries, terms.rules, seed)
+    )
+    return with_result(preview, order[: terms.seats.cohort], order[terms.seats.cohort :], receipt)
 
 
-def with_result(preview: Draw, seats: Seats, order: list[int], receipt: dict[str, Any]) -> Draw:
-    """`order` is the places of those selected, in order of offer."""
-    table, k = preview.candidates, seats.cohort
-    place = np.zeros(len(table), dtype=np.int64)
-    place[order] = np.arange(1, len(order) + 1)
-    table = table.with_columns(selected=(place > 0) & (place <= k))
-    if seats.waitlist:
-        table = table.with_columns(waitlist=pl.when(pl.lit(place > k)).then(pl.lit(place - k)))
+def _funded(preview: Draw, seed: str, receipt: dict[str, Any]) -> Draw:
+    pool = prospects_of(preview).pool
+    units, waitlist = quota_draw.fund(pool, seed)
+    given = {place: quota_draw.as_text(units[place], pool.unit) for place in sorted(units)}
+    awards = {pool.entries.ids[place]: award for place, award in given.items()}
+    column = amounts_column([given.get(place, "0") for place in range(len(pool.sizes))])
+    spent = quota_draw.as_text(sum(units.values()), pool.unit)
+    preview = evolve(
+        preview,
+        candidates=preview.candidates.with_columns(award=column),
+        summary=preview.summary | {"spent": spent, "awards": awards},
+    )
+    return with_result(preview, list(given), waitlist, receipt | {"awards": awards})
+
+
+def with_result(
+    preview: Draw, cohort: list[int], waitlist: list[int], receipt: dict[str, Any]
+) -> Draw:
+    """Both lists are places in the table, and the second is in order of offer."""
+    table = preview.candidates
+    is_selected, place = np.zeros(len(table), dtype=bool), np.zeros(len(table), dtype=np.int64)
+    is_selected[cohort], place[waitlist] = True, np.arange(1, len(waitlist) + 1)
+    table = table.with_columns(selected=is_selected)
+    if prospects_of(preview).terms.seats.waitlist:
+        table = table.with_columns(waitlist=pl.Series(place).replace(0, None))
     result = {
-        "cohort": table["id"].gather(sorted(order[:k])).to_list(),
-        "waitlist": table["id"].gather(pl.Series(order[k:], dtype=pl.Int64)).to_list(),
+        "cohort": table["id"].gather(pl.Series(sorted(cohort), dtype=pl.Int64)).to_list(),
+        "waitlist": table["id"].gather(pl.Series(waitlist, dtype=pl.Int64)).to_list(),
     }
     scores = table["score"]
-    total = None if scores.null_count() else float(scores.to_numpy()[order[:k]].sum())
+    total = None if scores.null_count() else float(scores.to_numpy()[cohort].sum())
     summary = preview.summary | {"cohort_score": total, "seed": receipt.get("seed")} | result
-    return evolve(preview, candidates=table, summary=summary, receipt=receipt | result)
+    return evolve(preview, candidates=in_order(table), summary=summary, receipt=receipt | result)
 
 
 def settle_text_seed(seed: str | int | None) -> str:
@@ -289,14 +369,3 @@ def _tighter_scale(terms: Terms, scores: Floats) -> list[str]:
         return []
     ends = f"{in_full(scale[0])}:{in_full(terms.on_own_scale(scores.max()))}"
     return [f"With --scale {ends}, which ends at the best score, they would be in proportion."]
-
-
-def _first_offer_chances(spec: PolicySpec, entries: Entries, seats: Seats) -> Floats | None:
-    if spec.traits.shifts_its_grid:  # its exact chances depend on the seed: this is their mean
-        return spec.first_offer_chances(np.array(entries.scores) / ONE, seats)
-    n, depth = len(entries.ids), seats.places if spec.shuffles(seats) else seats.cohort
-    listed = exact_chances(spec.name, spec.options, entries.scores, depth, Fraction(0))
-    if listed is None:
-        return None
-    offers, places = min(n, seats.cohort), listed.seat * min(n, depth)
-    return np.array([tickets * offers / places for tickets in listed.tickets])

@@ -29,6 +29,12 @@ _SINCE_FORMAT_2: dict[str, tuple[type, ...]] = {
     **{"header": (int, str, _ABSENT), "rows": (str, _ABSENT)},
     **{"grades": (dict, _ABSENT), "missing": (list, _ABSENT)},
 }
+_SINCE_FORMAT_4: dict[str, tuple[type, ...]] = {
+    **{"cohort": (int, type(None)), "priority": (list, _ABSENT)},
+    **dict.fromkeys(("reserve", "cap"), (dict, _ABSENT)),
+    **dict.fromkeys(("group", "budget", "amount", "last_award"), (str, _ABSENT)),
+}
+INPUT_HASHES = ("sha256", "groups_sha256", "priorities_sha256", "amounts_sha256")
 
 
 def load_receipt(source: StrPath | Receipt) -> Receipt:
@@ -50,6 +56,8 @@ def load_receipt(source: StrPath | Receipt) -> Receipt:
             if not isinstance(value, kind) or (kind is list and set(map(type, value)) - {str}):
                 raise InputError(f"is damaged: `{part}` is {quote(value)}.")
         require_sound_options(receipt["options"], receipt["format"])
+        if "budget" in receipt["options"] and not isinstance(receipt.get("awards"), dict):
+            raise InputError(f"is damaged: `awards` is {quote(receipt.get('awards'))}.")
     except InputError as error:
         name = "the receipt" if isinstance(source, Mapping) else source
         raise InputError(f"{name}: {error}") from None
@@ -68,6 +76,7 @@ def is_committed(receipt: Receipt) -> bool:
 
 def require_sound_options(options: Mapping[str, Any], form: int) -> None:
     types = _OPTION_TYPES | (_SINCE_FORMAT_2 if form > 1 else {})
+    types |= _SINCE_FORMAT_4 if form > 3 else {}
     for name in types.keys() | options.keys() - POLICY_OPTIONS:
         if type(options.get(name, ...)) not in types.get(name, ()):
             raise InputError(f"is damaged: the option {quote(name)} is missing or wrong.")
@@ -80,7 +89,7 @@ def require_storable(options: Mapping[str, Any]) -> None:
             is_kept = canonical(parse_json(as_json(value).decode())) == canonical(value)
         except (TypeError, ValueError):
             is_kept = False
-        kinds = (_OPTION_TYPES | _SINCE_FORMAT_2).get(name, (type(value),))
+        kinds = (_OPTION_TYPES | _SINCE_FORMAT_2 | _SINCE_FORMAT_4).get(name, (type(value),))
         if not is_kept or type(value) not in kinds:
             raise InputError(f"{name} cannot be {quote(value)}: a receipt could not hold it.")
 
@@ -89,7 +98,10 @@ def unknown_keys(receipt: Receipt) -> list[str]:
     if is_of_a_round(receipt):
         return [key for key in receipt if key not in ("format", "cohort", "waitlist", "steps")]
     known = ["format", "version", *_PARTS, *["commitment", "signature"] * is_committed(receipt)]
-    inner = [key for key in receipt["input"] if key not in ("candidates", "sha256", "ids_sha256")]
+    known += ["awards"] * ("budget" in receipt["options"])
+    inner = [
+        key for key in receipt["input"] if key not in ("candidates", "ids_sha256", *INPUT_HASHES)
+    ]
     return [*(key for key in receipt if key not in known), *(f"input.{key}" for key in inner)]
 
 

@@ -1,13 +1,15 @@
 """Reading the applicants of a receipt or a commitment again, perhaps from another file."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from attrs import evolve, fields_dict
 
 from fairco_sim.errors import InputError
+from fairco_sim.lottery.formats.entries import Entries
+from fairco_sim.lottery.receipts import INPUT_HASHES
 from fairco_sim.lottery.result_file import entries_in, is_result_file
 from fairco_sim.lottery.terms import Input, Terms
 from fairco_sim.tables.options import TableOptions
@@ -18,11 +20,16 @@ _HINTS = ("encoding", "decimal", "sheet", "header", "rows")  # which another cop
 _EVERY_OPTION = frozenset(fields_dict(TableOptions))
 
 
-def read_as_stated(terms: Terms, source: Source, sha256: object) -> Input:
-    """How the first file was read is only a hint for this one. The hash decides."""
+def read_as_stated(terms: Terms, source: Source, stated: Mapping[str, Any]) -> Input:
+    """How the first file was read is only a hint for this one. The `stated` hashes decide."""
+
+    def is_right(entries: Entries) -> bool:
+        found = entries.description()
+        return all(found.get(key) == stated.get(key) for key in INPUT_HASHES)
+
     result = source.path if source.path and is_result_file(source.path) else None
-    for entries in entries_in(result) if result else ():
-        if entries.digest() == sha256:
+    for entries in entries_in(result, stated) if result else ():
+        if is_right(entries):
             return Input(entries, terms.has_scores(entries), [])
     first: Input | None = None
     refusal: InputError | None = None
@@ -33,7 +40,7 @@ def read_as_stated(terms: Terms, source: Source, sha256: object) -> Input:
         except InputError as error:
             refusal = refusal or error
             continue
-        if found.entries.digest() == sha256:
+        if is_right(found.entries):
             return found
         first = first or found
     if first is None:
@@ -50,7 +57,7 @@ def _readings(stated: TableOptions, path: Path | None, is_result: bool) -> Itera
             yield (reading := evolve(stated, **without))
             yield evolve(reading, as_release_0_2=True)
     # This file may need a hint that the first did not.
-    if is_result:
+    if is_result and not (stated.facts or stated.amount):
         yield from (TableOptions(), TableOptions(score=()))
     yield from (evolve(reading, decimal=mark) for mark in ("comma", "point"))
     if path and _is_legacy_text(path):

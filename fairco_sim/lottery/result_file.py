@@ -1,10 +1,12 @@
 """The tables that a draw writes: as a workbook, read back, and checked against the draw."""
 
 import io
+import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import suppress
-from itertools import zip_longest
+from decimal import Decimal
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile
@@ -14,7 +16,8 @@ import polars as pl
 from fairco_sim import limits
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.file_formats import as_csv, text_from_csv
-from fairco_sim.lottery.formats.single_draw import Entries
+from fairco_sim.lottery.formats.entries import Entries
+from fairco_sim.lottery.result_table import RESULTS
 from fairco_sim.tables.formats.delimited import exact_grid
 from fairco_sim.tables.formats.detection import grid_of
 from fairco_sim.tables.grid import filled_rows
@@ -36,7 +39,7 @@ def as_list(ids: list[str]) -> Iterator[bytes]:
 
 
 def as_workbook(table: pl.DataFrame) -> bytes:
-    """Ids stay text: none becomes a number, a date or a formula."""
+    """Text stays text: no id becomes a number, a date or a formula."""
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
 
@@ -44,11 +47,14 @@ def as_workbook(table: pl.DataFrame) -> bytes:
     book, file = openpyxl.Workbook(write_only=True), io.BytesIO()
     sheet: Any = book.create_sheet("selection")
     sheet.column_dimensions["A"].width, sheet.freeze_panes = 30, "A2"
-    sheet.append(table.columns)
-    for name, *rest in table.iter_rows():
-        cell = WriteOnlyCell(sheet, _TO_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", name))
+
+    def as_text(text: str) -> Any:
+        cell = WriteOnlyCell(sheet, _TO_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text))
         cell.data_type, cell.number_format = "s", "@"
-        sheet.append([cell, *rest])
+        return cell
+
+    for row in chain([table.columns], table.iter_rows()):
+        sheet.append([as_text(each) if isinstance(each, str) else each for each in row])
     book.save(file)
     return file.getvalue()
 
@@ -78,21 +84,54 @@ def _rows(path: Path) -> Iterator[Sequence[str]]:
     return (cells for _, cells in filled_rows(grid.rows))
 
 
-def entries_in(path: Path) -> Iterator[Entries]:
-    """The input that a result file may stand for, most likely first. A hash tells which it is."""
+def entries_in(path: Path, hashes: Container[str]) -> Iterator[Entries]:
+    """The input that a result file may stand for, most likely first. The `hashes` tell which."""
     columns = columns_of(path)
     if not all(is_number(cell) or not cell for cell in columns["score"]):
         return
     cells, scores = columns["id"], [abs(rough_value(cell)) for cell in columns["score"]]
     if max(scores, default=2) > 1:
         return
-    ids = pl.select(text_from_csv(pl.lit(pl.Series(cells, dtype=pl.String)))).to_series().to_list()
-    yield Entries.of(ids, scores)
+    groups, ranks, amounts = (
+        columns.get(column) if f"{name}_sha256" in hashes else None
+        for name, column in (("groups", "group"), ("priorities", "priority"), ("amounts", "amount"))
+    )
+    if not all(is_number(cell) or not cell for cell in (ranks or []) + (amounts or [])):
+        return
+    priorities = [int(rough_value(cell)) for cell in ranks] if ranks else None
+    amounts = amounts and [f"{_exactly(cell).normalize():f}" for cell in amounts]
+
+    ids = _unmarked(cells)
+    yield Entries.of(ids, scores, groups and _unmarked(groups), priorities, amounts)
     # Release 0.2 wrote `'=1` as it is, and `=1` in the same way. Ids of the first kind sort first.
     for row in [row for row, name in enumerate(ids) if name != cells[row]][:_MOST_UNMARKED]:
         ids[row] = cells[row]
         yield Entries.of(ids, scores)
-    yield Entries.of(cells, scores)  # a workbook has no marks
+    yield Entries.of(cells, scores, groups, priorities, amounts)  # a workbook has no marks
+
+
+def kept_in(path: Path, drawn: pl.DataFrame) -> dict[str, list[str]]:
+    """The columns that a result file has beyond those of this table, in the table's order."""
+    columns = columns_of(path)
+    if (rows := _rows_for(columns.get("id", []), drawn)) is None:
+        return {}
+    extra = [name for name in columns if name not in (*RESULTS, *drawn.columns)]
+    return {
+        name: _unmarked([columns[own][row] for row in rows])
+        for own, name in zip(extra, _unmarked(extra), strict=True)
+    }
+
+
+def _unmarked(cells: list[str]) -> list[str]:
+    return pl.select(text_from_csv(pl.lit(pl.Series(cells, dtype=pl.String)))).to_series().to_list()
+
+
+def _exactly(cell: str) -> Decimal:
+    """A spreadsheet may have saved it with a decimal comma."""
+    try:
+        return Decimal(cell.replace(",", "."))
+    except ArithmeticError:
+        return Decimal(0)
 
 
 def as_saved_again(name: str) -> str:
@@ -110,7 +149,8 @@ def holds_only(path: Path, drawn: pl.DataFrame) -> bool:
             as_workbook(drawn.head(1))
         ):
             return False
-        return list(columns_of(path)) == drawn.columns and not any(result_differences(path, drawn))
+        is_within = set(_unmarked(list(columns_of(path)))) <= set(drawn.columns)
+        return is_within and not any(result_differences(path, drawn))
     return False
 
 
@@ -125,30 +165,43 @@ def result_differences(path: Path, drawn: pl.DataFrame) -> Iterator[str]:
     except InputError as error:
         yield f"{path.name} cannot be checked: {error}"
         return
-    if lacking := [name for name in drawn.columns if name not in columns]:
+    columns = dict(zip(_unmarked(list(columns)), columns.values(), strict=True))
+    if lacking := [name for name in drawn.columns if name in RESULTS and name not in columns]:
         yield f"{path.name} has no column {quote(lacking[0])}."
         return
-
-    theirs, ours = (
-        sorted((as_saved_again(name), name, row) for row, name in enumerate(ids))
-        for ids in (columns["id"], drawn["id"].to_list())
-    )
-    listed, expected = ([name for name, _, _ in rows] for rows in (theirs, ours))
-    if listed != expected:
-        odd = [quote(name) for name in sorted(set(listed) ^ set(expected))]
+    ids = drawn["id"].to_list()
+    if (rows := _rows_for(columns["id"], drawn)) is None:
+        listed, expected = (set(map(as_saved_again, each)) for each in (columns["id"], ids))
+        odd = [quote(name) for name in sorted(listed ^ expected)]
         yield f"{path.name} does not list each candidate once{': ' * bool(odd)}{listing(odd)}."
         return
-    for column in drawn.columns[1:]:
-        cells, values = columns[column], drawn[column].to_list()
+    for column in (name for name in drawn.columns[1:] if name in columns):
+        cells = columns[column]
         if wrong := [
             quote(name)
-            for (_, _, their_row), (_, name, row) in zip(theirs, ours, strict=True)
-            if not _says(cells[their_row].strip(), values[row])
+            for name, row, value in zip(ids, rows, drawn[column].to_list(), strict=True)
+            if not _says(cells[row].strip(), value)
         ]:
             yield f"In {path.name}, `{column}` is not what was drawn for {listing(wrong)}."
 
 
-def _says(cell: str, value: float | None) -> bool:
+def _rows_for(ids: list[str], drawn: pl.DataFrame) -> list[int] | None:
+    """Where each of the table's people is among these ids. None if the people differ."""
+    theirs, ours = (
+        sorted((as_saved_again(name), name, row) for row, name in enumerate(names))
+        for names in (ids, drawn["id"].to_list())
+    )
+    if [name for name, _, _ in theirs] != [name for name, _, _ in ours]:
+        return None
+    rows = [0] * len(ours)
+    for (_, _, their_row), (_, _, row) in zip(theirs, ours, strict=True):
+        rows[row] = their_row
+    return rows
+
+
+def _says(cell: str, value: float | Decimal | str | None) -> bool:
+    if isinstance(value, str):
+        return as_saved_again(cell) == as_saved_again(value)
     if value is None or isinstance(value, bool):
         return cell.lower() == ("" if value is None else str(value).lower())
-    return is_number(cell) and abs(rough_value(cell) - value) < 1e-6
+    return is_number(cell) and math.isclose(rough_value(cell), value, rel_tol=1e-14, abs_tol=1e-6)

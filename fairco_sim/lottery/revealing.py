@@ -8,11 +8,19 @@ from attrs import evolve
 from fairco_sim import files, folders
 from fairco_sim.errors import InputError
 from fairco_sim.lottery import beacon, commitments
-from fairco_sim.lottery.drawing import Draw, chances_under, completed, draw_files, promised
+from fairco_sim.lottery.drawing import (
+    Draw,
+    chances_under,
+    completed,
+    draw_files,
+    promised,
+    written_table,
+)
 from fairco_sim.lottery.formats.hashing import seed_from
 from fairco_sim.lottery.receipts import Receipt, load_receipt
 from fairco_sim.lottery.rereading import read_as_stated
-from fairco_sim.lottery.result_file import RESULT_NAMES, holds_only
+from fairco_sim.lottery.result_file import RESULT_NAMES, holds_only, is_result_file, kept_in
+from fairco_sim.lottery.result_table import with_kept
 from fairco_sim.lottery.rolling import record
 from fairco_sim.lottery.rolling.live import reveal_round
 from fairco_sim.lottery.rolling.results import Batch
@@ -68,16 +76,20 @@ def _reveal_draw(
     commitment = commitments.load(folder / commitments.FILE)
     terms = Terms.of(commitment["options"])
     # The commitment wrote its own account of the rows.
-    source = read_as_stated(terms, file, commitment["input"].get("sha256"))._replace(reading=None)
+    source = read_as_stated(terms, file, commitment["input"])._replace(reading=None)
     if source.entries.description() != commitment["input"]:
-        raise InputError(f"{file} has other ids or scores than were committed. Give the original.")
+        what = "ids, scores, groups or amounts" if terms.ruling else "ids or scores"
+        raise InputError(f"{file} has other {what} than were committed. Give the original.")
 
     earlier = _receipt_of(commitment, folder / "receipt.json")
     if signature is None and earlier:
         signature = earlier.get("signature")
     signature = beacon.obtain_signature(commitment["beacon"], signature, relay)
     preview = chances_under(terms, source)
-    drawn = completed(preview, terms, source.entries, seed_from(signature))
+    if is_result_file(table := folder / "selection.csv"):
+        kept = kept_in(table, written_table(preview))
+        preview = evolve(preview, candidates=with_kept(preview.candidates, kept))
+    drawn = completed(preview, seed_from(signature))
     proof = {"format": commitment["format"], "options": commitment["options"]}
     proof |= {"commitment": commitment, "signature": signature}
     drawn = evolve(drawn, receipt={**(drawn.receipt or {}), **proof})
@@ -85,7 +97,7 @@ def _reveal_draw(
     def is_own(path: Path) -> bool:
         if path.name == "receipt.json":
             return earlier is not None
-        return any(holds_only(path, each.candidates) for each in (preview, drawn))
+        return any(holds_only(path, written_table(each)) for each in (preview, drawn))
 
     # The table of chances is both the default input and an earlier result, which the new one keeps.
     rewritten = [

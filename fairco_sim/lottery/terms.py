@@ -5,16 +5,19 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import frozen
+from attrs import Factory, evolve, frozen
 
 from fairco_sim.errors import InputError, quote, suggest
+from fairco_sim.lottery import quota_terms
+from fairco_sim.lottery.formats.entries import Entries, order_of
 from fairco_sim.lottery.formats.rules import POLICIES, POLICY_OPTIONS, Rules
-from fairco_sim.lottery.formats.single_draw import Entries
+from fairco_sim.lottery.quota_terms import QuotaTerms
 from fairco_sim.scenario.single_values import read_scale, unquoted
 from fairco_sim.selection.catalogue import CATALOGUE
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import ORDERS, Seats
 from fairco_sim.selection.width import Scale
+from fairco_sim.tables.carried import kept_of
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.reader import read_applicants
 from fairco_sim.tables.scores import ScoreError
@@ -32,6 +35,9 @@ class Input(NamedTuple):
     has_ids: bool = True
     reading: dict[str, Any] | None = None  # the account of its rows
     score_error: ScoreError = ScoreError()
+    groups: list[str] | None = None  # that no rule uses. Like `kept`, in the order of the entries.
+    kept: Mapping[str, list[str]] = {}
+    carried: Mapping[str, list[str]] = {}  # as the reader gave them
 
 
 @frozen
@@ -39,6 +45,7 @@ class Terms:
     spec: PolicySpec
     seats: Seats
     reading: TableOptions
+    ruling: QuotaTerms = Factory(QuotaTerms)
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Terms":
@@ -59,9 +66,14 @@ class Terms:
             raise InputError(
                 f"the waitlist order cannot be {quote(order)}. {suggest(order, ORDERS)}"
             )
-        cohort, waitlist = rest.pop("cohort"), rest.pop("waitlist", 0)
-        seats = Seats(whole(cohort, 1, name="cohort"), whole(waitlist, name="waitlist"), order)
+        ruling = QuotaTerms.of({name: rest.pop(name, None) for name in quota_terms.KEYS})
+        seats = _seats(rest.pop("cohort"), rest.pop("waitlist", 0), order, ruling)
         reading = {name: rest.pop(name) for name in READING + READING_IF_GIVEN if name in rest}
+        reading |= {
+            "keep": rest.pop("keep", None),
+            "facts": ruling.columns,
+            "amount": ruling.amount,
+        }
         if reading.get("scale") is not None:
             reading["scale"] = read_scale(reading["scale"])
         if isinstance(grades := reading.get("grades"), Mapping):
@@ -71,7 +83,9 @@ class Terms:
         reading |= {"in_proportion": traits.in_proportion, "ignores_scores": traits.ignores_scores}
         if not (table := TableOptions(**reading)).score:
             raise InputError("score must name a column, or several.")
-        return cls(_drawable(policy, rest, table.scale), seats, table)
+        spec = _drawable(policy, rest, table.scale)
+        ruling.require_kept_by(policy)
+        return cls(spec, seats, table, ruling)
 
     @property
     def format(self) -> int:
@@ -81,7 +95,7 @@ class Terms:
         has_new_keys = any(getattr(reading, name) for name in READING_IF_GIVEN)
         has_new_value = reading.numbers_rows or reading.combine not in (None, "mean", "median")
         is_new = has_lists or has_new_keys or has_new_value or self.rules.nests
-        return max(self.rules.procedure.since, 2 if is_new else 1)
+        return max(self.rules.procedure.since, 4 if self.ruling else 2 if is_new else 1)
 
     @property
     def policy_options(self) -> dict[str, Any]:
@@ -94,9 +108,9 @@ class Terms:
     def to_dict(self, form: int) -> dict[str, Any]:
         """As a receipt of that format states them."""
         seats, reading = self.seats, self.reading
-        options: dict[str, Any] = {"cohort": seats.cohort, "waitlist": seats.waitlist}
+        options: dict[str, Any] = {"cohort": seats.cohort or None, "waitlist": seats.waitlist}
         options |= {"waitlist_order": seats.order} if form > 1 else {}
-        options |= {"policy": self.spec.name, **self.policy_options}
+        options |= {"policy": self.spec.name, **self.policy_options, **self.ruling.to_dict()}
         options |= {name: getattr(reading, name) for name in READING}
         for name in ("score", "id"):
             options[name] = (
@@ -120,9 +134,28 @@ class Terms:
             reading |= self._ends(ids, applicants.scores)
         scores = [0.0] * len(ids) if applicants.scores is None else applicants.scores.tolist()
         has_scores, has_ids = applicants.scores is not None, applicants.ids is not None
+        ruling, carried = self.ruling, applicants.carried
+        groups = ruling.groups_in(carried)
+        ruled, unruled = (groups, None) if ruling.rules_groups else (None, groups)
+        entries = Entries.of(ids, scores, ruled, ruling.priorities_in(carried), applicants.amounts)
+        kept = kept_of(carried)
+        rows = order_of(ids) if kept or unruled else []
         return Input(
-            Entries.of(ids, scores), has_scores, notes, has_ids, reading, applicants.score_error
+            *(entries, has_scores, notes, has_ids, reading, applicants.score_error),
+            groups=unruled and [unruled[row] for row in rows],
+            kept={name: [cells[row] for row in rows] for name, cells in kept.items()},
+            carried=carried,
         )
+
+    def as_spelled_in(self, source: Input, name: str) -> "Terms":
+        """With the rules' groups as the file of this `name` has them. It may add to its notes."""
+        notes: list[str] = []
+        try:
+            ruling = self.ruling.as_spelled_in(source.carried, notes)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        source.notes.extend(f"{name}: {note}" for note in notes)
+        return evolve(self, ruling=ruling)
 
     def has_scores(self, entries: Entries) -> bool:
         """Where scores are not needed, a table with none is entered as all 0."""
@@ -147,6 +180,19 @@ class Terms:
             tied = [ids[row] for row in np.flatnonzero(scores == score).tolist()]
             ends[end] = {"id": min(tied), "score": self.on_own_scale(score), "tied": len(tied) - 1}
         return ends
+
+
+def _seats(cohort: object, waitlist: object, order: str, ruling: QuotaTerms) -> Seats:
+    """With a budget, the cohort is 0."""
+    if (cohort is None) == (ruling.budget is None):
+        raise InputError(
+            "Give either --cohort, the number of seats, or --budget with --amount"
+            f"{', not both' * (cohort is not None)}."
+        )
+    seats = 0 if cohort is None else whole(cohort, 1, name="cohort")
+    if ruling and waitlist and order != "nested":
+        raise InputError("A shuffled waitlist could break the rules. Leave --waitlist-order out.")
+    return Seats(seats, whole(waitlist, name="waitlist"), order)
 
 
 def _drawable(policy: str, options: Mapping[str, Any], scale: Scale) -> PolicySpec:

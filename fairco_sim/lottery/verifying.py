@@ -9,7 +9,13 @@ from attrs import frozen
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.files import StrPath
 from fairco_sim.lottery import commitments
-from fairco_sim.lottery.drawing import Draw, chances_under, completed, settle_text_seed
+from fairco_sim.lottery.drawing import (
+    Draw,
+    chances_under,
+    completed,
+    settle_text_seed,
+    written_table,
+)
 from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.receipts import (
     Receipt,
@@ -122,7 +128,7 @@ def verify(
         notes += [f"{promise.name} was checked too, and is the receipt's own."] * (not found)
     for result in results if again and not differences else ():
         assert again is not None
-        differences += (found := list(result_differences(result, again.candidates)))
+        differences += (found := list(result_differences(result, written_table(again))))
         notes += [f"{result.name} was checked too, and agrees with the draw."] * (not found)
     if unknown := [quote(key) for key in unknown_keys(stated)]:
         notes.append(
@@ -133,10 +139,8 @@ def verify(
 
 def _redraw(stated: Receipt, file: Source) -> tuple[Draw, list[str]]:
     terms = Terms.of({"waitlist_order": "shuffled", **stated["options"]})  # format 1 knew no other
-    source = read_as_stated(terms, file, stated["input"].get("sha256"))
-    again = completed(
-        chances_under(terms, source), terms, source.entries, settle_text_seed(stated["seed"])
-    )
+    source = read_as_stated(terms, file, stated["input"])
+    again = completed(chances_under(terms, source), settle_text_seed(stated["seed"]))
     assert again.receipt is not None
     broken = commitments.broken_promises(stated) if is_committed(stated) else ()
     return again, [*broken, *_differences(stated, again.receipt)]
@@ -153,9 +157,10 @@ def _redraw_round(
     is_record = path is not None and path.suffix == ".jsonl"
     if not is_record:
         differences += agreement.receipt_differences(stated, state)
-    sha256 = state.entries.digest() if file else None
-    if file and read_as_stated(terms_of(state.steps[0]), file, sha256).entries.digest() != sha256:
-        differences.append(f"{file.name} has other ids or scores than the round.")
+    if file:
+        own = state.entries.description()
+        if read_as_stated(terms_of(state.steps[0]), file, own).entries.description() != own:
+            differences.append(f"{file.name} has other ids or scores than the round.")
 
     # A receipt ends at the close, and a record that lies beside it has what came later.
     latest = state if is_record else None
@@ -185,6 +190,10 @@ def _differences(stated: Mapping[str, Any], found: Mapping[str, Any]) -> Iterato
         yield "The file has as many candidates as the receipt, but some ids differ."
     elif was.get("sha256") != now["sha256"]:
         yield "The file has the receipt's candidates, but at least one score differs."
+    else:
+        for part, one in (("groups", "group"), ("priorities", "priority"), ("amounts", "amount")):
+            if was.get(f"{part}_sha256") != now.get(f"{part}_sha256"):
+                yield f"The file has the receipt's candidates, but at least one {one} differs."
 
     for part in ("cohort", "waitlist"):
         claimed, drawn = ([same_form(name) for name in each[part]] for each in (stated, found))
@@ -197,3 +206,9 @@ def _differences(stated: Mapping[str, Any], found: Mapping[str, Any]) -> Iterato
                 yield f"The receipt's {part} names someone twice."
             elif part == "waitlist" and claimed != drawn:
                 yield "The waitlist has the same people in another order."
+    if "awards" in found:
+        given, due = (
+            {same_form(k): v for k, v in each["awards"].items()} for each in (stated, found)
+        )
+        if odd := [quote(who) for who in sorted({*given, *due}) if given.get(who) != due.get(who)]:
+            yield f"The receipt and the redraw give different awards to {listing(odd)}."

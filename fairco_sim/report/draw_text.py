@@ -1,75 +1,97 @@
 """A real draw and its verification, in words and tables."""
 
-import math
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from typing import Any
 
 import polars as pl
+from attrs import evolve
 
-from fairco_sim.errors import count_of, quote
+from fairco_sim.errors import count_of, listing, quote
 from fairco_sim.lottery import beacon
-from fairco_sim.lottery.drawing import Draw, spelled_seed
+from fairco_sim.lottery.drawing import Draw, prospects_of, spelled_seed
 from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.receipts import is_committed, is_of_a_round
 from fairco_sim.lottery.rolling.cautions import known_numbers
 from fairco_sim.lottery.verifying import Verification
 from fairco_sim.report.digest import Digest, Headline, Table
 from fairco_sim.report.promise import promise_of
+from fairco_sim.report.quota_text import WITHIN_GROUPS, effects_table, which_bind
 from fairco_sim.report.round_text import gap_meaning
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.tables.options import ROW_NUMBERS
 from fairco_sim.values import from_unit
-from fairco_sim.wording import figure, in_full, joined, on_scale, percent, short
+from fairco_sim.wording import (
+    figure,
+    in_full,
+    joined,
+    money,
+    on_scale,
+    percent,
+    score_in_a_table,
+    short,
+)
 
-_MOST_ROWS = 2000
+_MOST_ROWS, _ROWS_ON_A_SCREEN = 2000, 8
 
 CAVEAT = (
     "A receipt shows that the cohort follows from this input and this seed. It cannot show that "
     "the seed was not chosen after trying several: for that, commit with --draw-at."
 )
+_PASSING_ON = "Give a vacated seat to the first on the waitlist who keeps the reserves and caps."
 
 
 def draw_digest(draw: Draw) -> Digest:
     summary, people = draw.summary, draw.candidates.sort("score", "id", descending=[True, False])
     headlines = [
         Headline("Linear utility", figure(summary["linear_utility"]), "the expected total score"),
-        Headline("Plain top-k would score", figure(summary["top_k_utility"])),
+        Headline("Taking the best would score", figure(summary["top_k_utility"])),
         Headline("Ratio utility", figure(summary["ratio_utility"]), "the least chance ÷ score"),
         Headline(
             "Fairness gap",
             figure(summary["fairness_gap"]),
-            gap_meaning(_spec(draw)),
+            "within groups: " * bool(summary.get("rules")) + gap_meaning(_spec(draw)),
         ),
     ]
     if summary["top_k_utility"] is None:  # a plain lottery among names
         headlines = []
     elif draw.receipt is not None:
         headlines.insert(0, Headline("This cohort scores", figure(summary["cohort_score"])))
-    seats = f"{count_of(summary['seats'], 'seat')}, {count_of(summary['candidates'], 'candidate')}"
+    budget, rules = summary.get("budget"), summary.get("rules", [])
+    given = f"a budget of {money(budget)}" if budget else count_of(summary["seats"], "seat")
+    subtitle = f"{summary['policy']} · {given}, {count_of(summary['candidates'], 'candidate')}"
+    findings = [*_spending(draw), *_merit(draw), *which_bind(rules)]
     if draw.receipt is None:
         waits = "Nothing was drawn. These are the chances that a draw would give."
-        return Digest(
-            title="Committed" if draw.commitment else "Dry run",
-            subtitle=f"{summary['policy']} · {seats}",
-            read=what_was_read(summary.get("reading")),
-            findings=[come_back(summary["due"]) if draw.commitment else waits, *_merit(draw)],
-            warnings=summary["notes"],
-            paper_figures=headlines,
-            tables=[_people("Chances", people, draw.scale)],
-        )
-    tables = [_people("The cohort", people.filter("selected"), draw.scale)]
-    if summary["waitlist"]:
-        reserve = people.drop_nulls("waitlist").sort("waitlist")
-        tables.append(_people("The waitlist, in order", reserve, draw.scale))
+        title, lists = "Committed" if draw.commitment else "Dry run", {"Chances": people}
+        findings.insert(0, come_back(summary["due"]) if draw.commitment else waits)
+    else:
+        title, lists = "Draw", {"The awards" if budget else "The cohort": people.filter("selected")}
+        subtitle += f" · seed {spelled_seed(summary['seed'])}"
+        has_bounds = not budget and prospects_of(draw).terms.ruling.rules_groups
+        findings += [_PASSING_ON] * bool(summary["waitlist"] and has_bounds)
+        findings += what_it_shows(draw.receipt)
+        if summary["waitlist"]:
+            lists["The waitlist, in order"] = people.drop_nulls("waitlist").sort("waitlist")
     return Digest(
-        title="Draw",
-        subtitle=f"{summary['policy']} · {seats} · seed {spelled_seed(summary['seed'])}",
+        title=title,
+        subtitle=subtitle,
         read=what_was_read(summary.get("reading")),
-        findings=[*_merit(draw), *what_it_shows(draw.receipt)],
+        findings=findings,
         warnings=summary["notes"],
         paper_figures=headlines,
-        tables=tables,
+        tables=effects_table(rules, bool(budget)),
+        more_tables=[_people(name, listed, draw) for name, listed in lists.items()],
     )
+
+
+def on_one_screen(draw: Draw, has_a_page: bool = False) -> Digest:
+    """A long list of people is left out where it would push rules, or a page's name, off it."""
+    digest = draw_digest(draw)
+    is_long = sum(len(table.rows) for table in digest.more_tables) > _ROWS_ON_A_SCREEN
+    if is_long and (has_a_page or "rules" in draw.summary):
+        return digest
+    return evolve(digest, tables=[*digest.tables, *digest.more_tables], more_tables=[])
 
 
 def what_was_read(reading: Mapping[str, Any] | None) -> list[str]:
@@ -108,12 +130,15 @@ def verification_digest(verification: Verification) -> Digest:
             f"Taking the round's {count_of(len(steps), 'step')} again gives the same record."
         ]
     elif verification.passed:
-        findings = [f"Drawing again gives the same cohort of {len(receipt['cohort']):,}."]
+        awards = ", with the same awards" * ("budget" in receipt["options"])
+        findings = [f"Drawing again gives the same cohort of {len(receipt['cohort']):,}{awards}."]
     if verification.passed:
         findings = [*findings, *what_it_shows(receipt)]
     if verification.passed or not steps:
         options = (steps[0] if steps else receipt)["options"].items()
-        stated = ", ".join(f"{name} {value}" for name, value in options if value is not None)
+        stated = ", ".join(
+            f"{name} {_spelled(value)}" for name, value in options if value is not None
+        )
         findings = [*findings, f"Options: {stated}."]
     return Digest(
         title="Verified" if verification.passed else "NOT verified",
@@ -122,6 +147,12 @@ def verification_digest(verification: Verification) -> Digest:
         warnings=verification.notes,
         tables=[_fingerprints(steps)] if steps and verification.passed else [],
     )
+
+
+def _spelled(option: Any) -> str:
+    if isinstance(option, Mapping):
+        return " and ".join(f"{key}={each}" for key, each in option.items())
+    return str(option)
 
 
 def come_back(due: str) -> str:
@@ -185,33 +216,74 @@ def _spec(draw: Draw) -> PolicySpec:
     )
 
 
+def _spending(draw: Draw) -> Iterator[str]:
+    summary, people = draw.summary, draw.candidates
+    if not summary.get("budget"):
+        return
+    ruling = prospects_of(draw).terms.ruling
+    yield f"The requests come to {money(str(people['amount'].sum()))}."
+    if draw.receipt is None:
+        yield f"About {short(summary['expected_selected'])} of them would be funded."
+        # Each group with a rule is drawn for its own sum.
+        each = " for each group with a rule, and for the rest" * ruling.rules_groups
+        if ruling.last_award == "part":
+            yield f"One award may be only a part{each}, so a chance is the share to expect."
+        else:
+            yield f"Awards are whole, so spending may be off, either way, by up to a request{each}."
+        return
+    spent, excess = summary["spent"], Decimal(summary["spent"]) - Decimal(summary["budget"])
+    beside = f", {money(f'{abs(excess):f}')} {'over' if excess > 0 else 'under'} the budget"
+    awards = count_of(len(summary["cohort"]), "award")
+    yield f"This gives {money(spent)} in {awards}{beside * bool(excess)}."
+    in_part = people.filter("selected", pl.col("award") < pl.col("amount"))
+    parts = [
+        f"{name} gets {money(str(award))} of {money(str(amount))}"
+        for name, award, amount in in_part.select("id", "award", "amount").rows()
+    ]
+    yield from [f"Only in part: {listing(parts, 3)}."] * bool(parts)
+
+
 def _merit(draw: Draw) -> Iterator[str]:
     """What the lottery costs, on the organiser's scale."""
-    summary, seats = draw.summary, min(draw.summary["seats"], draw.summary["candidates"])
+    summary, rules = draw.summary, draw.summary.get("rules", [])
+    seats = min(summary["seats"] or 0, summary["candidates"])
     if draw.receipt is None:
-        total, seated, verb = summary["linear_utility"], seats, "would on average have"
+        total, seated = summary["linear_utility"], summary.get("expected_selected", seats)
     else:
-        total, seated, verb = summary["cohort_score"], len(summary["cohort"]), "has"
-    if total is not None and seated:
-        ours = short(from_unit(total / seated, draw.scale))
-        best = short(from_unit(summary["top_k_utility"] / seats, draw.scale))
-        scale = on_scale({"scale": draw.scale or (0, 1)})
-        yield f"The cohort {verb} a mean score of {ours} {scale}."
-        yield f"Taking the best would give {best}."
-        if (spec := _spec(draw)).is_fair:
-            yield f"In return, {promise_of(spec)}."
+        total, seated = summary["cohort_score"], len(summary["cohort"])
+    if total is None or not seated:
+        return
+    ours = short(from_unit(total / seated, draw.scale))
+    best = short(
+        from_unit(summary["top_k_utility"] / summary.get("top_k_selected", seats), draw.scale)
+    )
+    verb = "would on average have" if draw.receipt is None else "has"
+    yield f"The cohort {verb} a mean score of {ours} {on_scale({'scale': draw.scale or (0, 1)})}."
+    yield f"Taking the best{' under the same rules' * bool(rules)} would give {best}."
+    if (spec := _spec(draw)).is_fair:
+        yield f"In return, {promise_of(spec)}."
+        yield from [WITHIN_GROUPS] * bool(rules and prospects_of(draw).is_divided)
 
 
-def _people(title: str, people: pl.DataFrame, scale: tuple[float, float] | None) -> Table:
-    shown = people.head(_MOST_ROWS)
+def _people(title: str, people: pl.DataFrame, draw: Draw) -> Table:
+    shown, scale, ruling = people.head(_MOST_ROWS), draw.scale, prospects_of(draw).terms.ruling
     scores, columns = shown["score"].drop_nulls(), {"Id": shown["id"].to_list()}
+    if ruling.group:
+        columns["Group"] = shown["group"].to_list()
+    if priorities := ruling.quotas.priority:
+        columns["Priority"] = [priorities[rank - 1] if rank else "" for rank in shown["priority"]]
+    text_columns = len(columns)
     if len(scores) and scale:
-        decimals = max(0, 3 - math.floor(math.log10(abs(scale[1] - scale[0]))))
-        columns["Score"] = [f"{from_unit(score, scale):z.{decimals}f}" for score in scores]
-    if len(scores):
+        columns["Score"] = [score_in_a_table(score, scale) for score in scores]
+    if len(scores) and not (scale and (ruling or ruling.group)):
         columns["On 0 to 1" if scale else "Score"] = [f"{score:.4f}" for score in scores]
     chance = "Chance of a first offer" if "waitlist" in title else "Chance"
     columns[chance] = list(map(percent, shown["probability"]))
+    if ruling.budget:
+        columns["Asks for"] = [money(str(each)) for each in shown["amount"]]
+    if ruling.budget and shown["selected"].any():
+        columns["Award"] = [money(str(each)) for each in shown["award"]]
     more = len(people) - len(shown)
     note = f"And {more:,} more, in selection.csv or with --json." if more else ""
-    return Table(title, [*columns], list(map(list, zip(*columns.values(), strict=True))), note)
+    rows = list(map(list, zip(*columns.values(), strict=True)))
+    return Table(title, [*columns], rows, note, text_columns)

@@ -18,7 +18,7 @@ def save_charts(result: Result, folder: files.StrPath) -> list[Path]:
     """Write each of a result's charts as NAME.png and NAME.svg.
 
     Args:
-        result: A `Run`, a `History`, a mapping of names to those, a `Sweep` or an `Audit`.
+        result: A `Run`, a `History`, a mapping of names to those, or a `Draw`, `Sweep` or `Audit`.
         folder: Where to write. Images of the same names are replaced.
 
     Returns:

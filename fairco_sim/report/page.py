@@ -16,9 +16,11 @@ from fairco_sim.experiments.audits import Audit
 from fairco_sim.experiments.conclusions import Sweep
 from fairco_sim.fitting.fitting import Fit
 from fairco_sim.history.history import History
+from fairco_sim.lottery.drawing import Draw
 from fairco_sim.report.audit_charts import audit_charts
 from fairco_sim.report.audit_text import audit_digest
 from fairco_sim.report.digest import Digest
+from fairco_sim.report.draw_page import board_digest, draw_charts
 from fairco_sim.report.fit_report import fit_charts, fit_digest
 from fairco_sim.report.history_text import history_digest
 from fairco_sim.report.plotting import Chart
@@ -30,7 +32,7 @@ from fairco_sim.report.vega_script import vega_script
 from fairco_sim.report.wait_charts import history_charts
 from fairco_sim.seals import is_report, sealed_page
 
-Result = Run | History | Mapping[str, Run | History] | Sweep | Audit | Fit
+Result = Run | History | Mapping[str, Run | History] | Sweep | Audit | Fit | Draw
 
 
 _IN_THE_PAPERS_TERMS = ("on-hold",)
@@ -40,7 +42,7 @@ def charts(result: Result) -> dict[str, Chart]:
     """A result's charts by name: those of its report, and more.
 
     Args:
-        result: A `Run`, a `History`, a mapping of names to those, a `Sweep` or an `Audit`.
+        result: A `Run`, a `History`, a mapping of names to those, or a `Draw`, `Sweep` or `Audit`.
 
     Returns:
         Altair charts, which a notebook shows.
@@ -60,20 +62,24 @@ def _charts(result: Result, for_page: bool) -> dict[str, Chart]:
                 return history_charts(result, for_page)
             case Fit():
                 return fit_charts(result)
+            case Draw():
+                return draw_charts(result)
             case Mapping():
                 return rounds_charts(result)
             case Sweep():
                 return sweep_charts(result, for_page)
             case Audit():
                 return audit_charts(result, for_page)
-    raise InputError(f"expected a run, a sweep, an audit or runs by name, not {quote(result)}.")
+    raise InputError(
+        f"expected a run, a draw, a sweep, an audit or runs by name, not {quote(result)}."
+    )
 
 
 def write_report(result: Result, path: files.StrPath, *, force: bool = False) -> Path:
     """Write a result's report, as one HTML page that needs no network.
 
     Args:
-        result: A `Run`, a `History`, a mapping of names to those, a `Sweep` or an `Audit`.
+        result: A `Run`, a `History`, a mapping of names to those, or a `Draw`, `Sweep` or `Audit`.
         path: The file to write. An earlier report is replaced, unless it was edited.
         force: Replace any file at `path`.
 
@@ -117,6 +123,8 @@ def _digest(result: Result) -> Digest:
             return history_digest(result)
         case Fit():
             return fit_digest(result)
+        case Draw():
+            return board_digest(result)
         case Sweep():
             return sweep_digest(result)
         case Audit():

@@ -2,18 +2,33 @@
 
 import numpy as np
 
-from fairco_sim.values import Floats
+from fairco_sim.values import Floats, Ints
 
 
-def merits(scores: Floats, chances: Floats | None, rising: bool) -> dict[str, float | None]:
-    """The three measures by name: all None where the chances are unknown."""
+def merits(
+    scores: Floats, chances: Floats | None, rising: bool, groups: Ints | None = None
+) -> dict[str, float | None]:
+    """The three measures by name: all None where the chances are unknown.
+
+    With numbered `groups`, the gap is the largest within any of them.
+    """
     if chances is None:
         return dict.fromkeys(("linear_utility", "ratio_utility", "fairness_gap"))
     return {
         "linear_utility": linear_utility(scores, chances),
         "ratio_utility": ratio_utility(scores, chances),
-        "fairness_gap": fairness_gap(scores, chances, rising),
+        "fairness_gap": max(
+            fairness_gap(scores[own], chances[own], rising) for own in members_of(groups)
+        ),
     }
+
+
+def members_of(groups: Ints | None) -> list[Ints] | list[slice]:
+    """An index for each group. With none, or nobody, one index covers everyone."""
+    if groups is None:
+        return [slice(None)]
+    order = np.argsort(groups, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
 
 
 def linear_utility(scores: Floats, chances: Floats) -> float:

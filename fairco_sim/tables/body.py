@@ -24,6 +24,7 @@ class Body:
     hashes: list[int] = Factory(list)  # of each whole row, to tell exact copies
     # Columns that were not chosen, but that could show a guess to be wrong, by place.
     others: dict[int, list[str]] = Factory(dict)
+    carried: dict[str, list[str]] = Factory(dict)  # by the name that each was asked for under
     first_rows: list[Sequence[str]] = Factory(list)  # whole, as they were read
     bare_lines: list[int] = Factory(list)  # with one cell filled, if the table has no scores
 
@@ -65,6 +66,7 @@ class Body:
             cells={role: [column[row] for row in rows] for role, column in self.cells.items()},
             hashes=[self.hashes[row] for row in rows],
             others={place: [column[row] for row in rows] for place, column in self.others.items()},
+            carried={name: [column[row] for row in rows] for name, column in self.carried.items()},
         )
 
     def entries(self, rows: Sequence[int], reason: str, role: str | None = None) -> list[LeftOut]:

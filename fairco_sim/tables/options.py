@@ -106,6 +106,10 @@ class TableOptions:
     decimal: str | None = None
     time_format: str | None = None
     time_zone: str | None = None
+    amount: str | None = None
+    # These two are only carried along: they change nothing in how the rest is read.
+    keep: tuple[str, ...] = field(default=(), converter=as_texts)
+    facts: tuple[str, ...] = ()  # columns that must say the same in all of a person's rows
 
     in_scenario: bool = False  # so that advice is given in keys, not flags
     in_proportion: bool = False  # the policy gives chances in proportion to score

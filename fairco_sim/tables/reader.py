@@ -7,7 +7,7 @@ from attrs import evolve, frozen
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, quote
-from fairco_sim.tables import ids
+from fairco_sim.tables import carried, ids
 from fairco_sim.tables.account import Account
 from fairco_sim.tables.body import Body
 from fairco_sim.tables.header import NoScores, head_of
@@ -35,6 +35,8 @@ class Applicants:
     account: Account
     notes: list[str]  # the account, in words
     score_error: ScoreError
+    carried: dict[str, list[str]]
+    amounts: list[str] | None  # as plain decimals
 
 
 def read_applicants(table: Source | Table, options: TableOptions) -> Applicants:
@@ -62,6 +64,9 @@ def _read(source: Source, options: TableOptions) -> Applicants:
         body, votes = _without(unread, body, votes)
         times = np.delete(times, unread)
 
+    carried.settle_facts(body, options)
+    if options.amount is not None:
+        body, votes = _without(carried.settle_amounts(body, options), body, votes)
     owners, counted = owners_of(body, options)
     scores, error = None, ScoreError()
     if votes is not None:
@@ -78,7 +83,20 @@ def _read(source: Source, options: TableOptions) -> Applicants:
     _close(account, everyone, body, int(counted.sum()), options)
     notes = [f"{source.name}: {note}" for note in account.notes()]
     names, groups = body.cells.get("id"), body.cells.get("group")
-    return Applicants(len(kept), scores, names, times, first_date, groups, account, notes, error)
+    amounts = body.carried.pop(carried.AMOUNTS, None)
+    return Applicants(
+        len(kept),
+        scores,
+        names,
+        times,
+        first_date,
+        groups,
+        account,
+        notes,
+        error,
+        body.carried,
+        amounts,
+    )
 
 
 def _complete_rows(body: Body, options: TableOptions) -> tuple[Body, Votes | None]:

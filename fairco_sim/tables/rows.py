@@ -1,5 +1,6 @@
 """From a grid's rows to a `Body`. Each row goes into it, or into the account as left out."""
 
+import sys
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
@@ -10,6 +11,7 @@ from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.tables import column_names, footers, furniture
 from fairco_sim.tables.account import MOST_GROUPS, OUTSIDE, Account, LeftOut
 from fairco_sim.tables.body import Body
+from fairco_sim.tables.carried import places_to_carry
 from fairco_sim.tables.doubt import Doubt, Way
 from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row, cell_at, first_text
 from fairco_sim.tables.header import find_header
@@ -54,6 +56,8 @@ class _Reader:
         groups = [place for place in others if place not in telling] if options.skip_missing else []
         self._groups: dict[int, dict[str, str]] = {place: {} for place in groups[:_MOST_OTHERS]}
         body.others.update({place: [] for place in [*telling, *self._groups]})
+        self._carried = places_to_carry(body.header, options)
+        body.carried.update({name: [] for name in self._carried})
 
     def applicants_among(self, rows: Iterable[Row]) -> Iterator[Row]:
         body, options, span = self._body, self._options, self._options.rows
@@ -102,6 +106,8 @@ class _Reader:
             body.cells[role].extend(map(str.strip, map(itemgetter(places[0]), rows)))
             if len(places) > 1:
                 self._require_agreement(some, role, places)
+        for name, place in self._carried.items():
+            body.carried[name].extend(map(sys.intern, map(str.strip, map(itemgetter(place), rows))))
         for place, column in list(body.others.items()):
             cells = list(map(itemgetter(place), rows))
             values = self._groups.get(place)

@@ -54,8 +54,8 @@ WRITERS = {
     "init": ("", "init new", "../new.yaml"),
     "select": (
         "",
-        "select IN --cohort 2 --out d",
-        "selection.csv candidates.csv receipt.json .lock",
+        "select IN --cohort 2 --out d --report d/a.html",
+        "selection.csv candidates.csv receipt.json .lock a.html",
     ),
     "reveal": (
         f"select IN --cohort 2 --draw-at {DUE} --out d",
@@ -157,7 +157,8 @@ def test_a_column_added_to_a_result_is_not_lost(command, name):
     write("people.csv", TABLE)
     attempt(before)
     pl.read_csv(f"d/{name}").with_columns(remark=pl.lit("mine")).write_csv(f"d/{name}")
-    assert name in attempt(words.replace(" IN", "")).stderr
+    result = attempt(words.replace(" IN", ""))
+    assert result.exit_code == 0 if command == "reveal" else name in result.stderr
     assert "remark" in pl.read_csv(f"d/{name}").columns
 
 

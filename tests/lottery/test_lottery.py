@@ -13,7 +13,8 @@ from hypothesis import given, settings, strategies as st
 
 import fairco_sim as fc
 from fairco_sim.lottery.formats import rules
-from fairco_sim.lottery.formats.single_draw import Entries, pick
+from fairco_sim.lottery.formats.entries import Entries
+from fairco_sim.lottery.formats.single_draw import pick
 
 TABLE = FIXTURES / "format-1" / "applicants.csv"
 GOLDEN = sorted(FIXTURES.glob("format-*/*.json"))
@@ -126,7 +127,14 @@ def test_select_writes_what_verify_confirms(fairco):
         part in shown for part in [*receipt["cohort"], "Taking the best would give", "In return"]
     )
     selection = pl.read_csv("d/selection.csv")
-    assert selection.columns == ["id", "score", "probability", "selected", "waitlist"]
+    assert selection.columns == [
+        "id",
+        "score",
+        "probability",
+        "selected",
+        "waitlist",
+        "score_as_given",
+    ]
     assert selection.filter("selected")["id"].to_list() == receipt["cohort"]
     assert "after trying several" in " ".join(
         fairco("verify", "d/receipt.json", TABLE).stdout.split()

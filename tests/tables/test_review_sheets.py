@@ -344,7 +344,7 @@ def test_the_result_as_a_workbook_keeps_text_as_text(fairco):
     ("old", "new", "message"),
     [
         ("false", "true", "`selected` is not"),
-        (",2\n", ",3\n", "`waitlist` is not"),
+        ("false,2,", "false,3,", "`waitlist` is not"),
         ("Zoë", "Zed", "'Zed'"),
     ],
 )

@@ -31,7 +31,7 @@ def exact_chances(
     n, total = len(scores), sum(scores)
     if n <= k:
         return Chances([1] * n, 1)
-    slope = _decimal(options.get("slope", 1))
+    slope = exact_decimal(options.get("slope", 1))
     match policy:
         case "offline-linear":
             return _level([score * slope.numerator for score in scores], ONE * slope.denominator, k)
@@ -51,7 +51,7 @@ def exact_chances(
             band = -(-k // 4) if options["band"] is None else options["band"]
             return _tiers(scores, k, min(band, k, n - k))
         case "ladder":
-            return _ladder(scores, _decimal(options["epsilon"]), slope, k)
+            return _ladder(scores, exact_decimal(options["epsilon"]), slope, k)
         case "permute-then-classify":
             return None
     raise ValueError(f"no receipt format has the policy {policy!r}")
@@ -61,7 +61,7 @@ def group_heights(
     policy: str, options: Mapping[str, Any], scores: list[int], shift: Fraction
 ) -> list[int]:
     """The score that stands for each person's group, over epsilon's denominator."""
-    step, whole = _decimal(options["epsilon"]).as_integer_ratio()
+    step, whole = exact_decimal(options["epsilon"]).as_integer_ratio()
     if policy != "smooth-linear":
         return [min(whole, -(-score * whole // (ONE * step)) * step) for score in scores]
     offset = math.floor(shift * ONE * step)  # its fraction could move no whole score
@@ -70,12 +70,12 @@ def group_heights(
 
 def group_chances(heights: list[int], options: Mapping[str, Any], k: int) -> Chances:
     """For more than k people, with these `group_heights`."""
-    slope = _decimal(options.get("slope", 1))
-    seat = _decimal(options["epsilon"]).denominator * slope.denominator
+    slope = exact_decimal(options.get("slope", 1))
+    seat = exact_decimal(options["epsilon"]).denominator * slope.denominator
     return _level([height * slope.numerator for height in heights], seat, k)
 
 
-def _decimal(option: float | str) -> Fraction:
+def exact_decimal(option: float | str) -> Fraction:
     """0.01 is one hundredth, not the float nearest to that. Format 4 gives it as text."""
     return Fraction(option if isinstance(option, str) else repr(option))
 

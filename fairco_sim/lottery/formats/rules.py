@@ -12,24 +12,26 @@ class Procedure:
     rolls: bool = False  # a rolling round can use it
     ranks_by_score: bool = False
     has_chances: bool = True
+    takes_quotas: bool = False  # priority, reserves and caps
+    takes_budget: bool = False
 
 
 POLICIES = {
-    "offline-linear": Procedure(("slope",)),
+    "offline-linear": Procedure(("slope",), takes_quotas=True, takes_budget=True),
     "online-linear": Procedure(("epsilon", "slope")),
     "grouped-reservoir": Procedure(("epsilon", "slope")),
     "smooth-linear": Procedure(("epsilon", "slope"), since=2, rolls=True),
     "lean-linear": Procedure(("epsilon", "slope"), rolls=True),
-    "offline-ratio": Procedure(),
+    "offline-ratio": Procedure(takes_quotas=True),
     "online-ratio": Procedure(("alpha",)),
     "lean-ratio": Procedure(rolls=True),
-    "uniform": Procedure(rolls=True),
+    "uniform": Procedure(rolls=True, takes_quotas=True, takes_budget=True),
     "weighted-sampling": Procedure(),
     "permute-then-classify": Procedure(has_chances=False),
-    "offline-top-k": Procedure(since=2, ranks_by_score=True),
-    "top-k": Procedure(rolls=True, ranks_by_score=True),
+    "offline-top-k": Procedure(since=2, ranks_by_score=True, takes_quotas=True, takes_budget=True),
+    "top-k": Procedure(rolls=True, ranks_by_score=True, takes_quotas=True),
     "tiered": Procedure(("band",)),
-    "ladder": Procedure(("epsilon", "slope"), since=4),
+    "ladder": Procedure(("epsilon", "slope"), since=4, takes_quotas=True, takes_budget=True),
 }
 POLICY_OPTIONS = {name for procedure in POLICIES.values() for name in procedure.options}
 
@@ -41,6 +43,10 @@ class Rules:
     cohort: int
     waitlist: int
     waitlist_order: str
+    reserve: Mapping[str, str]  # by group: an amount, or a share such as 25%
+    cap: Mapping[str, str]
+    budget: str | None  # with one, the cohort is 0
+    last_award: str
 
     @classmethod
     def of(cls, stated: Mapping[str, Any]) -> "Rules":
@@ -48,7 +54,11 @@ class Rules:
         policy = stated["policy"]
         options = {name: stated[name] for name in POLICIES[policy].options}
         order = stated.get("waitlist_order", "shuffled")  # format 1 knew no other
-        return cls(policy, options, stated["cohort"], stated["waitlist"], order)
+        seats = stated["cohort"] or 0, stated["waitlist"], order
+        quotas = stated.get("reserve", {}), stated.get("cap", {})
+        return cls(
+            policy, options, *seats, *quotas, stated.get("budget"), stated.get("last_award", "part")
+        )
 
     @property
     def procedure(self) -> Procedure:

@@ -12,6 +12,8 @@ from fractions import Fraction
 from fairco_sim.lottery.formats.chances import Chances
 from fairco_sim.lottery.formats.hashing import LOT_BITS, lot, share
 
+Row = dict[int, int]  # its cells by column, in order, without those that began empty
+
 
 def line_of(ids: list[str], seed: str) -> list[int]:
     """The places of these ids, in the order of their lots."""
@@ -30,32 +32,57 @@ def systematic(line: list[int], chances: Chances, start: int) -> list[int]:
     return chosen
 
 
-def nested(line: list[int], chances: list[Chances], seed: str) -> list[list[int]]:
-    """Those within the first depth, those between it and the second, and so on."""
+def nested(
+    line: list[int], chances: list[Chances], seed: str, groups: list[str] | None = None
+) -> list[list[int]]:
+    """Those within the first depth, those between it and the second, and so on.
+
+    Each of those tiers has a column for each of the `groups`, and a spare one.
+    """
     full = math.lcm(*(each.seat for each in chances))
     line = [place for place in line if chances[-1].tickets[place]]
-    rows = []
+    names = {
+        name: at for at, name in enumerate(sorted({groups[at] for at in line} if groups else [""]))
+    }
+    width = len(names) + 1
+    out, rows = len(chances) * width, []
     for place in line:
         within = [each.tickets[place] * (full // each.seat) for each in chances]
-        rows.append([deeper - above for above, deeper in itertools.pairwise([0, *within, full])])
+        columns = [*range(names[groups[place] if groups else ""], out, width), out]
+        cells = (deeper - above for above, deeper in itertools.pairwise([0, *within, full]))
+        rows.append({column: cell for column, cell in zip(columns, cells, strict=True) if cell})
     lots = (share(seed, "step", str(number)) for number in itertools.count(1))
-    _Table(rows, len(chances) + 1, full).round(lots)
+    _Table([*rows, *_fillers(rows, width, out, full)], out + 1, full).round(lots)
+    tiers = [max(row, key=row.__getitem__) // width for row in rows]
     return [
-        [place for place, row in zip(line, rows, strict=True) if row[column]]
-        for column in range(len(chances))
+        [place for place, own in zip(line, tiers, strict=True) if own == tier]
+        for tier in range(len(chances))
     ]
+
+
+def _fillers(rows: list[Row], width: int, out: int, full: int) -> Iterator[Row]:
+    """Rows that make every column's sum whole. With no groups, none is needed."""
+    sums = [0] * (out + 1)
+    for row in rows:
+        for column, cell in row.items():
+            sums[column] += cell
+    for column in range(out):
+        if rest := sums[column] % full:
+            spare = out if (column + 1) % width == 0 else column - column % width + width - 1
+            sums[spare] += rest
+            yield {column: full - rest, spare: rest}
 
 
 class _Table:
     """Every row and column sums to a multiple of `full`, so none has just one open cell."""
 
-    def __init__(self, rows: list[list[int]], width: int, full: int) -> None:
+    def __init__(self, rows: list[Row], width: int, full: int) -> None:
         self.rows, self.full = rows, full
         # For each column, the rows that may still be open in it, with the first on top.
-        self.open_rows = [
-            [row for row in reversed(range(len(rows))) if 0 < rows[row][column] < full]
-            for column in range(width)
-        ]
+        self.open_rows: list[list[int]] = [[] for _ in range(width)]
+        for row in reversed(range(len(rows))):
+            for column, cell in rows[row].items():
+                self.open_rows[column] += [row] * (cell < full)
 
     def round(self, lots: Iterator[Fraction]) -> None:
         """Make every cell 0 or `full`, keeping each sum and each cell's expectation."""
@@ -74,7 +101,7 @@ class _Table:
                 return crossed[2 * rows.index(row) + 1 :]
             rows.append(row)
 
-            cells = enumerate(self.rows[row])
+            cells = self.rows[row].items()
             column = next(at for at, cell in cells if at != columns[-1] and 0 < cell < self.full)
             crossed.append((row, column))
             if column in columns:

@@ -1,38 +1,10 @@
-"""From ids, scores and a seed to the people selected: receipt formats 1 to 4."""
-
-from dataclasses import dataclass
-from typing import Any
+"""From ids, scores and a seed to the people selected: any draw with no quotas or budget."""
 
 from fairco_sim.lottery.formats.chances import ONE, exact_chances
-from fairco_sim.lottery.formats.hashing import LOT_BITS, digest, frame, lot, normal, share
+from fairco_sim.lottery.formats.entries import Entries
+from fairco_sim.lottery.formats.hashing import LOT_BITS, lot, share
 from fairco_sim.lottery.formats.rules import Rules
 from fairco_sim.lottery.formats.sampling import line_of, nested, systematic
-
-
-@dataclass(frozen=True)
-class Entries:
-    """The cleaned input, sorted by id, so that nothing depends on the order of rows."""
-
-    ids: list[str]  # as the file has them
-    scores: list[int]
-
-    @classmethod
-    def of(cls, ids: list[str], scores: list[float]) -> "Entries":
-        rows = sorted(range(len(ids)), key=lambda row: normal(ids[row]))
-        whole = [int(f"{scores[row]:.12f}".replace(".", "")) for row in rows]
-        return cls([ids[row] for row in rows], whole)
-
-    def description(self) -> dict[str, Any]:
-        """As a receipt states it."""
-        return {
-            "candidates": len(self.ids),
-            "sha256": self.digest(),
-            "ids_sha256": digest(map(frame, self.ids)),
-        }
-
-    def digest(self) -> str:
-        pairs = zip(self.ids, self.scores, strict=True)
-        return digest(frame(name) + frame(str(score)) for name, score in pairs)
 
 
 def pick(entries: Entries, rules: Rules, seed: str) -> list[int]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from fairco_sim.lottery.formats.entries import Entries
 from fairco_sim.lottery.formats.hashing import normal, sealed, seed_from, share
 from fairco_sim.lottery.formats.rules import Rules
-from fairco_sim.lottery.formats.single_draw import Entries
 from fairco_sim.lottery.formats.thinning import Field, Holders
 
 Step = Mapping[str, Any]

@@ -15,6 +15,7 @@ from fairco_sim.lottery import beacon
 from fairco_sim.lottery.drawing import Draw, settle_text_seed
 from fairco_sim.lottery.formats.hashing import canonical, fingerprint, sealed
 from fairco_sim.lottery.formats.steps import State, Step
+from fairco_sim.lottery.quota_terms import QuotaTerms
 from fairco_sim.lottery.receipts import require_storable
 from fairco_sim.lottery.rolling import record
 from fairco_sim.lottery.rolling.cautions import cautions, why_known
@@ -53,6 +54,8 @@ def open_round(
         InputError: An option is invalid, or the folder holds other results.
     """
     terms = Terms.of({"cohort": cohort, "waitlist": waitlist, "policy": policy, **options})
+    if terms.ruling != QuotaTerms() or terms.reading.keep:
+        raise InputError("Only a single draw takes groups, priority, a budget or kept columns.")
     stated = terms.to_dict(2)
     require_storable(stated)
     terms_of({"options": stated})

@@ -89,9 +89,8 @@ def draw_of(state: State, notes: list[str]) -> Draw:
     if state.order is None:
         return promised(preview, step)
     places = {name: place for place, name in enumerate(entries.ids)}
-    drawn = with_result(
-        preview, terms.seats, [places[name] for name in state.line], receipt_of(state)
-    )
+    order, k = [places[name] for name in state.line], terms.seats.cohort
+    drawn = with_result(preview, order[:k], order[k:], receipt_of(state))
     summary = drawn.summary | {"seed": step["seed"], "rejected": step["rejected"]}
     return evolve(drawn, summary=summary)
 

@@ -1,0 +1,198 @@
+"""The part of a draw's terms that gives priority, reserves, caps and a budget."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from attrs import Factory, evolve, frozen
+
+from fairco_sim.errors import InputError, quote, suggest
+from fairco_sim.lottery.formats.rules import POLICIES
+from fairco_sim.selection.quotas.stated import (
+    EVERY_GROUP,
+    Quotas,
+    read_quota,
+    read_seats,
+    require_named,
+)
+from fairco_sim.tables import named_groups
+from fairco_sim.tables.carried import key_of
+from fairco_sim.tables.money import read_amount
+from fairco_sim.tables.options import as_texts
+from fairco_sim.tables.text import same_form
+from fairco_sim.wording import joined
+
+KEYS = ("group", "reserve", "cap", "priority", "budget", "amount", "last_award")
+LAST_AWARDS = ("part", "whole")
+_ONE_COLUMN = (
+    "Reserves and caps share one: make a column that joins the two, or give one a --priority."
+)
+
+Columns = Mapping[str, list[str]]
+
+
+@frozen
+class QuotaTerms:
+    """Each priority is `COLUMN=VALUE`. A `group` with no rule only divides the report."""
+
+    quotas: Quotas = Factory(Quotas)
+    group: str | None = None
+    budget: str | None = None
+    amount: str | None = None
+    last_award: str = "part"
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "QuotaTerms":
+        group, reserve, cap, priority, budget, amount, last_award = map(options.get, KEYS)
+        if (budget is None) != (amount is None):
+            raise InputError(
+                "--budget and --amount go together: the sum, and the requests' column."
+            )
+        if last_award not in (None, *LAST_AWARDS):
+            raise InputError(
+                f"last_award cannot be {quote(last_award)}. {suggest(last_award, LAST_AWARDS)}"
+            )
+        if last_award == "whole" and budget is None:
+            raise InputError("--last-award is for a draw with a --budget.")
+        if budget is not None and (budget := read_amount(budget, "budget")) == "0":
+            raise InputError("The budget must be above 0.")
+
+        read = read_seats if budget is None else _read_sum
+        quotas = Quotas(
+            _priorities(priority), _by_group("reserve", reserve, read), _by_group("cap", cap, read)
+        )
+        require_named(quotas.reserve)
+        terms = cls(
+            quotas, _one("group", group), budget, _one("amount", amount), last_award or "part"
+        )
+        if terms.rules_groups and terms.group is None:
+            raise InputError("A reserve or a cap needs --group, to name the column of groups.")
+        return terms
+
+    def __bool__(self) -> bool:
+        """Whether it changes the draw."""
+        return bool(self.quotas) or self.budget is not None
+
+    @property
+    def rules_groups(self) -> bool:
+        return bool(self.quotas.reserve or self.quotas.cap)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """Those that it reads, but for the amounts."""
+        of_priority = (_split(each)[0] for each in self.quotas.priority)
+        return tuple(dict.fromkeys(filter(None, [self.group, *of_priority])))
+
+    def to_dict(self) -> dict[str, Any]:
+        """As a receipt states it."""
+        quotas = self.quotas
+        stated: dict[str, Any] = {
+            "group": self.rules_groups and self.group,
+            "priority": list(quotas.priority),
+        }
+        stated |= {"reserve": dict(quotas.reserve), "cap": dict(quotas.cap)}
+        stated |= {"budget": self.budget, "amount": self.amount}
+        stated |= {"last_award": self.budget and self.last_award}
+        return {name: value for name, value in stated.items() if value}
+
+    def require_kept_by(self, policy: str) -> None:
+        for is_used, trait, what in (
+            (self.budget is not None, "takes_budget", "a budget"),
+            (bool(self.quotas), "takes_quotas", "priority, reserves or caps"),
+        ):
+            able = [name for name, each in POLICIES.items() if getattr(each, trait)]
+            if is_used and policy not in able:
+                raise InputError(f"{policy} cannot keep {what}. Use {joined(able, 'or')}.")
+
+    def groups_in(self, columns: Columns) -> list[str] | None:
+        return None if self.group is None else columns[key_of(self.group)]
+
+    def priorities_in(self, columns: Columns) -> list[int] | None:
+        """Each person's first: 1, 2 and so on, or 0 for none."""
+        ranks: list[int] | None = None
+        for rank, (column, value) in enumerate(map(_split, self.quotas.priority), 1):
+            cells, wanted = columns[key_of(column)], named_groups.likeness(value)
+            meant = {cell for cell in set(cells) if named_groups.likeness(cell) == wanted}
+            earlier = ranks or [0] * len(cells)
+            ranks = [
+                had or rank * (cell in meant) for had, cell in zip(earlier, cells, strict=True)
+            ]
+        return ranks
+
+    def as_spelled_in(self, columns: Columns, notes: list[str]) -> "QuotaTerms":
+        """With each group under the file's own name for it. It asks about any that is in doubt."""
+
+        def found(names: list[str], column: str) -> list[str]:
+            sizes, among = _sizes(columns[key_of(column)]), f"in {quote(column)}"
+            if EVERY_GROUP in names:
+                named_groups.require_one_spelling_each(sizes, among)
+            own = [
+                name if name == EVERY_GROUP else named_groups.spelling_of(name, sizes, among)
+                for name in names
+            ]
+            for name in dict.fromkeys(own) if EVERY_GROUP not in own else ():
+                notes.extend(named_groups.near_misses(name, sizes, own, among))
+            if (blank := sizes[""]) and column == self.group:
+                notes.append(f"{blank:,} with nothing {among} are under no reserve and no cap.")
+            return own
+
+        quotas, priorities = self.quotas, list(map(_split, self.quotas.priority))
+        for column in dict(priorities):
+            found([value for own, value in priorities if own == column], column)
+        if self.group is None or not self.rules_groups:
+            return self
+        names = [*quotas.reserve, *quotas.cap]
+        own = dict(zip(names, found(names, self.group), strict=True))
+        reserve, cap = (
+            {own[name]: each for name, each in rule.items()}
+            for rule in (quotas.reserve, quotas.cap)
+        )
+        return evolve(self, quotas=evolve(quotas, reserve=reserve, cap=cap))
+
+
+def _sizes(cells: list[str]) -> Counter[str]:
+    sizes: Counter[str] = Counter()
+    for name, count in Counter(cells).items():
+        sizes[same_form(name)] += count
+    return sizes
+
+
+def _read_sum(value: Any) -> str:
+    return read_amount(value, "it")
+
+
+def _one(option: str, value: Any) -> str | None:
+    if len(names := as_texts(value)) > 1:
+        problem = f"--{option} takes one column, not {joined(list(map(quote, names)))}."
+        raise InputError(f"{problem} {_ONE_COLUMN}" if option == "group" else problem)
+    return names[0] if names else None
+
+
+def _split(priority: str) -> tuple[str, str]:
+    column, _, value = priority.rpartition("=")
+    return column.strip(), value.strip()
+
+
+def _priorities(value: Any) -> tuple[str, ...]:
+    for each in (priorities := as_texts(value)):
+        if not all(_split(each)):
+            raise InputError(
+                f"priority expects COLUMN=VALUE, as Sibling=yes, but got {quote(each)}."
+            )
+    return priorities
+
+
+def _by_group(kind: str, value: Any, read: Callable[[Any], str]) -> dict[str, str]:
+    """From a mapping, or from texts such as `low=25%`."""
+    pairs = value.items() if isinstance(value, Mapping) else map(_split, as_texts(value))
+    quotas: dict[str, str] = {}
+    for group, amount in pairs:
+        if not (name := same_form(str(group).strip())):
+            raise InputError(f"{kind} expects GROUP=AMOUNT, as low=15, but got {quote(value)}.")
+        if named_groups.likeness(name) in map(named_groups.likeness, quotas):
+            raise InputError(f"{quote(name)} has more than one {kind}. Keep one.")
+        try:
+            quotas[name] = read_quota(amount, read)
+        except InputError as error:
+            raise InputError(f"the {kind} of {quote(name)}: {error}") from None
+    return quotas
