@@ -152,13 +152,8 @@ def find_cycle(table):
     return crossed[visited.index(place) :]
 
 
-def nested(people, cohort, seats, chances_within, lot):
-    depths = [cohort * 2**i for i in range(seats) if cohort * 2**i < seats] + [seats]
-    within = [chances_within(depth) for depth in depths]
-    line, table, count = by_lot(people, lot, "line"), [], 0
-    for name in line:
-        edges = [0, *(chance[name] for chance in within), 1]
-        table.append([edges[i + 1] - edges[i] for i in range(len(edges) - 1)])
+def round_table(table, lot):
+    count = 0
     while cycle := find_cycle(table):
         count += 1
         gain, lose = ([table[r][c] for r, c in cycle[i::2]] for i in (0, 1))
@@ -166,6 +161,16 @@ def nested(people, cohort, seats, chances_within, lot):
         amount = up if lot("step", str(count)) * (up + down) < down else -down
         for i, (r, c) in enumerate(cycle):
             table[r][c] += -amount if i % 2 else amount
+
+
+def nested(people, cohort, seats, chances_within, lot):
+    depths = [cohort * 2**i for i in range(seats) if cohort * 2**i < seats] + [seats]
+    within = [chances_within(depth) for depth in depths]
+    line, table = by_lot(people, lot, "line"), []
+    for name in line:
+        edges = [0, *(chance[name] for chance in within), 1]
+        table.append([edges[i + 1] - edges[i] for i in range(len(edges) - 1)])
+    round_table(table, lot)
     column = {name: row.index(1) for name, row in zip(line, table, strict=True)}
     return sorted(by_lot(line, lot, "offer"), key=column.get)[:seats]
 

@@ -2,10 +2,12 @@
 
 import csv
 import json
+import random
 import tempfile
 from pathlib import Path
 
 import independent
+import independent_rules
 import pytest
 from helpers import FIXTURES, POLICIES, QUICKNET, write
 from hypothesis import given, settings, strategies as st
@@ -167,3 +169,87 @@ def test_a_fresh_commitment_has_its_hash_and_its_draw(clock):
     fc.save(promise, "promise", report=False)
     clock("2023-08-23T16:00:00Z")
     check_draw(fc.reveal("promise", "table.json", signature=signature).receipt, marks)
+
+
+# Priority, reserves, caps and a budget
+
+QUOTAS = FIXTURES / "quotas-4"
+WITH_A_BUDGET = ["offline-linear", "ladder", "uniform", "offline-top-k"]
+RULED = [(policy, None) for policy in (*WITH_A_BUDGET, "offline-ratio", "top-k")]
+RULED += [(policy, last) for policy in WITH_A_BUDGET for last in ("part", "whole")]
+GROUPS = ["", "Zug", "f", " low income ", "e\u0301", "\uff21", "𠮷"]
+REQUESTS = [["1", "2", "3"], ["1", "2.50", "0.75", "12", "7.0"], ["0.0625", "3.2", "5", "40"]]
+
+
+def check_ruled_draw(receipt, path):
+    rows = {row["id"]: row for row in csv.DictReader(path.read_bytes().decode().splitlines())}
+    scores = independent.clean(marks_in(path), receipt["options"]["scale"])
+    drawn = independent_rules.draw(scores, rows, receipt["options"], receipt["seed"])
+    assert drawn == {
+        x: receipt[x] for x in receipt.keys() - {"format", "version", "options", "seed"}
+    }
+
+
+def ruled_case(rng, policy, last_award):
+    """A table, and the options of a draw from it under rules."""
+    groups, requests = rng.sample(GROUPS, rng.randint(2, 5)), rng.choice(REQUESTS)
+    marks = rng.choice([range(101), range(30), [0, 50, 100], [0, 0, 7, 95], [40]])
+    cells = [marks, groups, ["Yes", "no", "no", ""], ["first-gen", "b", "c"], requests]
+    names = rng.sample([a + b for a in "afZé東😀" for b in "wxyz"], rng.choice([3, 6, 10, 14, 20]))
+    rows = [[name, *(str(rng.choice(column)) for column in cells)] for name in names]
+    rows[0][3] = "Yes"  # So that there is always a rule to give.
+    lines = ["id,score,group,sibling,kind,asks", *map(",".join, rows)]
+    options = {"policy": policy, "scale": (0, 100), "waitlist": rng.choice([0, 1, 2, 5, 12])}
+    if policy == "ladder":
+        options["epsilon"] = rng.choice([0.3, 0.05, 0.007, 1])
+    if policy in ("ladder", "offline-linear"):
+        options["slope"] = rng.choice([1, 0.7, 10 / 3, 25])
+    if last_award:
+        total = rng.choice([4, 9, 25, 60])
+        budget = f"{total}{rng.choice(['', '', '.5', '.10'])}"
+        options |= {"budget": budget, "amount": "asks", "last_award": last_award}
+    else:
+        total = options["cohort"] = rng.randint(1, 8)
+
+    def limit(low, high):
+        share = rng.uniform(low, high)
+        sums = f"{total * share:.{rng.choice([0, 1, 4]) if last_award else 0}f}"
+        return rng.choice([sums, f"{100 * share:.0f}%", f"{100 * share:.1f}%"])
+
+    named = sorted({row[2].strip() for row in rows} - {""})
+    reserve = {group: limit(0, 0.35) for group in named if rng.random() < 0.3}
+    cap = {group: limit(0.35, 0.7) for group in [*named, "*"] if rng.random() < 0.3}
+    cap |= {group: "0" for group in named if group not in reserve and rng.random() < 0.1}
+    rules = {"sibling=true": (3, "Yes"), "kind=First Gen": (4, "first-gen"), "kind=b": (4, "b")}
+    met = [rule for rule, (i, value) in rules.items() if any(row[i] == value for row in rows)]
+    priority = rng.sample(met, rng.randint(0 if last_award or reserve or cap else 1, len(met)))
+    given = {"reserve": reserve, "cap": cap, "priority": priority}
+    options |= {key: value for key, value in given.items() if value}
+    if reserve or cap:
+        options["group"] = "group"
+    return write("table.csv", "\n".join(lines)), options
+
+
+@each(QUOTAS.glob("*.json"))
+def test_a_stored_receipt_with_rules_is_drawn_again(path):
+    check_ruled_draw(load(path), QUOTAS / "applicants.csv")
+
+
+@pytest.mark.parametrize("name", ["uniform.json", "budget-uniform.json"])
+def test_another_seed_does_not_give_the_receipt_with_rules(name):
+    with pytest.raises(AssertionError):
+        check_ruled_draw(load(QUOTAS / name) | {"seed": "another"}, QUOTAS / "applicants.csv")
+
+
+@pytest.mark.parametrize(("policy", "last_award"), RULED)
+def test_a_fresh_draw_with_rules_is_drawn_again(policy, last_award):
+    rng, tries, refused = random.Random(f"{policy} {last_award}"), 6, 0
+    for seed in range(tries):
+        path, options = ruled_case(rng, policy, last_award)
+        try:
+            receipt = fc.draw(path, seed=f"seed {seed}", **options).receipt
+        except fc.InputError:
+            refused += 1
+        else:
+            check_ruled_draw(receipt, path)
+    assert refused < tries / 2
