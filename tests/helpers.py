@@ -26,6 +26,7 @@ EVERY_POLICY = [policy["name"] for policy in fc.policies()]
 # Those that hold k to the close by default, and on which the order of arrival has no effect.
 POLICIES = [name for name in EVERY_POLICY if name != "first-come"]
 CLOSED_FORM = [name for name in POLICIES if name != "permute-then-classify"]
+WITH_QUOTAS = ["ladder", "offline-linear", "offline-ratio", "uniform", "offline-top-k", "top-k"]
 MAIN_SIX = [
     f"{kind}-{aim}" for aim in ("linear", "ratio") for kind in ("offline", "online", "lean")
 ]

@@ -30,21 +30,21 @@ class Selector(Task):
         # Everyone undecided, and where to write to them: None for someone who has left
         # but keeps their place in the draw.
         self._pending: dict[int, Task | None] = {}
-        self._ledger = Ledger(world.pool.scenario.seats)
+        self._ledger = Ledger(world.pool.scenario.seats, world.pool.groups)
         self._open_offers: set[int] = set()
         self._early: list[int] = []  # those whom the policy selected before the close
 
     async def live(self) -> None:
         world, pool, spec = self._world, self._pool, self._pool.scenario.policy
         seats, scores = pool.scenario.seats, self._recorder.scores
-        policy = spec.start(seats, random_stream(pool.seed, Purpose.POLICY))
+        policy = spec.start(seats, random_stream(pool.seed, Purpose.POLICY), pool.groups)
         await self._take_applications(policy)
 
         for stage in world.route.stops[:-1]:
             if stage not in world.switchboard.actors.values():  # those end with the round
                 self.clock.send(stage, END)
         offers_rng = random_stream(pool.seed, Purpose.OFFERS)
-        order = spec.line_up(policy, seats, scores, self._early, offers_rng).tolist()
+        order = spec.line_up(policy, seats, scores, self._early, offers_rng, pool.groups).tolist()
         self._recorder.closed(self.clock.now, self._early + order)
         world.post.round_closed()
         self._announce(order)
@@ -103,7 +103,7 @@ class Selector(Task):
             verdicts[who] = self._ledger.claim(who)
             self._early.append(who)
             if verdicts[who] is Verdict.OFFERED and self._pending[who] is None:
-                self._ledger.give_back()
+                self._ledger.give_back(who)
 
     def _announce(self, order: list[int]) -> None:
         ledger, newly_listed = self._ledger, set(order)
@@ -123,7 +123,7 @@ class Selector(Task):
                 self._ledger.accept()
             case Reply(who) | Withdrawal(who) if who in self._open_offers:
                 self._open_offers.remove(who)
-                self._ledger.give_back()
+                self._ledger.give_back(who)
             case Withdrawal(who) if who in self._pending:
                 self._pending[who] = None
         self._pass_on_seats()
@@ -131,7 +131,7 @@ class Selector(Task):
     def _pass_on_seats(self) -> None:
         for who in self._ledger.due_an_offer():
             if self._pending[who] is None:
-                self._ledger.give_back()
+                self._ledger.give_back(who)
             self._carry_out(who, Verdict.OFFERED)
         for who in self._ledger.past_hope():
             self._carry_out(who, Verdict.REJECTED)

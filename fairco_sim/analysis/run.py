@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from fairco_sim.analysis import breakdown, holding, stages
+from fairco_sim.analysis import breakdown, holding, rules, stages
 from fairco_sim.analysis.patience import strata_of
 from fairco_sim.analysis.story import logged, story
 from fairco_sim.analysis.summary import Summary, summarise
@@ -95,6 +95,10 @@ class Run(Waits):
         """Of those still on hold after so many `days`, the share who were drawn for a seat."""
         asked = None if days is None else np.array([number(day, 0, name="days") for day in days])
         return holding.odds(self._record, asked)
+
+    def rules(self) -> pl.DataFrame:
+        """A row for each priority, reserve and cap: whether it `binds`, and what it changes."""
+        return rules.effects(self._record)
 
     def story(self, candidate: str) -> pl.DataFrame:
         """What happened to the `candidate` with this id, in order, with dates if there are any."""

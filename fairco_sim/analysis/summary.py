@@ -7,7 +7,7 @@ import numpy as np
 from fairco_sim import limits
 from fairco_sim.analysis import curves
 from fairco_sim.analysis.patience import strata_of
-from fairco_sim.records.round_record import DrawRecord, RoundRecord
+from fairco_sim.records.round_record import RoundRecord
 from fairco_sim.records.timeline import Outcome, Timeline
 from fairco_sim.selection import measures
 from fairco_sim.selection.forecasts import Miss
@@ -51,7 +51,7 @@ def summarise(record: RoundRecord) -> Summary:
         "unfilled": unfilled,
         "overfilled": max(0, count[Outcome.ACCEPTED] - cohort),
         "places_lost": _places_lost(record),
-        "short_by": _short_by(draw),
+        "short_by": _short_by(record),
         "too_late": _count(draw.too_late),
         "forecast_miss": _forecast_miss(record),
         "offered_before_close": _count(record.is_before_close(draw.early) & ~had_left),
@@ -157,7 +157,7 @@ def _forecast_miss(record: RoundRecord) -> dict[str, Any] | None:
     if expect is None or isinstance(expect, str) or draw.closed is None:
         return None
     scores, late = people.scores[draw.entrants], draw.too_late
-    if not (miss := Miss.of(expect, scores, bool(late.any()), bool(_short_by(draw)))):
+    if not (miss := Miss.of(expect, scores, bool(late.any()), bool(_short_by(record)))):
         return None
     lowest_drawn = people.scores[draw.drawn].min(initial=1)
     return {
@@ -168,11 +168,21 @@ def _forecast_miss(record: RoundRecord) -> dict[str, Any] | None:
     }
 
 
-def _short_by(draw: DrawRecord) -> int | None:
+def _short_by(record: RoundRecord) -> int | None:
     """Places that the policy left empty, though it had ruled out people who could fill them."""
+    draw = record.draw
     if draw.selected is None:
         return None
-    return max(0, min(draw.seats.places, len(draw.entrants)) - draw.selected - _count(draw.dropped))
+    due = min(draw.seats.places, len(draw.entrants)) - _kept_empty_by_caps(record)
+    return max(0, due - draw.selected - _count(draw.dropped))
+
+
+def _kept_empty_by_caps(record: RoundRecord) -> int:
+    draw = record.draw
+    if record.groups is None or draw.selected is None:
+        return 0
+    stayed, places = draw.entrants[~draw.dropped[draw.entrants]], draw.seats.places
+    return min(places, len(stayed)) - max(draw.selected, record.groups.among(stayed).room(places))
 
 
 def _places_lost(record: RoundRecord) -> dict[str, int | None]:
@@ -183,13 +193,17 @@ def _places_lost(record: RoundRecord) -> dict[str, int | None]:
     too_few = max(0, draw.seats.places - len(people))
     stopped = _count(np.isnan(people.entered) & ~np.isnan(people.decided)) if people.stages else 0
     screened_out = max(0, draw.seats.places - len(people) + stopped) - too_few
-    unused = draw.seats.places - draw.selected - (_short_by(draw) or 0)
+    capped = _kept_empty_by_caps(record)
+    unused = draw.seats.places - draw.selected - (_short_by(record) or 0) - capped
+    if _count(people.has(Outcome.ACCEPTED)) < draw.seats.cohort:  # so a seat was there for them
+        capped += draw.selected - _count(draw.drawn)
     left_before_the_draw = max(0, unused - too_few - screened_out)
     return {
         "left": left_before_the_draw + _count(people.has(Outcome.WITHDREW) & draw.drawn),
         "declined": _count(people.has(Outcome.DECLINED)),
         "screened_out": screened_out,
         "too_few": too_few,
+        **({"capped": capped} if draw.seats.quotas.cap else {}),
     }
 
 
@@ -201,13 +215,16 @@ def _utility_and_fairness(record: RoundRecord) -> dict[str, float | None]:
         if (guess := record.setup.spec.estimated_chances(scores, draw.seats)) is not None:
             estimates = measures.merits(scores, guess, rising=False)
             return estimates | {"fairness_gap": None, "utility_is_estimated": True}
+    groups = record.groups.numbers[draw.entrants] if record.groups else None
     if chances is None or not draw.dropped.any():
         spec = record.setup.spec
         has_order = spec.traits.ranking is Ranking.ARRIVAL or draw.too_late.any()
         is_rising = spec.is_built_in and not has_order
-        return measures.merits(scores, chances, is_rising)
+        return measures.merits(scores, chances, is_rising, groups)
     stayed = ~np.isnan(chances)
-    return measures.merits(scores[stayed], chances[stayed], rising=False)
+    return measures.merits(
+        scores[stayed], chances[stayed], False, None if groups is None else groups[stayed]
+    )
 
 
 def _hold_vs_floor(record: RoundRecord) -> float | None:

@@ -21,7 +21,7 @@ def play(pool: Pool) -> RoundRecord:
     spec, seats, entrants = scenario.policy, scenario.seats, passage.entrants
     closed = max(scenario.window, passage.last_event) + pool.deliberation
     selection = Entrants(
-        spec, seats, passage.scores, entrants, _leavers(pool, passage, closed)
+        spec, seats, passage.scores, entrants, _leavers(pool, passage, closed), pool.groups
     ).select(random_stream(pool.seed, Purpose.POLICY), random_stream(pool.seed, Purpose.OFFERS))
 
     decided, (dropped, too_late) = np.full(len(pool), np.nan), np.zeros((2, len(pool)), dtype=bool)
@@ -51,7 +51,7 @@ def play(pool: Pool) -> RoundRecord:
         too_late=too_late | seating.too_late,
         dropped=dropped,
         stated_chances=StatedChances.at_the_close(
-            spec, seats, passage.scores, entrants, dropped, order
+            spec, seats, passage.scores, entrants, dropped, order, pool.groups
         ),
         closed=closed,
     )

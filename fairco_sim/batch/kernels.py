@@ -24,6 +24,7 @@ from fairco_sim.selection import (
 )
 from fairco_sim.selection.catalogue import CATALOGUE
 from fairco_sim.selection.policy import Entrant
+from fairco_sim.selection.quotas import ladders
 from fairco_sim.selection.traits import Compiled
 from fairco_sim.values import Floats, Ints
 
@@ -58,11 +59,14 @@ class Decided:
 Held = tuple[Ints, Floats, Ints]
 
 
-def _play(algorithm: Any, scores: Floats, depths: Ints, decided: Decided) -> Held:
-    entrant, on_hold = Entrant(0, 0.0), np.empty(len(scores), np.int32)
+def _play(algorithm: Any, scores: Floats, groups: Ints, depths: Ints, decided: Decided) -> Held:
+    """`groups` is empty unless there are quotas."""
+    entrant, on_hold = Entrant(0, 0.0, 0), np.empty(len(scores), np.int32)
     for ticket in range(len(scores)):
         decided.arrival = entrant.ticket = ticket
         entrant.score = scores[ticket]
+        if len(groups) > 0:
+            entrant.group = int(groups[ticket])
         algorithm.admit(entrant, decided)
         on_hold[ticket] = ticket + 1 - decided.count
     holders = np.array(algorithm.holders(), np.int64)
@@ -74,14 +78,15 @@ def _play(algorithm: Any, scores: Floats, depths: Ints, decided: Decided) -> Hel
 
 
 expose(rounding, table_rounding, reservoir, ratio, level, groups, linear)
-expose(rungs, open_table, ladder, first_come, Entrant, Decided, _play)
+expose(rungs, open_table, ladder, ladders, first_come, Entrant, Decided, _play)
 
 
 def _kernel_of(algorithm: Any) -> Kernel[..., Held]:
     def play(
         scores: Floats, depths: Ints, rng: Generator, by: Ints, fates: Ints, options: Any
     ) -> Held:
-        return _play(algorithm(int(depths[-1]), rng, *options), scores, depths, Decided(by, fates))
+        started = algorithm(int(depths[-1]), rng, *options)
+        return _play(started, scores, by[:0], depths, Decided(by, fates))
 
     play.__name__ = algorithm.__name__  # each has a cache of its own
     return Kernel(play)
@@ -92,6 +97,14 @@ ALGORITHMS = {
     for name, traits in CATALOGUE.items()
     if traits.compiled is Compiled.ALGORITHM
 }
+
+
+@Kernel
+def play_ladders(
+    scores: Floats, groups: Ints, depths: Ints, rng: Generator, by: Ints, fates: Ints, options: Any
+) -> Held:
+    started = ladders.Ladders(rng, ladders.Standings(*options))
+    return _play(started, scores, groups, depths, Decided(by, fates))
 
 
 @functools.cache

@@ -33,18 +33,19 @@ class Seating:
         self.drawn, self.early, self.too_late, self.dropped = np.zeros((4, len(pool)), dtype=bool)
         self.waited: list[int] = []  # those who joined the waitlist before the close
         self._pool, self._closed, self._decided = pool, closed, decided
-        self._ledger, self._is_open = Ledger(pool.scenario.seats), True
+        self._ledger, self._is_open = Ledger(pool.scenario.seats, pool.groups), True
         self._news: list[tuple[Any, ...]] = []  # a heap: time, turn, who, and what they do
 
     def seat(self, order: Ints, before_close: int) -> None:
         """So many at the head of the `order` were selected before the close."""
         ledger = self._ledger
-        first = order[: ledger.seats.first_offers]
+        # Caps may leave fewer first offers than there should be, which only the ledger can tell.
+        first = order[: before_close if ledger.seats.quotas.cap else ledger.seats.first_offers]
         self.drawn[first], self.early[first[:before_close]] = True, True
         if len(first) == len(order):
             return
         # First offers wait for no reply, so they are made all at once.
-        ledger.offers_made = ledger.taken = len(first)
+        ledger.give_first_offers(first)
         news = self._news_of(first, self._decided[first])
         self._news = sorted(zip(*(column.tolist() for column in news), strict=True))
 
@@ -78,7 +79,7 @@ class Seating:
         if news == _ACCEPTS:
             self._ledger.accept()
         elif news == _GIVES_BACK:
-            self._ledger.give_back()
+            self._ledger.give_back(who)
         elif who in self._ledger.line:
             del self._ledger.line[who]
             self._decided[who], self.dropped[who] = time, True
@@ -92,8 +93,11 @@ class Seating:
 
     def _offer(self, who: int, time: float) -> None:
         self._decided[who], self.drawn[who], self.early[who] = time, True, self._is_open
-        news = self._news_of(np.int64(who), time)
-        heapq.heappush(self._news, tuple(each.item() for each in news))
+        news = tuple(each.item() for each in self._news_of(np.int64(who), time))
+        if news[1] == _Turn.SKIP:  # before the next seat is given, since their group may need it
+            self._ledger.give_back(who)
+        else:
+            heapq.heappush(self._news, news)
 
     def _news_of(self, who: Any, offered: Any) -> tuple[Floats, Ints, Ints, Flags]:
         """What will come of an offer, or of an array of them."""

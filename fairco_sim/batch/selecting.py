@@ -1,16 +1,18 @@
 """Runs a whole array of scores through a policy: by its kernel if it has one, or else plainly."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from attrs import frozen
 from numpy.random import Generator
 
 from fairco_sim.batch import kernels
+from fairco_sim.selection.quotas.groups import Groups
+from fairco_sim.selection.quotas.keeping import ByLadder
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.traits import Compiled
-from fairco_sim.selection.waitlist import Seats, nested_order
+from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Flags, Floats, Ints
 
 AT_THE_CLOSE = -1
@@ -45,6 +47,7 @@ class Entrants:
     all_scores: Floats  # by label
     labels: Ints  # in order of arrival: what the actors would call each person
     leavers: Leavers = NO_LEAVERS
+    groups: Groups | None = None  # by label
 
     def select(self, rng: Generator, offers_rng: Generator) -> Selection:
         """The same decisions, from the same random numbers, as the plain policy makes."""
@@ -53,10 +56,8 @@ class Entrants:
         early: Ints = np.empty(0, np.int64)
         dropped, on_hold = np.zeros(n, dtype=bool), None
         compiled = spec.traits.compiled if n > self.seats.places else Compiled.NOTHING
-        if compiled is Compiled.ALGORITHM:
-            held, chances, on_hold = kernels.ALGORITHMS[spec.name](
-                self._scores, np.array(self._depths), rng, by, fates, spec.arguments(self.seats)
-            )
+        if compiled is Compiled.ALGORITHM or self._ladder_arguments:
+            held, chances, on_hold = self._by_kernel(rng, by, fates)
             early = np.flatnonzero(fates == kernels.OFFERED)
             early = early[np.argsort(by[early], kind="stable")]
             rest = self._line_up(self.labels[held], chances, len(early), rng, offers_rng)
@@ -78,21 +79,36 @@ class Entrants:
     def _scores(self) -> Floats:
         return self.all_scores[self.labels]
 
-    @property
-    def _depths(self) -> list[int]:
-        return self.seats.depths if self.spec.nests(self.seats) else [self.seats.places]
+    @cached_property
+    def _ladder_arguments(self) -> tuple[Any, ...]:
+        """Empty, unless there are quotas and the policy keeps them by ladders."""
+        keeper = self.spec.traits.under_quotas
+        if self.groups and isinstance(keeper, ByLadder):
+            return keeper.arguments(self.groups, self.spec.options)
+        return ()
+
+    def _by_kernel(self, rng: Generator, by: Ints, fates: Ints) -> kernels.Held:
+        spec, depths = self.spec, np.array(self.spec.depths(self.seats))
+        if self.groups:
+            numbers, arguments = self.groups.numbers[self.labels], self._ladder_arguments
+            return kernels.play_ladders(self._scores, numbers, depths, rng, by, fates, arguments)
+        arguments = spec.arguments(self.seats)
+        return kernels.ALGORITHMS[spec.name](self._scores, depths, rng, by, fates, arguments)
 
     @cached_property
     def _offline_chances(self) -> Floats:
-        scores = np.delete(self._scores, self.leavers.places)
-        return np.array([self.spec.chances(scores, depth) for depth in self._depths])
+        spec, stayed = self.spec, np.delete(self.labels, self.leavers.places)
+        scores, groups = self.all_scores[stayed], self.groups and self.groups.among(stayed)
+        return np.array([spec.chances(scores, d, None, groups) for d in spec.depths(self.seats)])
 
     def _line_up(
         self, held: Ints, chances: Floats, early: int, rng: Generator, offers_rng: Generator
     ) -> Ints:
         places = self.seats.places - early
-        if self.spec.nests(self.seats):
-            return held[nested_order(chances, places, offers_rng, kernels.round_table)]
+        if self.spec.rounds_a_table(self.seats):
+            return self.spec.from_table(
+                held, chances, places, self.all_scores, self.groups, offers_rng, kernels.round_table
+            )
         selected = held
         if len(held) > places or self.spec.follows_order:
             selected = held[kernels.draw_cohort(chances[0], places, rng)]
@@ -101,7 +117,7 @@ class Entrants:
     def _select_plainly(
         self, rng: Generator, offers_rng: Generator, by: Ints, fates: Ints, dropped: Flags
     ) -> tuple[Ints, Ints]:
-        policy = self.spec.start(self.seats, rng)
+        policy = self.spec.start(self.seats, rng, self.groups)
         labels, withdraw = self.labels.tolist(), getattr(policy, "withdraw", None)
         leaving: dict[int, list[int]] = {}
         for place, arrivals in zip(*(column.tolist() for column in self.leavers), strict=True):
@@ -123,5 +139,7 @@ class Entrants:
                     withdraw(labels[place])
                     dropped[held.pop(labels[place])] = True
         offered = [labels[place] for place in early]
-        rest = self.spec.line_up(policy, self.seats, self.all_scores, offered, offers_rng)
+        rest = self.spec.line_up(
+            policy, self.seats, self.all_scores, offered, offers_rng, self.groups
+        )
         return np.array(early, np.int64), rest

@@ -27,7 +27,7 @@ from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.pool import Pool, draw_pool
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.simulation.trials import course_of, settled, trials_of, typical_entrants
-from fairco_sim.values import settle_seed, whole
+from fairco_sim.values import Ints, settle_seed, whole
 
 _JOB_SIZE = 1_000_000  # candidates × draws
 _CHECKPOINT, _TABLE = "audit.json", "audit.csv"
@@ -116,7 +116,7 @@ def _audit(
     pool, spec, seats = draw_pool(scenario, seed), _for_everyone(scenario), scenario.seats
     if len(pool) == 0:
         raise InputError("Nobody applies in this round, so there is nothing to audit.")
-    promised = spec.chances(pool.merit, seats.places, seats)
+    promised = spec.chances(pool.merit, seats.places, seats, pool.groups)
     tally = Tally.from_dict(earlier["tally"]) if earlier else Tally.empty(len(pool))
 
     def checkpoint() -> dict[str, files.Content]:
@@ -130,7 +130,7 @@ def _audit(
 
     done, sizes = set(tally.jobs), _job_sizes(draws, len(pool))
     remaining = (
-        Redraws(spec, pool.merit, seats, seed, *job, draws)
+        Redraws(spec, pool.merit, seats, pool.groups, seed, *job, draws)
         for job in enumerate(sizes)
         if job[0] not in done
     )
@@ -153,7 +153,7 @@ def _audit(
             saved.publish(checkpoint())
         raise
 
-    evidence = Evidence(spec, seats, pool.names()[0], pool.merit, promised, tally)
+    evidence = Evidence(spec, seats, pool.names()[0], pool.merit, promised, tally, pool.groups)
     whole_rounds = None if tally.breach else offers_by_timing(scenario, seed, workers)
     setup = {"whole_rounds": whole_rounds, "forecast": _forecast_by_order(spec, pool)}
     result = _conclude(evidence, setup | {"seed": seed, "scenario": scenario.to_dict()})
@@ -180,12 +180,17 @@ def _forecast_by_order(audited: PolicySpec, pool: Pool) -> dict[str, Any] | None
     if audited.forecast is None:
         return None
     spec, seats, passage = pool.scenario.policy, pool.scenario.seats, pass_through_stages(pool)
-    rising = np.sort(passage.scores[passage.entrants])
+    rising = passage.entrants[np.argsort(passage.scores[passage.entrants], kind="stable")]
+
+    def course(order: Ints) -> dict[str, Any]:
+        groups = pool.groups and pool.groups.among(order)
+        return course_of(spec, seats, passage.scores[order], groups)._asdict()
+
     return {
         "expect": list(audited.forecast),
-        "as applied": course_of(audited, seats, pool.merit)._asdict(),
-        "rising": course_of(spec, seats, rising)._asdict(),
-        "falling": course_of(spec, seats, rising[::-1].copy())._asdict(),
+        "as applied": course_of(audited, seats, pool.merit, pool.groups)._asdict(),
+        "rising": course(rising),
+        "falling": course(rising[::-1]),
     }
 
 

@@ -13,7 +13,8 @@ from attrs import evolve, frozen
 
 from fairco_sim.errors import quote
 from fairco_sim.experiments.redraws import ORDERS, Tally, fewest_due
-from fairco_sim.selection.measures import worst_pair
+from fairco_sim.selection.measures import members_of, worst_pair
+from fairco_sim.selection.quotas.groups import Groups
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats, Ints
@@ -38,6 +39,7 @@ class Evidence:
     scores: Floats
     promised: Floats | None
     tally: Tally
+    groups: Groups | None = None
 
     @property
     def draws(self) -> int:
@@ -60,16 +62,17 @@ class Evidence:
         if self.tally.breach:
             return [Check("cohort size", False, self.tally.breach)]
         checks = [self._frequencies(), self._fairness(), self._size(), self._bound(), self._order()]
+        rules = [self._rules()] * bool(self.groups)
         if not self.seats.waitlist:
-            return checks
+            return [*checks, *rules]
         if checks[-1].passed:  # a place on the list may be safe from the order, and a seat not
             checks[-1] = self.of_first_offers._order()
-        return [*checks, self._first_offers()]
+        return [*checks, self._first_offers(), *rules]
 
     @cached_property
     def of_first_offers(self) -> "Evidence":
         """The same draws, with only a first offer counted as a win."""
-        promised = self.spec.first_offer_chances(self.scores, self.seats)
+        promised = self.spec.first_offer_chances(self.scores, self.seats, self.groups)
         tally = evolve(self.tally, wins=self.tally.first_offers)
         tally.owed = None if tally.owed is None else tally.owed[1:]
         return evolve(self, promised=promised, tally=tally)
@@ -143,7 +146,7 @@ class Evidence:
             verb = "is promised" + ", in the order of application," * self.spec.follows_order
             views.insert(0, (self.promised, self.promised, self.promised, verb))
         for low, high, shown, verb in views:
-            gap, favoured, slighted = worst_pair(heights, low, high)
+            gap, favoured, slighted = self._worst_pair(heights, low, high)
             if gap > slack + _DUST * self.spec.slope:
                 allowed = abs(heights[favoured] - heights[slighted]) + slack
                 detail = (
@@ -154,9 +157,28 @@ class Evidence:
                 return Check("fairness", False, detail)
         return Check("fairness", True, self._no_unfair_pair("chances"))
 
+    def _worst_pair(self, heights: Floats, low: Floats, high: Floats) -> tuple[float, int, int]:
+        """Within any one group."""
+        pairs = []
+        for own in members_of(self.groups.numbers if self.groups else None):
+            gap, *pair = worst_pair(heights[own], low[own], high[own])
+            favoured, slighted = np.arange(len(heights))[own][pair].tolist()
+            pairs.append((gap, favoured, slighted))
+        return max(pairs)
+
+    def _rules(self) -> Check:
+        if broken := self.tally.broke_a_rule:
+            why = (
+                " The round was full too soon, or too many were ruled out."
+                * self.spec.follows_order
+            )
+            return Check("rules", False, f"The first offers broke a rule in {broken:,} draws.{why}")
+        return Check("rules", True, "The first offers kept every rule in every draw.")
+
     def _no_unfair_pair(self, chances: str) -> str:
         differ = "were seen to differ" if self.promised is None else "differ"
-        return f"No two {chances} {differ} by more than their scores allow."
+        within = " within a group" * bool(self.groups)
+        return f"No two {chances}{within} {differ} by more than their scores allow."
 
     def _first_offers(self) -> Check:
         first = self.of_first_offers
@@ -172,13 +194,20 @@ class Evidence:
         return Check("first offers", True, detail)
 
     def _size(self) -> Check:
-        due, wrong = fewest_due(self.spec, self.seats, len(self.ids)), self.tally.wrong_size
+        due, wrong = (
+            fewest_due(self.spec, self.seats, len(self.ids), self.groups),
+            self.tally.wrong_size,
+        )
         if self.spec.follows_order and not wrong:
             return Check("cohort size", True, f"Every draw made exactly {due:,} first offers.")
         if wrong:
             detail = f"{wrong:,} draws did not select exactly {due:,}."
             why = " Too many had been ruled out by the end." * self.spec.follows_order
             return Check("cohort size", False, detail + why)
+        if self.groups and due < min(len(self.ids), self.seats.places):
+            return Check(
+                "cohort size", True, f"Every draw selected the {due:,} that the caps allow."
+            )
         detail = f"Every draw selected exactly {due:,}"
         first = "first offers" if self.seats.extra else "seats"
         if (reserve := due - self.seats.first_offers) > 0:
@@ -189,7 +218,7 @@ class Evidence:
 
     def _bound(self) -> Check:
         peak = self.tally.peak_on_hold
-        bound = self.spec.hold_bound(self.seats.places, len(self.ids))
+        bound = self.spec.hold_bound(self.seats.places, len(self.ids), self.groups)
         if bound is None:
             return Check("hold bound", None, f"At most {peak:,} were held. No bound is stated.")
         detail = f"At most {peak:,} were held, against a bound of {bound:,}."

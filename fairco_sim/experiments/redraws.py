@@ -10,6 +10,7 @@ from fairco_sim.batch.compiling import Workload, expecting
 from fairco_sim.batch.selecting import AT_THE_CLOSE, Entrants
 from fairco_sim.errors import ContractError
 from fairco_sim.scenario.streams import Purpose, random_stream
+from fairco_sim.selection.quotas.groups import Groups
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Floats, Ints
@@ -29,6 +30,7 @@ class Tally:
     draws: Ints
     jobs: list[int] = Factory(list)
     wrong_size: int = 0
+    broke_a_rule: int = 0
     peak_on_hold: int = 0
     breach: str | None = None  # of the policy's contract
     # Where chances depend on the order: those of a place and of a first offer, summed over draws.
@@ -62,14 +64,16 @@ class Tally:
             self.owed = other.owed if self.owed is None else self.owed + other.owed
         self.jobs += other.jobs
         self.wrong_size += other.wrong_size
+        self.broke_a_rule += other.broke_a_rule
         self.peak_on_hold = max(self.peak_on_hold, other.peak_on_hold)
         # The least, not the first, so that it does not depend on which job finishes first.
         self.breach = min(filter(None, (self.breach, other.breach)), default=None)
 
 
-def fewest_due(spec: PolicySpec, seats: Seats, candidates: int) -> int:
+def fewest_due(spec: PolicySpec, seats: Seats, candidates: int, groups: Groups | None) -> int:
     """A policy with a bar or a forecast does not promise a full waitlist."""
-    return min(candidates, seats.first_offers if spec.follows_order else seats.places)
+    depth = seats.first_offers if spec.follows_order else seats.places
+    return groups.room(depth) if groups else min(candidates, depth)
 
 
 @frozen(eq=False)
@@ -79,6 +83,7 @@ class Redraws:
     spec: PolicySpec
     scores: Floats
     seats: Seats
+    groups: Groups | None
     seed: int
     number: int
     count: int
@@ -94,8 +99,13 @@ class Redraws:
         rng = random_stream(self.seed, Purpose.AUDIT, self.number)
         rising = np.argsort(self.scores, kind="stable")
         order = (np.arange(n), rising, rising[::-1], rng.permutation(n))[turn]
-        entrants, place_of = Entrants(self.spec, self.seats, self.scores, order), np.argsort(order)
-        tally, fewest = Tally.empty(n), fewest_due(self.spec, self.seats, n)
+        entrants = Entrants(self.spec, self.seats, self.scores, order, groups=self.groups)
+        place_of = np.argsort(order)
+        # Caps may leave room for fewer, and then the rest of the list is the waitlist.
+        first_offers = (
+            self.groups.room(self.seats.first_offers) if self.groups else self.seats.first_offers
+        )
+        tally, fewest = Tally.empty(n), fewest_due(self.spec, self.seats, n, self.groups)
         tally.jobs.append(self.number)
         for _ in range(self.count):
             try:
@@ -105,15 +115,18 @@ class Redraws:
                 break
             tally.draws[turn] += 1
             tally.wins[turn, offers] += 1
-            tally.first_offers[turn, offers[: self.seats.first_offers]] += 1
+            tally.first_offers[turn, offers[:first_offers]] += 1
+            if self.groups:
+                tally.broke_a_rule += not self.groups.are_respected_by(offers[:first_offers])
             decided_by[early] = AT_THE_CLOSE
             winners = np.unique(offers[decided_by[place_of[offers]] == AT_THE_CLOSE])
             tally.wrong_size += not fewest <= len(offers) == len(winners) <= self.seats.places
             tally.peak_on_hold = max(tally.peak_on_hold, int(on_hold.max()))
         if self.spec.follows_order:
             spec, scores = evolve(self.spec, compiler=kernels.of_formula), self.scores[order]
-            listed = spec.chances(scores, self.seats.places, self.seats)
-            first = spec.first_offer_chances(scores, self.seats)
+            groups = self.groups and self.groups.among(order)
+            listed = spec.chances(scores, self.seats.places, self.seats, groups)
+            first = spec.first_offer_chances(scores, self.seats, groups)
             if listed is not None and first is not None:
                 chances = np.rint(np.array([listed, first]) * _UNIT).astype(np.int64)
                 tally.owed = chances[:, place_of] * tally.draws[turn]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from attrs import asdict, evolve, field, frozen
+from attrs import evolve, field, frozen
 
 from fairco_sim import files
 from fairco_sim._version import __version__
@@ -252,7 +252,7 @@ def _under_rules(prospects: Prospects, has_scores: bool) -> dict[str, Any]:
         "expected_selected": float(prospects.ruled_chances.sum()),
         "top_k_selected": float(best.sum()),
         "top_k_utility": measures.linear_utility(prospects.scores, best) if has_scores else None,
-        "rules": [asdict(each) | {"binds": each.binds} for each in prospects.effects()],
+        "rules": [each.to_dict() for each in prospects.effects()],
     }
 
 

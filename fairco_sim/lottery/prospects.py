@@ -16,8 +16,8 @@ from fairco_sim.lottery.formats.entries import Entries
 from fairco_sim.lottery.formats.quota_draw import as_text
 from fairco_sim.lottery.formats.quotas import Pool
 from fairco_sim.lottery.terms import Terms
-from fairco_sim.selection.quotas.stated import EVERY_GROUP, Claim, Effect, Rule, require_room
 from fairco_sim.selection.spec import PolicySpec
+from fairco_sim.selection.stated_quotas import EVERY_GROUP, Claim, Effect, Rule, require_room
 from fairco_sim.values import Floats, Ints, numbered
 from fairco_sim.wording import money
 
@@ -130,7 +130,7 @@ class Prospects:
             for among in (members, ~members)
             for share in (1, self.ruled_chances, without)
         ]
-        return Effect(*rule, None, int(members.sum()), *sums)
+        return Effect(*rule, None, int(members.sum()), sums[1], *sums)
 
     def _of_bound(self, rule: Rule) -> Effect:
         """Only the groups' totals are needed, so no chance is worked out again."""
@@ -148,4 +148,6 @@ class Prospects:
             for amounts in (pool.asked, gets, without)
         ]
         people = sum(pool.people[name] for name in members)
-        return Effect(*rule, limit / pool.unit, people, *sums)
+        unbound = pool.totals(pool.bounds_under({}, {}), pool.total)
+        free = float(Fraction(sum(unbound[name] for name in members), pool.unit))
+        return Effect(*rule, limit / pool.unit, people, free, *sums)

@@ -8,7 +8,7 @@ from attrs import Factory, evolve, frozen
 
 from fairco_sim.errors import InputError, quote, suggest
 from fairco_sim.lottery.formats.rules import POLICIES
-from fairco_sim.selection.quotas.stated import (
+from fairco_sim.selection.stated_quotas import (
     EVERY_GROUP,
     Quotas,
     read_quota,

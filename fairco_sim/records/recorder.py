@@ -49,7 +49,11 @@ class Recorder:
                 {"event": "run_started", "t": 0.0, "schema": LOG_SCHEMA, "version": setup.version}
                 | {"seed": setup.seed, "candidates": count, "scenario": setup.scenario}
                 | {"stages": [stage.name for stage in self._stages]}
-                | {"hold_bound": scenario.policy.hold_bound(scenario.places, count)}
+                | {
+                    "hold_bound": scenario.policy.hold_bound(
+                        scenario.places, count, self._pool.groups
+                    )
+                }
             )
 
     def applied(self, t: float, who: int) -> None:
@@ -96,7 +100,13 @@ class Recorder:
         scenario, entrants = self._pool.scenario, np.array(self._entrants)
         self._closed, self._selected = t, int((~self._too_late & ~self._dropped)[listed].sum())
         self._stated = StatedChances.at_the_close(
-            scenario.policy, scenario.seats, self.scores, entrants, self._dropped, np.array(listed)
+            scenario.policy,
+            scenario.seats,
+            self.scores,
+            entrants,
+            self._dropped,
+            np.array(listed),
+            self._pool.groups,
         )
         if self._listeners:
             self._tell({"event": CLOSED, "t": t, "selected": self._selected})

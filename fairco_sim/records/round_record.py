@@ -12,8 +12,10 @@ from fairco_sim._version import __version__
 from fairco_sim.records.events import LOG_SCHEMA
 from fairco_sim.records.timeline import Outcome, Timeline
 from fairco_sim.scenario.single_values import read_scale
+from fairco_sim.selection.quotas.groups import Groups
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.stated_chances import StatedChances
+from fairco_sim.selection.stated_quotas import Quotas, read_quota
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import Flags, Floats, Ints, whole
 
@@ -27,7 +29,12 @@ def recorded_seats(scenario: Mapping[str, Any]) -> Seats:
     """A scenario that names no order is from before there was a choice."""
     order, offers = scenario.get("waitlist_order", "shuffled"), scenario.get("offers", {})
     cohort, waitlist = whole(scenario["cohort"], 1), whole(scenario["waitlist"])
-    return Seats(cohort, waitlist, order, whole(offers.get("extra", 0)))
+    reserve, cap = (
+        {name: read_quota(each) for name, each in scenario.get(key, {}).items()}
+        for key in ("reserve", "cap")
+    )
+    quotas = Quotas(tuple(scenario.get("priority", ())), reserve, cap)
+    return Seats(cohort, waitlist, order, whole(offers.get("extra", 0)), quotas)
 
 
 @frozen
@@ -91,6 +98,12 @@ class RoundRecord:
     def policy_ended(self) -> float:
         """The close, or else the end of a log that stops before it."""
         return self.timeline.ended if self.draw.closed is None else self.draw.closed
+
+    @cached_property
+    def groups(self) -> Groups | None:
+        """As the quotas see them, if there are any."""
+        seats = self.draw.seats
+        return Groups.of(seats, *self.timeline.groups) if seats.quotas else None
 
     @cached_property
     def holding(self) -> Holding:

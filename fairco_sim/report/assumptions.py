@@ -152,6 +152,11 @@ def _stage(stage: Data, scenario: Data) -> str:
 
 def _draw(scenario: Data) -> Iterator[str]:
     yield f"The policy is {policy_name(scenario)}{_how_it_selects(scenario['policy'])}."
+    if priority := scenario.get("priority"):
+        yield f"Priority goes to {', then '.join(priority)}."
+    for key, limit in (("reserve", "At least"), ("cap", "At most")):
+        for name, amount in scenario.get(key, {}).items():
+            yield f"{limit} {amount} of the seats go to {'any one group' if name == '*' else name}."
     if not _is_no_time(scenario["deliberation"]):
         delay = _duration(scenario["deliberation"])
         yield f"The round closes {delay} after the last application or review."

@@ -8,7 +8,7 @@ from fairco_sim.experiments.audits import Audit
 from fairco_sim.records.round_record import recorded_policy
 from fairco_sim.report.assumptions import assumptions
 from fairco_sim.report.digest import Digest, Headline, Recipe, Table
-from fairco_sim.report.promise import cut_offs_in, promise_of, stages_of
+from fairco_sim.report.promise import cut_offs_in, promise_in, stages_of
 from fairco_sim.scenario.guesses import doubt_of_the_fit, what_it_rests_on
 from fairco_sim.selection.forecasts import spelled
 from fairco_sim.wording import figure, joined, percent, policy_name, roughly, short
@@ -120,6 +120,6 @@ def _weak_promises(summary: dict[str, Any]) -> Iterator[str]:
     spec = recorded_policy(scenario)
     if spec.slope > 1 or spec.slack >= 0.1:
         weaker = "This is a weaker promise than the paper's"
-        yield f"{weaker}. It was tested for this: {promise_of(spec)}."
+        yield f"{weaker}. It was tested for this: {promise_in(spec, scenario)}."
     if summary["candidates"] <= scenario["cohort"]:
         yield "There is a seat for everyone, so no policy could fail."

@@ -60,7 +60,8 @@ def draw_digest(draw: Draw) -> Digest:
     budget, rules = summary.get("budget"), summary.get("rules", [])
     given = f"a budget of {money(budget)}" if budget else count_of(summary["seats"], "seat")
     subtitle = f"{summary['policy']} · {given}, {count_of(summary['candidates'], 'candidate')}"
-    findings = [*_spending(draw), *_merit(draw), *which_bind(rules)]
+    paragraphs = (_spending(draw), _merit(draw), which_bind(rules))
+    findings = list(filter(None, map(" ".join, paragraphs)))
     if draw.receipt is None:
         waits = "Nothing was drawn. These are the chances that a draw would give."
         title, lists = "Committed" if draw.commitment else "Dry run", {"Chances": people}

@@ -162,7 +162,7 @@ def _failed_forecast(say: Phrases, setting: int, entered: float) -> str:
 
 def _promise(say: Phrases, finding: Finding) -> str:
     sweep, setting = say.sweep, finding.setting or 0
-    clause = promise.promise_of(sweep.policies[setting])
+    clause = promise.promise_in(sweep.policies[setting], sweep.scenario)
     if finding.against is None:
         return f"In the draw{'' if finding.settings else say.under(setting)}, {clause}."
     say.note_unfair([at for at, spec in enumerate(sweep.policies) if not spec.traits.is_lottery])

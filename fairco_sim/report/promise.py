@@ -3,11 +3,17 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from fairco_sim.records.round_record import recorded_seats
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.width import step_in_score
 from fairco_sim.wording import in_full, joined, roughly
 
 CUT_OFF = "the smallest difference in score can decide everything"
+
+
+def promise_in(spec: PolicySpec, scenario: Mapping[str, Any]) -> str:
+    """As `promise_of`, allowing for the scenario's quotas."""
+    return promise_of(spec) + ", within each group" * bool(recorded_seats(scenario).quotas)
 
 
 def promise_of(spec: PolicySpec) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from fairco_sim.report.digest import Table
-from fairco_sim.selection.quotas.stated import EVERY_GROUP
+from fairco_sim.selection.stated_quotas import EVERY_GROUP
 from fairco_sim.wording import NOTHING, in_full, joined, money, percent
 
 Effects = Sequence[Mapping[str, Any]]  # each as an `Effect` has it, with `binds`
@@ -24,10 +24,8 @@ def rule_name(effect: Mapping[str, Any]) -> str:
 def which_bind(effects: Effects) -> Iterator[str]:
     binding = [each for each in effects if each["binds"]]
     if not binding:
-        alone = (
-            "The rule changes no chance" if len(effects) == 1 else "No one rule changes a chance"
-        )
-        yield from [f"{alone} here."] * bool(effects)
+        none = "The rule does not bind" if len(effects) == 1 else "No rule binds"
+        yield from [f"{none}: the chances are as they would be anyway."] * bool(effects)
     elif len(binding) > _MOST_NAMED:
         some = "All" if len(binding) == len(effects) else f"{len(binding)} of the"
         yield f"{some} {len(effects)} rules bind: they change who has what chance."
@@ -37,7 +35,7 @@ def which_bind(effects: Effects) -> Iterator[str]:
         yield f"{names[0].upper()}{names[1:]} {verb} who has what chance."
 
 
-def effects_table(effects: Effects, has_budget: bool = False) -> list[Table]:
+def effects_table(effects: Effects, has_budget: bool = False, of: str = "seats") -> list[Table]:
     def amount(value: float) -> str:
         return money(value) if has_budget else f"{value:,.1f}".removesuffix(".0")
 
@@ -49,20 +47,22 @@ def effects_table(effects: Effects, has_budget: bool = False) -> list[Table]:
 
     rows = [
         [
-            (name := rule_name(of))[0].upper() + name[1:],
-            f"{of['people']:,}",
-            change(amount(of["without"]), amount(of["gets"])),
-            chances(of["asked"], of["without"], of["gets"]),
-            chances(of["others_asked"], of["others_without"], of["others_get"]),
+            (name := rule_name(each))[0].upper() + name[1:],
+            f"{each['people']:,}",
+            change(amount(each["without"]), amount(each["gets"])),
+            chances(each["asked"], each["without"], each["gets"]),
+            chances(each["others_asked"], each["others_without"], each["others_get"]),
         ]
-        for of in effects
+        for each in effects
     ]
     columns = (
         ["They get", "Of what they ask", "The others"]
         if has_budget
-        else ["Their seats", "Their chance", "Others' chance"]
+        else [f"Their {of}", "Their chance", "Others' chance"]
     )
     note = "Means, without that one rule → with it. One figure means no change."
+    if any(each["binds"] and amount(each["gets"]) == amount(each["without"]) for each in effects):
+        note += " A rule can bind and show none, if another would do its work."
     if any(each["group"] == EVERY_GROUP for each in effects):
         note += " A cap on each group counts those that it holds back."
     return [Table("What each rule does", ["Rule", "People", *columns], rows, note)] * bool(rows)

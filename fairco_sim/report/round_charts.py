@@ -7,12 +7,14 @@ import polars as pl
 
 from fairco_sim.analysis.run import Run
 from fairco_sim.history.history import History
+from fairco_sim.records.round_record import recorded_seats
 from fairco_sim.report.plotting import (
     BLUE,
     GREY,
     INK,
     MOST_POINTS,
     ORANGE,
+    PALETTE,
     RED,
     Chart,
     chart_of,
@@ -38,8 +40,11 @@ from fairco_sim.report.wait_charts import (
     wait_by,
 )
 from fairco_sim.scenario.guesses import UNCHECKED
+from fairco_sim.selection.stated_quotas import EVERY_GROUP
 from fairco_sim.values import from_unit
 from fairco_sim.wording import on_scale
+
+_MOST_LINES = 7
 
 
 def round_charts(run: Run, for_page: bool = False) -> dict[str, Chart]:
@@ -182,20 +187,33 @@ def _hold_by_outcome(run: Run) -> Chart:
     )
 
 
+def _promised(run: Run) -> pl.DataFrame:
+    """Each exact chance, and its line: one for each group that a rule names."""
+    named = [rule.group for rule in recorded_seats(run.scenario).quotas.rules]
+    is_named = pl.col("group").is_in(named) | (EVERY_GROUP in named)
+    rest = pl.lit("Chance: everyone else" if named else "Exact chance")
+    series = pl.when(is_named).then("Chance: " + pl.col("group")).otherwise(rest)
+    people = run.candidates.drop_nulls("probability")
+    return people.select("score", "probability", series=series).sort("series", "score")
+
+
 def _chances(run: Run) -> Chart:
-    promised = run.candidates.drop_nulls("probability").select("score", "probability").sort("score")
+    promised = _promised(run)
     bands = run.durations("score").select(
         "count",
         band=pl.col("score").cast(pl.String),
         score=(pl.col("score").to_physical() + 0.5) / 10,
         probability="selection_rate",
+        series=pl.lit("Share offered a seat"),
     )
-    palette = {"Exact chance": BLUE} if len(promised) else {}
+    lines = promised.partition_by("series", maintain_order=True)[:_MOST_LINES]
+    hues = [colour for colour in PALETTE if colour != ORANGE]
+    palette = dict(zip((line["series"][0] for line in lines), hues, strict=False))
     palette["Share offered a seat"] = ORANGE
 
-    def layer(table: pl.DataFrame, name: str) -> Chart:
+    def layer(table: pl.DataFrame) -> Chart:
         scale = run.scenario.get("scale", [0, 1])
-        table = table.with_columns(series=pl.lit(name), score=from_unit(pl.col("score"), scale))
+        table = table.with_columns(score=from_unit(pl.col("score"), scale))
         return chart_of(table).encode(
             alt.X("score:Q", title=f"Score ({on_scale(run.scenario)})").scale(
                 domain=scale, nice=False
@@ -206,13 +224,14 @@ def _chances(run: Run) -> Chart:
 
     size = alt.Size("count:Q", legend=None, scale=alt.Scale(range=[20, 260]))
     tips = ["band:N", *hover(count="People"), *hover_percent(probability="Offered")]
-    chart = layer(bands, "Share offered a seat").mark_circle(opacity=0.9).encode(size, tooltip=tips)
+    chart = layer(bands).mark_circle(opacity=0.9).encode(size, tooltip=tips)
     notes = ["Dots show what happened in each tenth of the scale. Small ones are few people."]
     if len(promised):
-        line = layer(thin(promised), "Exact chance")
+        shown = pl.concat(thin(each, MOST_POINTS // len(lines)) for each in lines)
+        line = layer(shown)
         exact = hover(score="Score") + hover_percent(probability="Chance")
         chart = line.mark_line() + targets(line).encode(tooltip=exact) + chart
-        notes.append(sampled(len(thin(promised)), len(promised), "exact chances"))
+        notes.append(sampled(len(shown), len(promised), "exact chances"))
     if len(promised) and (run.scenario["waitlist"] or len(promised) < len(run.candidates)):
         notes.append(
             "The line is the chance of a first offer in the draw. The dots are all offers, "

@@ -11,10 +11,11 @@ from fairco_sim.dates import spell_day
 from fairco_sim.errors import count_of, listing
 from fairco_sim.experiments.figures import FIGURES
 from fairco_sim.history.history import History
-from fairco_sim.records.round_record import recorded_policy
+from fairco_sim.records.round_record import recorded_policy, recorded_seats
 from fairco_sim.report import promise, round_tables as tables
 from fairco_sim.report.assumptions import assumptions
 from fairco_sim.report.digest import Digest, Headline, Recipe, Table
+from fairco_sim.report.quota_text import Effects, effects_table, which_bind
 from fairco_sim.report.resemblance import checks_of, side_by_side_table, verdict
 from fairco_sim.report.round_warnings import round_warnings
 from fairco_sim.scenario.guesses import CLOSE, ROUGH, doubt_of_the_fit, guessed_figures
@@ -56,7 +57,7 @@ _SIDE_BY_SIDE = {
 
 
 def round_digest(run: Run) -> Digest:
-    summary = run.summary
+    summary, rules = run.summary, run.rules().to_dicts()
     more, in_paper_terms = [], []
     if summary["candidates"]:
         more += [tables.funnel_table(run)] if len(run.funnel()) > 1 else []
@@ -69,9 +70,10 @@ def round_digest(run: Run) -> Digest:
     return Digest(
         title=str(summary["name"]),
         subtitle=f"{policy_name(run.scenario)} · seed {run.seed}",
-        findings=[*doubt_of_the_fit(run.scenario), *_findings(run)],
+        findings=[*doubt_of_the_fit(run.scenario), *_findings(run, rules)],
         warnings=list(round_warnings(run)),
         headlines=list(_headlines(run)),
+        tables=effects_table(rules, of="first offers"),
         more_findings=list(_more_findings(run)),
         more_tables=more,
         assumptions=assumptions(run.scenario),
@@ -156,13 +158,13 @@ def _is_noisy(run: Run) -> bool:
     return bool((run.candidates["score"] != run.candidates["merit"]).any())
 
 
-def _findings(run: Run) -> Iterator[str]:
+def _findings(run: Run, rules: Effects) -> Iterator[str]:
     if run.summary["candidates"] == 0:
         yield "Nobody applied, so nobody waited."
         return
     yield from (_seats(run), *_early_offers(run), time_to_answer(run.summary))
     yield from [_leavers(run)] if "withdrew" in _claims(run) else ()
-    yield from (*_groups(run), *_fairness(run))
+    yield from (*_groups(run), *_fairness(run), *which_bind(rules))
     yield _ONE_DRAW
 
 
@@ -226,7 +228,7 @@ def _fairness(run: Run) -> Iterator[str]:
     if gap is None:
         yield "The policy states no chances, so it was not checked for fairness."
     elif spec.is_fair or gap < 1e-9:
-        yield f"In the draw, {promise.promise_of(spec)}."
+        yield f"In the draw, {promise.promise_in(spec, run.scenario)}."
         yield from filter(None, [promise.only_the_draw(_outside_the_draw(run))])
     elif spec.traits.is_lottery:
         excess = f"{roughly(100 * gap)} points more than their scores, on 0 to 100"
@@ -317,6 +319,6 @@ def _paper_figures(run: Run) -> Iterator[Headline]:
         )
     if is_estimated:
         return
-    yield Headline(
-        "Fairness gap", figure(summary["fairness_gap"]), gap_meaning(recorded_policy(run.scenario))
-    )
+    has_quotas = bool(recorded_seats(run.scenario).quotas)
+    meaning = "within groups: " * has_quotas + gap_meaning(recorded_policy(run.scenario))
+    yield Headline("Fairness gap", figure(summary["fairness_gap"]), meaning)

@@ -39,7 +39,7 @@ def round_warnings(run: Run) -> Iterator[str]:
             f"{count_of(recorded_seats(run.scenario).extra, 'extra offer')} went out. "
             "A sweep of `offers.extra` shows how often that happens."
         )
-    yield from _caveats(run, spec)
+    yield from (*_unkept_quotas(run), *_caveats(run, spec))
     if (
         run.log_schema < 3
         and summary["withdrew"]
@@ -90,6 +90,7 @@ def _why_seats_are_empty(run: Run) -> str:
         "declined": "declined",
         "screened_out": "never taken up because too few passed the stages",
         "too_few": "never taken up because too few applied",
+        "capped": "kept from people whose group was at its cap",
         "short_by": "never given because too many had been ruled out",
     }
     lost = [
@@ -108,6 +109,9 @@ def _why_seats_are_empty(run: Run) -> str:
 def _remedies(run: Run, spec: PolicySpec) -> Iterator[str]:
     summary = run.summary
     if summary["short_by"]:  # a longer list would be left shorter still
+        return
+    if summary["places_lost"].get("capped"):
+        yield "A higher cap would let more be seated."
         return
     if rejected := run.funnel()["rejected"][-1]:
         which = "A longer waitlist" if run.scenario["waitlist"] else "A waitlist"
@@ -128,6 +132,23 @@ def _remedies(run: Run, spec: PolicySpec) -> Iterator[str]:
         yield f"Everyone in the draw got an offer. {more}, or more acceptances, would fill them."
     if summary["lapsed"]:
         yield f"Of those declined, {summary['lapsed']:,} had only run out of time to reply."
+
+
+def _unkept_quotas(run: Run) -> Iterator[str]:
+    seats, people = recorded_seats(run.scenario), run.candidates
+    for name in seats.quotas.reserve:
+        least, own = seats.quotas.seats_of(name, seats.cohort)[0], people.filter(group=name)
+        if (seated := len(own.filter(outcome="accepted"))) >= least:
+            continue
+        text = f"Of the {count_of(least, 'seat')} reserved for {name}, {seated:,} went to them."
+        if run.summary["accepted"] >= seats.cohort and seats.extra:
+            yield f"{text} Others had the rest: none of them was left, or extra offers filled it."
+        else:
+            more = len(own.filter(outcome="rejected", stage="draw"))
+            longer = f" A longer waitlist could reach more of the {more:,} told no." * bool(more)
+            yield f"{text} None of them was left in line, so the rest opened to all.{longer}"
+    if run.summary["too_late"] and seats.quotas.priority:
+        yield "Priority does not help anyone who applied once the round was full."
 
 
 def _caveats(run: Run, spec: PolicySpec) -> Iterator[str]:

@@ -19,6 +19,7 @@ from fairco_sim.scenario.document import Document
 from fairco_sim.scenario.mistakes import Checklist, KeyedError, inside
 from fairco_sim.scenario.model import Scenario, Tables, read_version
 from fairco_sim.scenario.population import Population
+from fairco_sim.scenario.quota_checks import with_quotas
 from fairco_sim.scenario.single_values import read_scale
 from fairco_sim.scenario.stages import named_stages
 from fairco_sim.selection.spec import PolicySpec
@@ -38,7 +39,7 @@ def build_scenario(document: Document, known: Tables) -> Scenario:
                 with checks.at():
                     scenario = _with_window(_on_one_calendar(_with_files(scenario, known)))
                     _check_candidates(scenario)
-            scenario = _with_guesses(_with_auto_width(scenario))
+            scenario = _with_guesses(with_quotas(_with_auto_width(scenario)))
     except KeyedError as error:
         raise document.locate(error) from None
     return scenario

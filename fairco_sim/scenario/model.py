@@ -18,6 +18,7 @@ from fairco_sim.scenario.guesses import VERDICTS
 from fairco_sim.scenario.mistakes import Checklist
 from fairco_sim.scenario.policy_key import PolicyKey
 from fairco_sim.scenario.population import Population, Script
+from fairco_sim.scenario.quota_keys import Cap, Priority, Reserve
 from fairco_sim.scenario.single_values import (
     ASYNC_DEF,
     Count,
@@ -32,6 +33,7 @@ from fairco_sim.scenario.single_values import (
 from fairco_sim.scenario.stages import Review, Stage
 from fairco_sim.scenario.units import INTERVALS, Days, SomeDays
 from fairco_sim.selection.spec import PolicySpec
+from fairco_sim.selection.stated_quotas import Quotas
 from fairco_sim.selection.waitlist import ORDERS, Seats
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.reader import Applicants
@@ -115,13 +117,16 @@ class Scenario:
     cohort: Annotated[int, whole_from(1, 10**9), "The number of seats."]
     window: Annotated[Days, "How long applications stay open."] = field(default=None)
     policy: PolicyKey = _DEFAULT_SPEC
+    priority: Priority = None
+    reserve: Reserve = None
+    cap: Cap = None
     candidates: Annotated[tuple[Population, ...], "A list of populations."]
     review: Review | None = None
     stages: Annotated[tuple[Stage, ...] | None, "The steps before the draw, in order."] = None
     notify: Annotated[Notify | str | None, _NOTIFY] = None
     offers: Offers | None = None
     deliberation: Annotated[Duration, "From the last application or review to the close."] = NO_TIME
-    waitlist: Annotated[Count, "How many more are selected, in reserve."] = 0
+    waitlist: Annotated[Count, "How many more are selected, to wait for a seat."] = 0
     waitlist_order: Annotated[
         str, word_from(*ORDERS), "A nested waitlist changes nobody's chance of a first offer."
     ] = "nested"
@@ -152,9 +157,10 @@ class Scenario:
 
     @property
     def seats(self) -> Seats:
-        """The cohort, any extra offers, the waitlist and its order, together."""
+        """The cohort, any extra offers, the waitlist, its order and any quotas, together."""
         extra = self.offers.extra if self.offers else None
-        return Seats(self.cohort, self.waitlist, self.waitlist_order, extra or 0)
+        quotas = Quotas(self.priority or (), self.reserve or {}, self.cap or {})
+        return Seats(self.cohort, self.waitlist, self.waitlist_order, extra or 0, quotas)
 
     @property
     def all_stages(self) -> tuple[Stage, ...]:

@@ -1,6 +1,7 @@
 """Everyone who will apply, drawn before the round, so that the policy changes nobody in it."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.random import Generator
 from fairco_sim.scenario.model import Notify, Scenario
 from fairco_sim.scenario.population import ByMerit, Population
 from fairco_sim.scenario.streams import Purpose, random_stream, sample
+from fairco_sim.selection.quotas.groups import Groups
 from fairco_sim.values import Flags, Floats, Ints, numbered
 
 
@@ -58,6 +60,12 @@ class Pool:
             return numbered(self.names()[1])
         numbers, names = numbered([each.name for each in populations])
         return numbers.astype(np.int16)[self.population], names
+
+    @cached_property
+    def groups(self) -> Groups | None:
+        """As the quotas see them, if there are any."""
+        seats = self.scenario.seats
+        return Groups.of(seats, *self.numbered_groups()) if seats.quotas else None
 
     def notice_time(self, decided: Any, closed: float) -> Any:
         """When the notice of a decision goes out. Takes a time, or an array of them."""

@@ -14,6 +14,8 @@ from fairco_sim.selection.ladder import Ladder
 from fairco_sim.selection.level import group_of
 from fairco_sim.selection.linear import LeanLinear, OnlineLinear, SmoothLinear
 from fairco_sim.selection.policy import Algorithm
+from fairco_sim.selection.quotas.formulas import HoldsTheHopeful
+from fairco_sim.selection.quotas.keeping import ByFormula, ByLadder
 from fairco_sim.selection.ratio import LeanRatio, OnlineRatio
 from fairco_sim.selection.traits import Compiled, Promise, Ranking, Timing, Traits
 from fairco_sim.values import Floats
@@ -81,6 +83,7 @@ CATALOGUE = {
         family="linear",
         promise=Promise.FAIR,
         options=("slope",),
+        under_quotas=ByFormula(chances.linear),
     ),
     "online-linear": _ONLINE_LINEAR,
     "grouped-reservoir": evolve(
@@ -94,6 +97,7 @@ CATALOGUE = {
     "offline-ratio": _formula(
         chances.ratio,
         about="Algorithm 3: chances in proportion to score",
+        under_quotas=ByFormula(chances.ratio),
         **_RATIO,
     ),
     "online-ratio": _online(
@@ -133,6 +137,7 @@ CATALOGUE = {
         chances=chances.uniform,
         bound=lambda k: k,
         bound_text="k",
+        under_quotas=ByLadder({"epsilon": 1.0, "slope": 0.0, "expect": None}),  # a level one
         ignores_scores=True,
     ),
     "weighted-sampling": _at_the_close(
@@ -157,6 +162,7 @@ CATALOGUE = {
         sentence=_BEST,
         promise=Promise.NONE,
         ranking=Ranking.SCORE,
+        under_quotas=ByFormula(chances.top_k),
     ),
     "top-k": _online(
         about="The k best scores so far, rejecting as it goes",
@@ -168,6 +174,7 @@ CATALOGUE = {
         bound=lambda k: k,
         bound_text="k",
         ranking=Ranking.SCORE,
+        under_quotas=ByFormula(chances.top_k, HoldsTheHopeful),
         hears_of_leavers=True,
     ),
     "tiered": _formula(
@@ -191,6 +198,7 @@ CATALOGUE = {
         check=_check_rungs,
         bound=lambda k, epsilon, slope, expect: k + _groups(epsilon) + 1,
         bound_text="k + ⌈1/ε⌉ + 2",
+        under_quotas=ByLadder(),
         compiled=Compiled.ALGORITHM,
     ),
     "first-come": Traits(

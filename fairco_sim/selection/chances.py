@@ -110,7 +110,7 @@ def tiered(scores: Floats, k: int, band: int | None) -> Floats:
     return np.asarray(np.diff(seats_above) / tied)[tie]
 
 
-def _level(heights: Floats, k: int) -> float:
+def _level(heights: Floats, k: float) -> float:
     """The c for which clip(heights + c, 0, 1) sums to k. The heights are in rising order."""
     n = len(heights)
     below = np.cumsum(heights)
@@ -124,5 +124,5 @@ def _level(heights: Floats, k: int) -> float:
     low = bisect.bisect_left(range(n), True, key=lambda i: seats(-heights.item(i)) < k - DUST)
     high = bisect.bisect_left(range(n), True, key=lambda i: seats(1 - heights.item(i)) <= k + DUST)
     if high <= low:  # exactly k are certain, and the others have no chance
-        return 1 - float(heights[n - k])
+        return 1 - float(heights[n - round(k)])
     return (k - (n - high) - float(heights[low:high].sum())) / (high - low)

@@ -41,11 +41,11 @@ class Ladder:
         is_in_time = rungs.admit(entrant.score)
         if self.high > rungs.high or self.low < rungs.low:
             is_last_cut = rungs.is_full or rungs.entered >= self.expect[1]
-            self._narrow(0.0 if is_last_cut else min(1.0, self.k / 100), decisions)
+            self.narrow(0.0 if is_last_cut else min(1.0, self.k / 100), decisions)
         if not is_in_time:
             decisions.turn_away(entrant.ticket)
         elif rungs.chance(self.high, entrant.score) > 0:
-            self._enter(entrant, decisions)
+            self.enter(entrant, decisions)
         else:
             decisions.reject(entrant.ticket)
         if rungs.entered == self.expect[1] or not is_in_time:
@@ -54,7 +54,7 @@ class Ladder:
     def holders(self) -> list[int]:
         return self.table.holders()
 
-    def chances(self, seats: int) -> list[float]:
+    def chances(self, seats: float) -> list[float]:
         position = self.rungs.final_position(seats)
         shares = [0.0] * self.table.width
         shares[OFFERED] = 1.0
@@ -64,7 +64,7 @@ class Ladder:
             shares[_STRETCHES + rung] = share
         return self.table.chances(shares)
 
-    def _enter(self, entrant: Entrant, decisions: Decisions) -> None:
+    def enter(self, entrant: Entrant, decisions: Decisions) -> None:
         table, score = self.table, entrant.score
         row, below = table.new_row(entrant.ticket), self._amount(self.low, score)
         table.add(row, OFFERED, below, decisions)
@@ -78,7 +78,7 @@ class Ladder:
     def _amount(self, position: float, score: float) -> int:
         return int(self.rungs.chance(position, score) * WHOLE + 0.5)
 
-    def _narrow(self, least: float, decisions: Decisions) -> None:
+    def narrow(self, least: float, decisions: Decisions) -> None:
         while self.high > self.rungs.high:
             rung = math.ceil(self.high) - 1
             bottom = max(self.low, float(rung))

@@ -17,10 +17,14 @@ def merits(
     return {
         "linear_utility": linear_utility(scores, chances),
         "ratio_utility": ratio_utility(scores, chances),
-        "fairness_gap": max(
-            fairness_gap(scores[own], chances[own], rising) for own in members_of(groups)
-        ),
+        "fairness_gap": fairness_gap_within(scores, chances, groups, rising),
     }
+
+
+def fairness_gap_within(
+    scores: Floats, chances: Floats, groups: Ints | None, rising: bool = False
+) -> float:
+    return max(fairness_gap(scores[own], chances[own], rising) for own in members_of(groups))
 
 
 def members_of(groups: Ints | None) -> list[Ints] | list[slice]:

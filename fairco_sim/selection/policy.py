@@ -53,6 +53,7 @@ class Entrant:
 
     ticket: int  # 0, 1, 2… in order of arrival
     score: float
+    group: int  # as `Groups` numbers them, and otherwise 0
 
 
 @define

@@ -43,54 +43,60 @@ class Rungs:
     def last_hopeless_rung(self, score: float) -> int:
         return int(self.slope * (1 - score) / self.epsilon)
 
-    def final_position(self, seats: int) -> float:
+    def final_position(self, seats: float) -> float:
         """Where the chances so far sum to `seats`, or `high` if they fall short even there."""
-        return max(self.low, self._position(seats))
+        return max(self.low, self.position(seats))
 
     def admit(self, score: float) -> bool:
         """Count one more person, and move the bounds. False if they find the round full."""
         if self.is_full:
             return False
-        chance, offered = self.chance(self.low, score), self._total(self.low)
+        chance, offered = self.chance(self.low, score), self.total(self.low)
         if offered + chance > self.first_offers + DUST:
             self.is_full, self.low = True, self.final_position(self.first_offers)
             return False
         self.entered += 1
-        first, last = self.last_hopeless_rung(score) + 1, math.ceil(self.high)
-        if first <= last:  # or else no total changes, and `high` has no cause to fall
-            for rung in range(first, last + 1):
-                self.totals[rung] += self._chance_on(rung, score)
+        if self.count(score):  # or else `high` has no cause to fall
             self._lower_high()
         self._raise_low(offered + chance)
         return True
 
+    def count(self, score: float) -> bool:
+        """Add someone to the totals. False if that changes none."""
+        first, last = self.last_hopeless_rung(score) + 1, math.ceil(self.high)
+        for rung in range(first, last + 1):
+            self.totals[rung] += self._chance_on(rung, score)
+        return first <= last
+
     def _lower_high(self) -> None:
         share = min(1.0, self.entered / self.expect[0])
         most = self.places * share + self._margin(self.places, share) + 1
-        self.high = max(self.low, self._position(min(float(self.places), most)))
+        self.high = max(self.low, self.position(min(float(self.places), most)))
 
     def _raise_low(self, offered: float) -> None:
         share = min(1.0, self.entered / self.expect[1])
         if self.first_offers * share > offered:
             fewest = self.first_offers * share - self._margin(self.first_offers, share)
             if fewest > offered:
-                self.low = max(self.low, self._position(fewest))
+                self.low = max(self.low, self.position(fewest))
 
     def _margin(self, seats: int, share: float) -> float:
         """Two standard deviations of how many of the seats go to the first `share` to come."""
-        best = min(1.0, self._position(seats * share) * self.epsilon + self.epsilon)
+        best = min(1.0, self.position(seats * share) * self.epsilon + self.epsilon)
         return 2 * math.sqrt(seats * share * (1 - share) * best)
 
     def _chance_on(self, rung: int, score: float) -> float:
         return max(0.0, min(1.0, self.slope * (score - 1) + rung * self.epsilon))
 
-    def _total(self, position: float) -> float:
+    def total(self, position: float) -> float:
         rung = int(position)
         return self.totals[rung] + (position - rung) * (self.totals[rung + 1] - self.totals[rung])
 
-    def _position(self, seats: float) -> float:
+    def position(self, seats: float) -> float:
         """The lowest at which the chances sum to `seats`, and never above `high`."""
         totals, below, above = self.totals, 0, math.ceil(self.high)
+        if seats <= 0:
+            return 0.0
         if totals[above] < seats:
             return self.high
         while above - below > 1:

@@ -11,10 +11,12 @@ from fairco_sim.errors import ContractError, InputError, blaming, name_of, quote
 from fairco_sim.selection.catalogue import CATALOGUE
 from fairco_sim.selection.options import OPTIONS, Forecast
 from fairco_sim.selection.policy import Policy, RunningPolicy
+from fairco_sim.selection.quotas.groups import Groups
+from fairco_sim.selection.quotas.keeping import ByFormula, ByLadder
 from fairco_sim.selection.supervised import Supervised, SupervisedWithLeavers
 from fairco_sim.selection.ticketed import Ticketed, TicketedWithLeavers
 from fairco_sim.selection.traits import USERS_OWN, Promise, Ranking, Timing, Traits
-from fairco_sim.selection.waitlist import Seats, nested_order
+from fairco_sim.selection.waitlist import Rounder, Seats, nested_order, round_plainly
 from fairco_sim.selection.width import Scale, length_of, slope_for
 from fairco_sim.values import Floats, Ints, number, to_unit
 
@@ -158,10 +160,24 @@ class PolicySpec:
     def _can_offer_early(self) -> bool:
         return self.traits.timing is Timing.YES_AND_NO_AS_YOU_GO
 
-    def start(self, seats: Seats, rng: Generator) -> RunningPolicy:
-        k = seats.places
+    @property
+    def _keeper(self) -> ByFormula | ByLadder:
+        assert self.traits.under_quotas is not None
+        return self.traits.under_quotas
+
+    def depths(self, seats: Seats) -> list[int]:
+        """Those whose chances the final draw needs."""
+        if self.nests(seats):
+            return seats.depths
+        return sorted({seats.first_offers, seats.places}) if seats.quotas else [seats.places]
+
+    def start(self, seats: Seats, rng: Generator, groups: Groups | None = None) -> RunningPolicy:
+        """Here and below, there are `groups` if the seats have quotas."""
+        k, wrapper = seats.places, TicketedWithLeavers if self.traits.hears_of_leavers else Ticketed
+        if groups is not None:
+            keeping = self._keeper.start(rng, groups, self.options)
+            return wrapper(keeping, k, rng, self.follows_order, groups.numbers.tolist())
         if algorithm := self.traits.algorithm:
-            wrapper = TicketedWithLeavers if self.traits.hears_of_leavers else Ticketed
             return wrapper(algorithm(k, rng, *self.arguments(seats)), k, rng, self.follows_order)
         assert self.factory is not None
         with blaming(f"The policy {self.name}, called with (k, rng),"):
@@ -172,7 +188,9 @@ class PolicySpec:
         takes_leavers = callable(getattr(policy, "withdraw", None))
         return (SupervisedWithLeavers if takes_leavers else Supervised)(policy, self.name, k)
 
-    def hold_bound(self, k: int, n: int) -> int | None:
+    def hold_bound(self, k: int, n: int, groups: Groups | None = None) -> int | None:
+        if groups is not None:
+            return self._keeper.hold_bound(n, groups, self.options)
         if self.is_built_in:
             bound = self.traits.bound
             return bound(k, **self.options) if bound else n
@@ -180,11 +198,15 @@ class PolicySpec:
         with blaming(f"{self.name}.hold_bound(k, n)"):
             return int(stated(k, n, **self.options)) if stated else None
 
-    def chances(self, scores: Floats, k: int, seats: Seats | None = None) -> Floats | None:
+    def chances(
+        self, scores: Floats, k: int, seats: Seats | None = None, groups: Groups | None = None
+    ) -> Floats | None:
         """Everyone's exact chance of being among the first k, or None with no closed form.
 
         `seats` is all that the policy was asked to fill. By default that is k.
         """
+        if groups is not None:
+            return self._keeper.chances(scores, k, groups, self.options, self.compiler)
         formula, seats = self.traits.chances, seats or Seats(k)
         if formula and self._can_offer_early:
             return self.compiler(formula)(scores, k, seats.places, *self.arguments(seats))
@@ -206,13 +228,15 @@ class PolicySpec:
             )
         return np.asarray(chances.clip(0, 1))
 
-    def first_offer_chances(self, scores: Floats, seats: Seats) -> Floats | None:
+    def first_offer_chances(
+        self, scores: Floats, seats: Seats, groups: Groups | None = None
+    ) -> Floats | None:
         """The chance of being among the first to be offered a seat."""
         k = seats.first_offers
         if self.offers_early and seats.waitlist and len(scores) and not self.is_built_in:
             return None  # its own chances are those of the whole list
         if len(scores) <= k or not self.shuffles(seats):
-            return self.chances(scores, k, seats)
+            return self.chances(scores, k, seats, groups)
         listed = self.chances(scores, seats.places, seats)
         return None if listed is None else listed * (k / min(len(scores), seats.places))
 
@@ -225,15 +249,40 @@ class PolicySpec:
         return chances * (seats.first_offers / listed)
 
     def line_up(
-        self, policy: Policy, seats: Seats, scores: Floats, early: Sequence[int], rng: Generator
+        self,
+        policy: Policy,
+        seats: Seats,
+        scores: Floats,
+        early: Sequence[int],
+        rng: Generator,
+        groups: Groups | None = None,
     ) -> Ints:
         """Close a policy whose candidates index `scores`. Gives all but the `early`, in order."""
-        if isinstance(policy, Ticketed) and self.nests(seats):
-            holders, chances = policy.close_undrawn(seats.depths)
-            order = nested_order(chances, seats.places - len(early), rng)
-            return np.array(holders, dtype=np.int64)[order]
+        if isinstance(policy, Ticketed) and self.rounds_a_table(seats):
+            holders, chances = policy.close_undrawn(self.depths(seats))
+            held = np.array(holders, dtype=np.int64)
+            return self.from_table(held, chances, seats.places - len(early), scores, groups, rng)
         selected = np.setdiff1d(np.array(policy.close(), dtype=np.int64), np.array(early, int))
         return self.offer_order(selected, scores, rng)
+
+    def rounds_a_table(self, seats: Seats) -> bool:
+        return self.nests(seats) or bool(seats.quotas)
+
+    def from_table(
+        self,
+        held: Ints,
+        chances: Floats,
+        places: int,
+        scores: Floats,
+        groups: Groups | None,
+        rng: Generator,
+        rounder: Rounder = round_plainly,
+    ) -> Ints:
+        """The list, from a row of the holders' chances for each depth."""
+        if groups is None:
+            return held[nested_order(chances, places, rng, rounder)]
+        merit = scores[held] * (self.traits.ranking is Ranking.SCORE)
+        return held[groups.among(held).line_up(chances, merit, rng, rounder)[:places]]
 
     def offer_order(self, selected: Ints, scores: Floats, rng: Generator) -> Ints:
         """The order of a list that is not nested: by score, or else at random."""

@@ -4,6 +4,7 @@ import numpy as np
 from attrs import frozen
 
 from fairco_sim.selection.measures import linear_utility
+from fairco_sim.selection.quotas.groups import Groups
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.traits import Ranking
 from fairco_sim.selection.waitlist import Seats
@@ -19,13 +20,15 @@ class StatedChances:
     waitlist_cost: float | None = None  # in linear utility
 
     @classmethod
-    def of(cls, spec: PolicySpec, seats: Seats, scores: Floats) -> "StatedChances":
-        chances = spec.first_offer_chances(scores, seats)
+    def of(
+        cls, spec: PolicySpec, seats: Seats, scores: Floats, groups: Groups | None = None
+    ) -> "StatedChances":
+        chances = spec.first_offer_chances(scores, seats, groups)
         cost = None if chances is None else 0.0
         if chances is not None and spec.shuffles(seats):
             plain = spec.chances(scores, seats.first_offers)
             cost = None if plain is None else linear_utility(scores, plain - chances)
-        return cls(chances, spec.hold_bound(seats.places, len(scores)), cost)
+        return cls(chances, spec.hold_bound(seats.places, len(scores), groups), cost)
 
     @classmethod
     def at_the_close(
@@ -36,17 +39,24 @@ class StatedChances:
         entrants: Ints,
         dropped: Flags,
         listed: Ints,
+        groups: Groups | None,
     ) -> "StatedChances":
-        """`entrants` and `listed` index `scores` and `dropped`, which cover everyone."""
+        """`entrants` and `listed` index `scores`, `dropped` and `groups`, which cover everyone."""
+
+        def of(people: Ints) -> "StatedChances":
+            return cls.of(spec, seats, scores[people], groups and groups.among(people))
+
         left = dropped[entrants]
         if not left.any():
-            return cls.of(spec, seats, scores[entrants])
+            return of(entrants)
         # Under the rolling top-k, a score that was rejected can be better than one that got a
         # leaver's place. So its chances are those among the people who are held at the close.
         is_rolling = spec.traits.ranking is Ranking.SCORE and not spec.holds_everyone
         contends = np.isin(entrants, listed) if is_rolling else ~left
-        among, probability = cls.of(spec, seats, scores[entrants[contends]]), None
+        among, probability = of(entrants[contends]), None
         if among.probability is not None:
             probability = np.where(left, np.nan, 0.0)
             probability[contends] = among.probability
-        return cls(probability, spec.hold_bound(seats.places, len(entrants)), among.waitlist_cost)
+        return cls(
+            probability, spec.hold_bound(seats.places, len(entrants), groups), among.waitlist_cost
+        )

@@ -22,6 +22,7 @@ class Ticketed:
     _k: int
     _rng: Generator
     _may_fall_short: bool  # its chances need not sum to k, even with more than k in the draw
+    _groups: list[int] | None = None  # under quotas, where each candidate is a place in this
     was_too_late: bool = False
     _early: dict[int, Any] = Factory(dict)  # everyone offered a seat so far, by ticket
     _unannounced: list[Any] = Factory(list)
@@ -29,7 +30,7 @@ class Ticketed:
     # For each pending label that can be hashed: how many bear it, and the latest one's ticket. A
     # set of tickets for each would keep the garbage collector busy.
     _bearers: dict[Any, tuple[int, int]] = Factory(dict)
-    _entrant: Entrant = Factory(lambda: Entrant(NOBODY, 0.0))
+    _entrant: Entrant = Factory(lambda: Entrant(NOBODY, 0.0, 0))
     _issued: int = 0
     _closed: bool = False
 
@@ -48,6 +49,8 @@ class Ticketed:
         self._pending[self._issued] = candidate
         decisions = Decisions([], [])
         self._entrant.ticket, self._entrant.score = self._issued, score
+        if self._groups is not None:
+            self._entrant.group = self._groups[candidate]
         self._algorithm.admit(self._entrant, decisions)
         self._issued += 1
         self.was_too_late = decisions.is_too_late

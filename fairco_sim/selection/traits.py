@@ -7,6 +7,7 @@ from attrs import Factory, frozen
 
 from fairco_sim.selection.options import OPTIONS
 from fairco_sim.selection.policy import Algorithm
+from fairco_sim.selection.quotas.keeping import ByFormula, ByLadder
 from fairco_sim.values import Floats
 
 
@@ -63,6 +64,7 @@ class Traits:
     ranking: Ranking = Ranking.LOT
     compiled: Compiled = Compiled.NOTHING
     check: Callable[..., None] | None = None  # of the options together
+    under_quotas: ByFormula | ByLadder | None = None
     hears_of_leavers: bool = False
     in_proportion: bool = False  # its chances are, where the scores sum to k or more
     ignores_scores: bool = False

@@ -14,6 +14,7 @@ from fairco_sim.scenario.guesses import doubt_of_the_fit, what_it_rests_on
 from fairco_sim.scenario.library import Source, load_scenario
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.pool import draw_pool
+from fairco_sim.scenario.quota_checks import group_sizes
 from fairco_sim.scenario.reading_notes import reading_notes
 from fairco_sim.scenario.workload import workload_warnings
 from fairco_sim.selection.caveats import caveats
@@ -26,6 +27,7 @@ from fairco_sim.simulation.trials import (
     trials_of,
     typical_entrants,
 )
+from fairco_sim.tables.named_groups import near_misses
 from fairco_sim.wording import roughly, short
 
 _LARGEST_TRIAL = 1_000_000
@@ -63,12 +65,27 @@ def check_scenario(scenario: Source) -> list[str]:
     trial = draw_pool(scenario, scenario.seed or 0) if expected <= _LARGEST_TRIAL else None
     if trial is not None:
         warnings += caveats(scenario.policy, scenario.seats, trial.merit)
-    warnings += _early_offer_warnings(scenario)
+    warnings += [*_quota_warnings(scenario), *_early_offer_warnings(scenario)]
     if trial is not None:
         warnings += (of_forecast := list(_forecast_warning(scenario)))
         if scenario.policy.is_built_in and not scenario.needs_actors:
             warnings += _empty_seat_warning(scenario, forecast_fails=bool(of_forecast))
     return warnings + workload_warnings(scenario, trial)
+
+
+def _quota_warnings(scenario: Scenario) -> Iterator[str]:
+    if not (quotas := scenario.seats.quotas):
+        return
+    sizes, named = group_sizes(scenario), dict.fromkeys(rule.group for rule in quotas.rules)
+    for name in named:
+        yield from near_misses(name, sizes, named, "among the candidates")
+        if (least := quotas.seats_of(name, scenario.cohort)[0]) > sizes[name]:
+            yield (
+                f"About {sizes[name]:,} of {name} apply, for a reserve of {least:,}. All are "
+                "likely to be selected, and the rest of it opens to all."
+            )
+    if (first := sum(sizes[name] for name in quotas.priority)) >= scenario.cohort:
+        yield f"About {first:,} apply with priority, so others may get only what a reserve keeps."
 
 
 def _early_offer_warnings(scenario: Scenario) -> Iterator[str]:
@@ -92,7 +109,7 @@ def _forecast_warning(scenario: Scenario) -> Iterator[str]:
     spec, expect = scenario.policy, scenario.policy.forecast
     if expect is None or isinstance(expect, str) or not (trials := trials_of(scenario)):
         return
-    courses = [course_of(spec, scenario.seats, trial.scores) for trial in trials]
+    courses = [course_of(spec, scenario.seats, trial.scores, trial.groups) for trial in trials]
     late, empty = (np.array([each[part] for each in courses]) for part in (0, 1))
     typical, harmed = typical_entrants(trials), np.count_nonzero((late > 0) | (empty >= 1))
     if not number_missed(expect, typical) and harmed < max(1, _OFTEN * len(trials)):

@@ -16,8 +16,9 @@ from fairco_sim.errors import InputError
 from fairco_sim.scenario.model import Scenario
 from fairco_sim.scenario.pool import Pool, draw_pool
 from fairco_sim.scenario.streams import Purpose, random_stream
-from fairco_sim.selection.measures import fairness_gap
+from fairco_sim.selection.measures import fairness_gap_within
 from fairco_sim.selection.options import margin_of
+from fairco_sim.selection.quotas.groups import Groups
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
 from fairco_sim.values import LARGEST_SEED, Flags, Floats, from_unit
@@ -31,6 +32,7 @@ class Trial(NamedTuple):
 
     scores: Floats
     would_accept: Flags
+    groups: Groups | None
 
 
 def can_be_tried(scenario: Scenario) -> bool:
@@ -55,7 +57,10 @@ def trials_of(scenario: Scenario) -> list[Trial]:
     for pool in trial_pools(scenario):
         passage = pass_through_stages(pool)
         accepts = pool.accepts & (pool.reply <= pool.offers_expire)
-        trials.append(Trial(passage.scores[passage.entrants], accepts[passage.entrants]))
+        who = passage.entrants
+        trials.append(
+            Trial(passage.scores[who], accepts[who], pool.groups and pool.groups.among(who))
+        )
     return trials
 
 
@@ -72,16 +77,21 @@ class Course(NamedTuple):
     fairness_gap: float
 
 
-def course_of(spec: PolicySpec, seats: Seats, scores: Floats) -> Course:
+def course_of(spec: PolicySpec, seats: Seats, scores: Floats, groups: Groups | None) -> Course:
     rng = random_stream(0, Purpose.TRIAL)
-    late = Entrants(spec, seats, scores, np.arange(len(scores))).select(rng, rng).too_late
+    late = (
+        Entrants(spec, seats, scores, np.arange(len(scores)), groups=groups)
+        .select(rng, rng)
+        .too_late
+    )
     depths = seats.places, seats.first_offers
-    listed, first = (np.asarray(spec.chances(scores, depth, seats)) for depth in depths)
+    listed, first = (np.asarray(spec.chances(scores, depth, seats, groups)) for depth in depths)
+    places, offers = (groups.room(each) if groups else min(len(scores), each) for each in depths)
     return Course(
         int(late.sum()),
-        round(min(len(scores), seats.places) - float(listed.sum()), 6) + 0.0,
-        round(min(len(scores), seats.first_offers) - float(first.sum()), 6) + 0.0,
-        fairness_gap(spec.slope * scores, first),
+        max(0.0, round(places - float(listed.sum()), 6)),
+        max(0.0, round(offers - float(first.sum()), 6)),
+        fairness_gap_within(spec.slope * scores, first, groups.numbers if groups else None),
     )
 
 

@@ -24,6 +24,7 @@ _USUAL = (
     *("offline-ratio", "online-ratio", "lean-ratio"),
     *("smooth-linear", "offline-top-k", "top-k"),
 )
+_WITH_QUOTAS = ("offline-linear", "offline-ratio", RECOMMENDED, "offline-top-k", "top-k")
 _FIRST_COME = "first-come"
 
 
@@ -98,9 +99,12 @@ def compare(
 def _usual_policies(base: Scenario) -> list[Any]:
     own = base.policy
     first = own.name if own.is_built_in else {"kind": own.factory, **own.options}
-    policies = [first, *(name for name in _USUAL if name != first)]
-    if can_be_tried(base):  # which sets the bar and the forecast
-        policies += [_FIRST_COME] * (first != _FIRST_COME)
+    usual = _USUAL if not base.seats.quotas else _WITH_QUOTAS
+    policies = [first, *(name for name in usual if name != first)]
+    if base.seats.quotas and own.offers_early:  # the one lottery that can say only no as it goes
+        policies.append({"kind": RECOMMENDED, **_shared(RECOMMENDED, base), "expect": None})
+    if can_be_tried(base) and not base.cap:  # which sets the bar and the forecast
+        policies += [_FIRST_COME] * (first != _FIRST_COME and not base.seats.quotas)
         if first != RECOMMENDED or not own.offers_early:
             policies.append({"kind": RECOMMENDED, **_shared(RECOMMENDED, base), "expect": "20%"})
     return policies

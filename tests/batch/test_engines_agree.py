@@ -5,7 +5,7 @@ import json
 from collections import Counter
 
 import pytest
-from helpers import MAIN_SIX, POLICIES, crowd, log_of, scenario
+from helpers import MAIN_SIX, POLICIES, WITH_QUOTAS, crowd, log_of, scenario
 from hypothesis import given, settings, strategies as st
 
 import fairco_sim as fc
@@ -158,8 +158,24 @@ scenarios = st.fixed_dictionaries(
 )
 
 
+@st.composite
+def with_quotas(draw):
+    data = draw(scenarios) | {"waitlist_order": "nested"}
+    data["candidates"] = draw(st.lists(populations, min_size=2, max_size=4))
+    names, cohort = [f"population-{n + 1}" for n in range(len(data["candidates"]))], data["cohort"]
+    data["priority"] = draw(st.permutations(names))[: draw(st.sampled_from([0, 0, 1, 2]))]
+    reserved = draw(st.integers(0, cohort))
+    data["reserve"] = {names[0]: reserved, names[-1]: draw(st.integers(0, cohort - reserved))}
+    most = max(data["reserve"].values())
+    caps = [None, {names[0]: reserved}, {names[0]: reserved + 1}, {"*": max(most, -(-cohort // 2))}]
+    data["cap"] = draw(st.sampled_from([None, None, *caps]))
+    forecasts = [[200, None]] if data["cap"] else ["20%", "0%", [1, 4], [None, 12], [20, 40]]
+    ladder = {"kind": "ladder", "slope": 5, "expect": draw(st.sampled_from(forecasts))}
+    return data | {"policy": draw(st.sampled_from([*WITH_QUOTAS, ladder, ladder, ladder]))}
+
+
 @settings(max_examples=400)
-@given(scenarios)
+@given(scenarios | with_quotas())
 def test_every_candidate_has_one_outcome_and_all_three_agree_on_it(data):
     log = io.BytesIO()
     actors = fc.simulate(data, log=log)
@@ -191,12 +207,31 @@ def test_every_candidate_has_one_outcome_and_all_three_agree_on_it(data):
     assert summary["accepted"] + summary["unfilled"] - summary["overfilled"] == data["cohort"]
     assert summary["overfilled"] <= data["offers"].get("extra", 0)
     assert summary["peak_on_hold"] <= summary["hold_bound"]
-    if data["policy"] in POLICIES:
+    if "reserve" in data:
+        assert_keeps_its_quotas(data, actors, events)
+    elif data["policy"] in POLICIES:
         assert (summary["hold_vs_floor"] or 1) >= 1
     if summary["unfilled"] and summary["policy"] != "first-come":
         spare = data["waitlist"] + data["offers"].get("extra", 0)
         lost = sum(summary["places_lost"].values()) + summary["short_by"]
         assert lost == summary["unfilled"] + spare
+
+
+def assert_keeps_its_quotas(data, run, events):
+    """Caps hold at every instant. A short reserve has nobody of its own left on the list."""
+    group = dict(run.candidates.select("id", "group").rows())
+    seated, caps = Counter(), data["cap"] or {}
+    offered = {e["candidate"] for e in events if e.get("decision") == "offered"}
+    for event in (e for e in events if e.get("candidate") in offered):
+        name = group[event["candidate"]]
+        seated[name] += event.get("decision") == "offered"
+        seated[name] -= event.get("outcome", "accepted") != "accepted"
+        assert seated[name] <= caps.get(name, caps.get("*", len(group)))
+    listed = {e["candidate"] for e in events if e["event"] == "waitlisted"}
+    told_no = {e["candidate"] for e in events if e.get("decision") == "rejected"}
+    for name, least in data["reserve"].items():
+        if seated[name] < least and "extra" not in data["offers"]:
+            assert name not in {group[who] for who in listed & told_no}
 
 
 @pytest.mark.parametrize("waitlist", [0, 200])
@@ -217,8 +252,8 @@ def test_kernels_agree_on_long_streams(policy, scores, waitlist):
     assert compiled.equals(plainly(long).candidates)
 
 
-@pytest.mark.parametrize("name", ["seed-grants", "graduate-hiring"])
-def test_the_staged_examples_agree_on_both_engines_and_in_their_logs(name):
+@pytest.mark.parametrize("name", ["seed-grants", "graduate-hiring", "school"])
+def test_the_examples_agree_on_both_engines_and_in_their_logs(name):
     actors = fc.simulate(name, log="log")
     for other in (fc.simulate(name, engine="batch"), plainly(name), fc.analyze("log")):
         assert other.summary == actors.summary

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import polars as pl
 import pytest
-from helpers import every_way, matches_chances, nearest_that_keep_the_rules
+from helpers import WITH_QUOTAS, every_way, matches_chances, nearest_that_keep_the_rules
 
 import fairco_sim as fc
 from fairco_sim.lottery.formats import quota_draw, sampling
@@ -16,7 +16,6 @@ from fairco_sim.lottery.formats.entries import Entries
 from fairco_sim.lottery.formats.quotas import Pool
 from fairco_sim.lottery.formats.rules import POLICIES, Rules
 
-WITH_QUOTAS = [name for name, each in POLICIES.items() if each.takes_quotas]
 WITH_A_BUDGET = [name for name, each in POLICIES.items() if each.takes_budget]
 
 

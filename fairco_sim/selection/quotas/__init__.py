@@ -1,1 +1,1 @@
-"""Priority, reserves and caps: as they are stated, and as simulated policies keep them."""
+"""How simulated policies keep priority, reserves and caps."""

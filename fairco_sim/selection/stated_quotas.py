@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from attrs import Factory, evolve, frozen
+from attrs import Factory, asdict, evolve, frozen
 
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.values import whole
@@ -129,6 +129,7 @@ class Effect:
     group: str
     limit: float | None  # a reserve's or a cap's, as it was rounded
     people: int
+    unbound: float  # what the group would get with no reserve or cap at all
     asked: float
     gets: float  # on average
     without: float  # what the group would get without this rule
@@ -138,4 +139,18 @@ class Effect:
 
     @property
     def binds(self) -> bool:
-        return not math.isclose(self.gets, self.without, rel_tol=1e-9, abs_tol=1e-7)
+        """Two rules may do the same work, so that neither changes anything alone."""
+        is_pressed = (
+            self.gets > self.unbound if self.rule == "reserve" else self.gets < self.unbound
+        )
+        is_held = _same(self.gets, self.limit or 0) and not _same(self.gets, self.unbound)
+        return not _same(self.gets, self.without) or (
+            self.limit is not None and is_held and is_pressed
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"binds": self.binds}
+
+
+def _same(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=1e-9, abs_tol=1e-7)
