@@ -39,4 +39,22 @@ def million_row_draw(folder):
     yield Result("Its memory", memory, at_most=1000, unit=" MB")
 
 
-BENCHMARKS = [million_line_log, million_row_draw]
+def million_rows_with_reserves(folder):
+    n, rng, table = 10**6, np.random.default_rng(1), folder / "groups.csv"
+    groups = rng.choice(list("abcdef"), n, p=[0.1] * 5 + [0.5])
+    scores = rng.random(n) * np.where(groups == "f", 1, 0.9)  # so that every reserve binds
+    ids = [f"A{row:07}" for row in range(n)]
+    pl.DataFrame({"id": ids, "score": scores, "kind": groups}).write_csv(table)
+
+    def draw(name, **rules):
+        drawn = f"fc.draw({str(table)!r}, {n // 100}, **{rules})"
+        return alone(f"fc.save({drawn}, {str(folder / name)!r})")
+
+    plain, _ = draw("plain")
+    ruled, memory = draw("ruled", group="kind", reserve=dict.fromkeys("abcde", "12%"))
+    detail = f"{ruled:.1f} s against {plain:.1f}"
+    yield Result("A million rows with five reserves ÷ without", ruled / plain, detail, at_most=2)
+    yield Result("Its memory", memory, at_most=1000, unit=" MB")
+
+
+BENCHMARKS = [million_line_log, million_row_draw, million_rows_with_reserves]

@@ -1,7 +1,9 @@
 """The part of a draw's terms that gives priority, reserves, caps and a budget."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from typing import Any
 
 from attrs import Factory, evolve, frozen
@@ -54,10 +56,10 @@ class QuotaTerms:
             )
         if last_award == "whole" and budget is None:
             raise InputError("--last-award is for a draw with a --budget.")
-        if budget is not None and (budget := read_amount(budget, "budget")) == "0":
-            raise InputError("The budget must be above 0.")
+        if budget is not None:
+            budget = _budget(budget)
 
-        read = read_seats if budget is None else _read_sum
+        read = read_seats if budget is None else read_amount
         quotas = Quotas(
             _priorities(priority), _by_group("reserve", reserve, read), _by_group("cap", cap, read)
         )
@@ -137,10 +139,16 @@ class QuotaTerms:
             return own
 
         quotas, priorities = self.quotas, list(map(_split, self.quotas.priority))
+        spelled = {}
         for column in dict(priorities):
-            found([value for own, value in priorities if own == column], column)
+            values = [value for own, value in priorities if own == column]
+            spelled[column] = dict(zip(values, found(values, column), strict=True))
+        priority = tuple(f"{column}={spelled[column][value]}" for column, value in priorities)
+        if len(set(priority)) < len(priority):
+            raise InputError("one priority is given twice. Keep one.")
+        quotas = evolve(quotas, priority=priority)
         if self.group is None or not self.rules_groups:
-            return self
+            return evolve(self, quotas=quotas)
         names = [*quotas.reserve, *quotas.cap]
         own = dict(zip(names, found(names, self.group), strict=True))
         reserve, cap = (
@@ -157,8 +165,25 @@ def _sizes(cells: list[str]) -> Counter[str]:
     return sizes
 
 
-def _read_sum(value: Any) -> str:
-    return read_amount(value, "it")
+def with_exact_sums(options: Mapping[str, Any]) -> dict[str, Any]:
+    """A receipt's sums are plain decimals, so its `1.125` is in no doubt, as a typed one is."""
+
+    def exact(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {name: exact(each) for name, each in value.items()}
+        return Decimal(value) if re.fullmatch(r"[0-9]+\.[0-9]+", str(value)) else value
+
+    sums = [name for name in ("budget", "reserve", "cap") if name in options]
+    return {**options, **{name: exact(options[name]) for name in sums}}
+
+
+def _budget(value: Any) -> str:
+    try:
+        if (budget := read_amount(value)) == "0":
+            raise InputError("it must be above 0.")
+    except InputError as error:
+        raise InputError(f"budget: {error}") from None
+    return budget
 
 
 def _one(option: str, value: Any) -> str | None:
@@ -169,13 +194,13 @@ def _one(option: str, value: Any) -> str | None:
 
 
 def _split(priority: str) -> tuple[str, str]:
-    column, _, value = priority.rpartition("=")
+    column, _, value = priority.partition("=")
     return column.strip(), value.strip()
 
 
 def _priorities(value: Any) -> tuple[str, ...]:
     for each in (priorities := as_texts(value)):
-        if not all(_split(each)):
+        if not all(_split(each)) or _split(each)[1] == EVERY_GROUP:
             raise InputError(
                 f"priority expects COLUMN=VALUE, as Sibling=yes, but got {quote(each)}."
             )
@@ -184,7 +209,12 @@ def _priorities(value: Any) -> tuple[str, ...]:
 
 def _by_group(kind: str, value: Any, read: Callable[[Any], str]) -> dict[str, str]:
     """From a mapping, or from texts such as `low=25%`."""
-    pairs = value.items() if isinstance(value, Mapping) else map(_split, as_texts(value))
+    texts = () if isinstance(value, Mapping) else as_texts(value)
+    pairs = (
+        value.items()
+        if isinstance(value, Mapping)
+        else (each.rpartition("=")[::2] for each in texts)
+    )
     quotas: dict[str, str] = {}
     for group, amount in pairs:
         if not (name := same_form(str(group).strip())):

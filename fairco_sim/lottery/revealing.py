@@ -74,7 +74,7 @@ def _reveal_draw(
     folder: Path, file: Source, signature: str | None, relay: str | None, force: bool
 ) -> Draw:
     commitment = commitments.load(folder / commitments.FILE)
-    terms = Terms.of(commitment["options"])
+    terms = Terms.stored(commitment["options"])
     # The commitment wrote its own account of the rows.
     source = read_as_stated(terms, file, commitment["input"])._replace(reading=None)
     if source.entries.description() != commitment["input"]:

@@ -49,7 +49,7 @@ class Terms:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Terms":
-        """From the keywords of `draw`, or a receipt's `options`. The rest are the policy's."""
+        """From the keywords of `draw`. The rest are the policy's."""
         numbers = (
             "cohort",
             "waitlist",
@@ -86,6 +86,11 @@ class Terms:
         spec = _drawable(policy, rest, table.scale)
         ruling.require_kept_by(policy)
         return cls(spec, seats, table, ruling)
+
+    @classmethod
+    def stored(cls, options: Mapping[str, Any]) -> "Terms":
+        """From a receipt or a commitment. Format 1 knew no waitlist but a shuffled one."""
+        return cls.of({"waitlist_order": "shuffled", **quota_terms.with_exact_sums(options)})
 
     @property
     def format(self) -> int:

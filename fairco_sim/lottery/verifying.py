@@ -138,7 +138,7 @@ def verify(
 
 
 def _redraw(stated: Receipt, file: Source) -> tuple[Draw, list[str]]:
-    terms = Terms.of({"waitlist_order": "shuffled", **stated["options"]})  # format 1 knew no other
+    terms = Terms.stored(stated["options"])
     source = read_as_stated(terms, file, stated["input"])
     again = completed(chances_under(terms, source), settle_text_seed(stated["seed"]))
     assert again.receipt is not None

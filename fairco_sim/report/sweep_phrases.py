@@ -1,7 +1,6 @@
 """The phrases in which a sweep's figures and settings are spoken of."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 
 from attrs import Factory, define
@@ -33,9 +32,15 @@ class Phrases:
     def name(self, setting: int) -> str:
         """Its policy's name alone, where that tells it from the others."""
         sweep = self.sweep
-        names = Counter(spec.name for spec in sweep.policies)
-        own = sweep.policies[setting].name
-        return own if sweep.varies_only_the_policy and names[own] == 1 else sweep.labels[setting]
+        own = sweep.policies[setting]
+        namesakes = [spec for spec in sweep.policies if spec.name == own.name]
+        if sweep.varies_only_the_policy and len(namesakes) == 1:
+            return own.name
+        unforecast = [{**spec.options, "expect": None} for spec in namesakes]
+        is_pair = len({spec.forecast is None for spec in namesakes}) == len(namesakes) == 2
+        if sweep.varies_only_the_policy and is_pair and unforecast[0] == unforecast[1]:
+            return f"{own.name} with {'a' if own.forecast else 'no'} forecast"
+        return sweep.labels[setting]
 
     def under(self, setting: int) -> str:
         """` with NAME`, or nothing if there is only one."""

@@ -47,7 +47,7 @@ def amounts_in(body: Body, cells: list[str], name: str, options: TableOptions) -
     return [None if values[cell] in (None, "0") else values[cell] for cell in cells]
 
 
-def read_amount(value: object, name: str) -> str:
+def read_amount(value: object) -> str:
     """One that was typed, such as a budget."""
     text = format(Decimal(repr(value)), "f") if isinstance(value, float) else str(value)
     if parts := _parts(text):
@@ -55,12 +55,12 @@ def read_amount(value: object, name: str) -> str:
         mark = _mark_of([digits]) if isinstance(value, str) else "."
         if mark is None and re.search(r"[.,]" if parts["times"] else r"\.", digits):
             raise InputError(
-                f"{name}: {quote(value)} could be read two ways. Leave out any marks of "
+                f"{quote(value)} could be read two ways. Leave out any marks of "
                 "thousands, or give two decimals."
             )
         if amount := _value(parts, mark or "."):
             return amount
-    raise InputError(f"{name} expects an amount, such as 2500000 or 2.5m, but got {quote(value)}.")
+    raise InputError(f"expected an amount, such as 2500000 or 2.5m, but got {quote(value)}.")
 
 
 def _parts(cell: str) -> re.Match[str] | None:

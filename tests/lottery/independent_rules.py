@@ -4,7 +4,6 @@
 maps each group to its reserve and its cap. Without a budget, everyone has a size of 1.
 """
 
-import re
 from fractions import Fraction
 from hashlib import sha256
 from itertools import count, pairwise
@@ -34,16 +33,10 @@ def spell_amount(amount):
     return f"{whole}.{rest:0{places}}" if places else str(whole)
 
 
-def loosely(text):
-    """Enough of docs/tables.md for the tests. Columns must be named exactly."""
-    text = re.sub(r"(?<=[a-z])[\s_-]+(?=[a-z])", "", nfc(text).strip().casefold())
-    return "yes" if text in ("true", "oui", "ja") else text
-
-
 def priority_of(row, rules):
     for place, rule in enumerate(rules, 1):
-        column, _, value = rule.rpartition("=")
-        if loosely(row[column]) == loosely(value):
+        column, _, value = rule.partition("=")
+        if nfc(row[column]).strip() == value:
             return place
     return 0
 

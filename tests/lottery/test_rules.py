@@ -49,6 +49,23 @@ def test_a_receipt_binds_groups_priorities_and_amounts(column, word):
     assert f"at least one {word} differs" in fc.verify(receipt, changed).differences[0]
 
 
+def test_sums_with_three_decimals_are_read_back_from_a_receipt_and_a_commitment(clock):
+    clock("2023-08-23T15:00:00Z")
+    rules = {"budget": 2.125, "amount": "asks", "group": "kind", "cap": {"a": "1.1250"}}
+    fc.save(fc.draw(four(), draw_at=DUE, **rules), "d")
+    assert fc.reveal("d", signature=SIGNATURE).summary["spent"] == "2.125"
+    assert fc.verify("d", four()).passed
+
+
+def test_a_value_may_hold_an_equals_sign_and_a_receipt_has_the_files_spelling():
+    table = four("x|<=20K|x|>=18")
+    draw = fc.draw(table, 2, group="kind", priority="kind=<=20k", reserve=">=18=1", seed="s")
+    assert (draw.receipt["cohort"], draw.receipt["options"]["priority"]) == (
+        ["q", "s"],
+        ["kind=<=20K"],
+    )
+
+
 def test_a_changed_award_or_rule_is_caught():
     receipt = fc.draw(TABLE, seed="s", **MONEY).receipt
     awards = receipt["awards"] | {receipt["cohort"][0]: "1"}
