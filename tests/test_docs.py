@@ -65,6 +65,7 @@ def test_the_references_name_everything():
     schema = json.dumps(fc.scenario_schema())
     keys = set(re.findall(r'"(\w+)": \{"(?:type|\$ref|enum|anyOf)"', schema)) - {
         "items",
+        "additionalProperties",
         "duration",
     }
     assert absent("python.md", fc.__all__) == []

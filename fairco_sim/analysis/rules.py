@@ -39,7 +39,7 @@ def effects(record: RoundRecord) -> pl.DataFrame:
     if not quotas or draw.closed is None or len(people) == 0:
         return pl.DataFrame(schema=[*(each.name for each in fields(Effect)), "binds"])
     sizes = np.bincount(numbers, minlength=len(names))
-    gets, unbound = seats_under(quotas), seats_under(Quotas(quotas.priority))
+    gets, unbound = seats_under(quotas), seats_under(Quotas())
     return pl.DataFrame(
         [effect_of(rule).to_dict() for rule in quotas.rules], infer_schema_length=None
     )

@@ -157,7 +157,8 @@ def _forecast_miss(record: RoundRecord) -> dict[str, Any] | None:
     if expect is None or isinstance(expect, str) or draw.closed is None:
         return None
     scores, late = people.scores[draw.entrants], draw.too_late
-    if not (miss := Miss.of(expect, scores, bool(late.any()), bool(_short_by(record)))):
+    turns = record.groups.own_turns[draw.entrants] if record.groups else None
+    if not (miss := Miss.of(expect, scores, turns, bool(late.any()), bool(_short_by(record)))):
         return None
     lowest_drawn = people.scores[draw.drawn].min(initial=1)
     return {

@@ -36,6 +36,10 @@ from fairco_sim.values import Floats
 from fairco_sim.wording import in_full
 
 _ENOUGH_TO_MEASURE = 30  # people, for an error that is within about a quarter
+_MAY_BREAK = (
+    "With whole awards, a group can pass its cap or miss its reserve, by less than one request. "
+    "--last-award part keeps them exactly."
+)
 _RAISED = (
     "Not every chance is in proportion to score. Where a group's scores, on 0 to 1, sum to less "
     "than its seats, each of its chances is raised by the same amount."
@@ -263,7 +267,8 @@ def _cautions(prospects: Prospects) -> list[str]:
         is_raised = (
             terms.reading.in_proportion and ((chances > scores + DUST) & (chances < 1)).any()
         )
-        return [*prospects.shortfalls(), *[_RAISED] * bool(is_raised)]
+        may_break = terms.ruling.last_award == "whole" and terms.ruling.rules_groups
+        return [*prospects.shortfalls(), *[_RAISED] * bool(is_raised), *[_MAY_BREAK] * may_break]
     notes = [*caveats(terms.spec, terms.seats, scores), *_tighter_scale(terms, scores)]
     if (n := len(scores)) < (k := terms.seats.cohort):
         notes.append(f"{k - n:,} of the {k:,} seats stay unfilled: there are too few candidates.")
@@ -292,6 +297,7 @@ def completed(preview: Draw, seed: str) -> Draw:
 def _funded(preview: Draw, seed: str, receipt: dict[str, Any]) -> Draw:
     pool = prospects_of(preview).pool
     units, waitlist = quota_draw.fund(pool, seed)
+    preview.summary["notes"] += prospects_of(preview).broken_by(units)
     given = {place: quota_draw.as_text(units[place], pool.unit) for place in sorted(units)}
     awards = {pool.entries.ids[place]: award for place, award in given.items()}
     column = amounts_column([given.get(place, "0") for place in range(len(pool.sizes))])

@@ -1,7 +1,8 @@
 """All that a draw's terms and entries settle before its seed is known."""
 
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -17,7 +18,14 @@ from fairco_sim.lottery.formats.quota_draw import as_text
 from fairco_sim.lottery.formats.quotas import Pool
 from fairco_sim.lottery.terms import Terms
 from fairco_sim.selection.spec import PolicySpec
-from fairco_sim.selection.stated_quotas import EVERY_GROUP, Claim, Effect, Rule, require_room
+from fairco_sim.selection.stated_quotas import (
+    EVERY_GROUP,
+    Claim,
+    Effect,
+    Quotas,
+    Rule,
+    require_room,
+)
 from fairco_sim.values import Floats, Ints, numbered
 from fairco_sim.wording import money
 
@@ -119,18 +127,40 @@ class Prospects:
             for rule in quotas.rules
         ]
 
+    @cached_property
+    def _sizes(self) -> Floats:
+        return np.array(self.pool.sizes, dtype=float) / self.pool.unit
+
+    @cached_property
+    def _unruled(self) -> Floats:
+        """What each person could expect with no rule at all."""
+        terms = evolve(self.terms, ruling=evolve(self.terms.ruling, quotas=Quotas()))
+        plain = Prospects(terms, replace(self.entries, priorities=None))
+        return np.asarray(self._sizes * plain.ruled_chances)
+
+    def broken_by(self, awards: Mapping[int, int]) -> Iterator[str]:
+        """Sentences on each group that whole awards took past its rule."""
+        pool, sums = self.pool, Counter[str]()
+        for place, units in awards.items():
+            sums[pool.groups[place]] += units
+        for name, (least, most) in pool.bounds.items():
+            got = f"As awards are whole, {name} got {self.spell(sums[name])}"
+            if most is not None and sums[name] > most:
+                yield f"{got}, which is above its cap of {self.spell(most)}."
+            if sums[name] < min(least, pool.asked[name]):
+                yield f"{got}, which is below its reserve of {self.spell(least)}."
+
     def _of_priority(self, rule: Rule) -> Effect:
         ranks = np.array(self.entries.priorities)
         members = ranks == self.terms.ruling.quotas.priority.index(rule.group) + 1
         demoted = replace(self.entries, priorities=np.where(members, 0, ranks).tolist())
         without = Prospects(self.terms, demoted).ruled_chances
-        sizes = np.array(self.pool.sizes, dtype=float) / self.pool.unit
         sums = [
-            float((sizes * share)[among].sum())
+            float((self._sizes * share)[among].sum())
             for among in (members, ~members)
             for share in (1, self.ruled_chances, without)
         ]
-        return Effect(*rule, None, int(members.sum()), sums[1], *sums)
+        return Effect(*rule, None, int(members.sum()), float(self._unruled[members].sum()), *sums)
 
     def _of_bound(self, rule: Rule) -> Effect:
         """Only the groups' totals are needed, so no chance is worked out again."""
@@ -148,6 +178,9 @@ class Prospects:
             for amounts in (pool.asked, gets, without)
         ]
         people = sum(pool.people[name] for name in members)
-        unbound = pool.totals(pool.bounds_under({}, {}), pool.total)
-        free = float(Fraction(sum(unbound[name] for name in members), pool.unit))
+        if self.entries.priorities:
+            free = float(self._unruled[[name in members for name in pool.groups]].sum())
+        else:
+            unbound = pool.totals(pool.bounds_under({}, {}), pool.total)
+            free = float(Fraction(sum(unbound[name] for name in members), pool.unit))
         return Effect(*rule, limit / pool.unit, people, free, *sums)

@@ -26,9 +26,7 @@ from fairco_sim.wording import joined
 
 KEYS = ("group", "reserve", "cap", "priority", "budget", "amount", "last_award")
 LAST_AWARDS = ("part", "whole")
-_ONE_COLUMN = (
-    "Reserves and caps share one: make a column that joins the two, or give one a --priority."
-)
+_ONE_COLUMN = "Reserves and caps share one, so rules on two columns cannot be kept together."
 
 Columns = Mapping[str, list[str]]
 
@@ -124,7 +122,7 @@ class QuotaTerms:
     def as_spelled_in(self, columns: Columns, notes: list[str]) -> "QuotaTerms":
         """With each group under the file's own name for it. It asks about any that is in doubt."""
 
-        def found(names: list[str], column: str) -> list[str]:
+        def found(names: list[str], column: str, is_priority: bool = False) -> list[str]:
             sizes, among = _sizes(columns[key_of(column)]), f"in {quote(column)}"
             if EVERY_GROUP in names:
                 named_groups.require_one_spelling_each(sizes, among)
@@ -132,9 +130,12 @@ class QuotaTerms:
                 name if name == EVERY_GROUP else named_groups.spelling_of(name, sizes, among)
                 for name in names
             ]
-            for name in dict.fromkeys(own) if EVERY_GROUP not in own else ():
+            if is_priority:
+                notes.extend(named_groups.the_others(own, sizes, among))
+                return own
+            for name in [EVERY_GROUP] if EVERY_GROUP in own else dict.fromkeys(own):
                 notes.extend(named_groups.near_misses(name, sizes, own, among))
-            if (blank := sizes[""]) and column == self.group:
+            if blank := sizes[""]:
                 notes.append(f"{blank:,} with nothing {among} are under no reserve and no cap.")
             return own
 
@@ -142,7 +143,9 @@ class QuotaTerms:
         spelled = {}
         for column in dict(priorities):
             values = [value for own, value in priorities if own == column]
-            spelled[column] = dict(zip(values, found(values, column), strict=True))
+            spelled[column] = dict(
+                zip(values, found(values, column, is_priority=True), strict=True)
+            )
         priority = tuple(f"{column}={spelled[column][value]}" for column, value in priorities)
         if len(set(priority)) < len(priority):
             raise InputError("one priority is given twice. Keep one.")

@@ -71,7 +71,13 @@ def _widths(draw: Draw) -> list[Table]:
         ]
         for each in alternatives(prospects)
     ]
-    columns = ["Width", "Certain", "In the lottery", "No chance", *["Awards"] * has_budget]
+    columns = [
+        "Width",
+        "Certain",
+        "In the lottery",
+        "No chance",
+        *["Requests covered"] * has_budget,
+    ]
     rules = ", under the same rules" * bool(draw.summary.get("rules"))
     note = (
         "The width is the difference in score from no chance to certain. Of those whom a cut-off "

@@ -38,7 +38,7 @@ CAVEAT = (
     "A receipt shows that the cohort follows from this input and this seed. It cannot show that "
     "the seed was not chosen after trying several: for that, commit with --draw-at."
 )
-_PASSING_ON = "Give a vacated seat to the first on the waitlist who keeps the reserves and caps."
+_PASSING_ON = "Give {} to the first on the waitlist who keeps the reserves and caps."
 
 
 def draw_digest(draw: Draw) -> Digest:
@@ -69,8 +69,10 @@ def draw_digest(draw: Draw) -> Digest:
     else:
         title, lists = "Draw", {"The awards" if budget else "The cohort": people.filter("selected")}
         subtitle += f" · seed {spelled_seed(summary['seed'])}"
-        has_bounds = not budget and prospects_of(draw).terms.ruling.rules_groups
-        findings += [_PASSING_ON] * bool(summary["waitlist"] and has_bounds)
+        if summary["waitlist"] and prospects_of(draw).terms.ruling.rules_groups:
+            findings.append(
+                _PASSING_ON.format("money that is given back" if budget else "a vacated seat")
+            )
         findings += what_it_shows(draw.receipt)
         if summary["waitlist"]:
             lists["The waitlist, in order"] = people.drop_nulls("waitlist").sort("waitlist")
@@ -224,13 +226,15 @@ def _spending(draw: Draw) -> Iterator[str]:
     ruling = prospects_of(draw).terms.ruling
     yield f"The requests come to {money(str(people['amount'].sum()))}."
     if draw.receipt is None:
-        yield f"About {short(summary['expected_selected'])} of them would be funded."
-        # Each group with a rule is drawn for its own sum.
-        each = " for each group with a rule, and for the rest" * ruling.rules_groups
+        covered = short(summary["expected_selected"])
+        # Each group that is at its reserve or its cap can have a last person of its own.
+        each = ", and one more for each group that is near its rule" * ruling.rules_groups
         if ruling.last_award == "part":
-            yield f"One award may be only a part{each}, so a chance is the share to expect."
+            yield f"On average the budget covers {covered} of them, counting a part as a part."
+            yield f"One award may be only a part{each}. So a chance is the share to expect."
         else:
-            yield f"Awards are whole, so spending may be off, either way, by up to a request{each}."
+            yield f"On average {covered} of them would be funded."
+            yield f"Awards are whole, so spending may be off, either way, by one request{each}."
         return
     spent, excess = summary["spent"], Decimal(summary["spent"]) - Decimal(summary["budget"])
     beside = f", {money(f'{abs(excess):f}')} {'over' if excess > 0 else 'under'} the budget"

@@ -177,6 +177,7 @@ def _seats(run: Run) -> str:
         text += " when the log ends"
     elif summary["filled_at"] is not None:
         text += f" by {spell_day(run.opens, summary['filled_at'], is_end=True)}"
+    text += f", with {summary['overfilled']:,} too many" * bool(summary["overfilled"])
     text += f", from {count_of(summary['candidates'], 'applicant')}"
     if _claims(run).get("accepted_score") is not None:
         text += f", with a mean score of {_score(run, 'accepted_score')} {on_scale(run.scenario)}"

@@ -68,7 +68,7 @@ def _require_able_policy(scenario: Scenario) -> None:
     if scenario.cap and spec.offers_early:
         raise KeyedError(
             "offers before the close could pass a cap. Leave out the policy's `expect`, or give "
-            "only its fewest, as [300, null].",
+            "only its fewest, as [FEWEST, null].",
             "cap",
         )
     if scenario.waitlist and scenario.waitlist_order != "nested":

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairco_sim.selection.options import Forecast
-from fairco_sim.values import Floats
+from fairco_sim.values import Floats, Ints
 
 VERDICTS = {"more": "too low", "fewer": "too high"}  # on a forecast, by how many entered
 
@@ -17,22 +17,27 @@ _ORDERS = {
     "rising": "the better scores came last",
     "falling": "the better scores came first",
     "uneven": "the better scores came in a rush",
+    "priority": "those with priority came late, or in a rush",
 }
 
 
 class Miss(NamedTuple):
     number: str | None  # `more` or `fewer` entered than forecast
-    order: str | None  # scores were `rising`, `falling` or `uneven`, and harm was done
+    order: str | None  # one of `_ORDERS`, if harm was done
     instead: Forecast
 
     @classmethod
-    def of(cls, expect: Forecast, scores: Floats, filled: bool, fell_short: bool) -> "Miss | None":
-        """For scores in order of entry. None if the forecast was right and did no harm."""
+    def of(
+        cls, expect: Forecast, scores: Floats, turns: Ints | None, filled: bool, fell_short: bool
+    ) -> "Miss | None":
+        """For scores, and any `turns` of priority, in order of entry. None if all was well."""
         n, (fewest, most) = len(scores), expect
         number = number_missed(expect, n)
         if not (number or filled or fell_short):
             return None
         order = _order_of(scores) if filled or fell_short else None
+        if filled and turns is not None and _order_of(-turns.astype(float)) in ("rising", "uneven"):
+            order = "priority"
         around = math.floor((1 - _MARGIN) * n), max(1, math.ceil((1 + _MARGIN) * n))
         if number:
             fewest, most = fewest and around[0], most and around[1]
@@ -41,7 +46,7 @@ class Miss(NamedTuple):
             most = math.ceil((1 + _MARGIN) * most) if most and filled else most
         if order == "falling" or (order == "uneven" and fell_short):
             fewest = None
-        if order == "rising" or (order == "uneven" and filled):
+        if order in ("rising", "priority") or (order == "uneven" and filled):
             most = None
         return cls(number, order, (fewest, most))
 

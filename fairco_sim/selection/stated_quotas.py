@@ -129,7 +129,7 @@ class Effect:
     group: str
     limit: float | None  # a reserve's or a cap's, as it was rounded
     people: int
-    unbound: float  # what the group would get with no reserve or cap at all
+    unbound: float  # what the group would get with no rule at all
     asked: float
     gets: float  # on average
     without: float  # what the group would get without this rule
@@ -140,13 +140,10 @@ class Effect:
     @property
     def binds(self) -> bool:
         """Two rules may do the same work, so that neither changes anything alone."""
-        is_pressed = (
-            self.gets > self.unbound if self.rule == "reserve" else self.gets < self.unbound
-        )
-        is_held = _same(self.gets, self.limit or 0) and not _same(self.gets, self.unbound)
-        return not _same(self.gets, self.without) or (
-            self.limit is not None and is_held and is_pressed
-        )
+        is_pushed = self.gets < self.unbound if self.rule == "cap" else self.gets > self.unbound
+        is_at_limit = self.limit is None or _same(self.gets, self.limit)
+        is_held = is_pushed and is_at_limit and not _same(self.gets, self.unbound)
+        return is_held or not _same(self.gets, self.without)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {"binds": self.binds}

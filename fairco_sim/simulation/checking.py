@@ -115,8 +115,9 @@ def _forecast_warning(scenario: Scenario) -> Iterator[str]:
     if not number_missed(expect, typical) and harmed < max(1, _OFTEN * len(trials)):
         return
     # A trial of the usual size speaks for the rest.
-    scores = min((trial.scores for trial in trials), key=lambda each: abs(len(each) - typical))
-    miss = Miss.of(expect, scores, bool(late.any()), bool((empty >= 1).any()))
+    usual = min(trials, key=lambda trial: abs(len(trial.scores) - typical))
+    turns = usual.groups.own_turns if usual.groups else None
+    miss = Miss.of(expect, usual.scores, turns, bool(late.any()), bool((empty >= 1).any()))
     if miss is None:
         return
     harms = [f"{short(late.mean())} found the round full and had no chance"] * bool(late.any())

@@ -1,10 +1,12 @@
 """Columns that go along with each person: those kept for the result, and those that rules need."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
 
 from fairco_sim.errors import InputError, quote, suggest
 from fairco_sim.tables.body import Body
 from fairco_sim.tables.column_names import describe, places_of, position_in
+from fairco_sim.tables.grid import Grid
 from fairco_sim.tables.header import Header
 from fairco_sim.tables.money import amounts_in
 from fairco_sim.tables.numerals import is_missing
@@ -49,6 +51,15 @@ def _place_of(name: str, header: Header) -> int:
                 f"Its columns are {describe(header.names)}."
             )
     raise InputError(f"has several columns {quote(name)}. Give one by its position, as '#2'.")
+
+
+def fill_merged(body: Body, grid: Grid, options: TableOptions) -> None:
+    """A group that is merged down several rows is that of each. An amount might be shared."""
+    places = {key_of(name): _place_of(name, body.header) for name in options.facts}
+    for column, first, last in grid.merged() if places else ():
+        start, end = bisect_left(body.lines, first), bisect_right(body.lines, last)
+        for cells in (body.carried[key] for key, place in places.items() if place == column):
+            cells[start:end] = cells[start : start + 1] * (end - start)
 
 
 def settle_facts(body: Body, options: TableOptions) -> None:

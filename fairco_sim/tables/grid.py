@@ -1,12 +1,13 @@
 """What every file format is reduced to: numbered rows of text cells."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from attrs import Factory, frozen
 
 from fairco_sim import limits
 
 Row = tuple[int, Sequence[str]]
+Merged = tuple[int, int, int]  # a merged cell's first column from 0, and its first row and last
 
 HEAD_ROWS = 200  # how far down the header is looked for
 
@@ -21,6 +22,7 @@ class Grid:
     # Formulas with no saved value, by row and then by column from 0, with each one's name.
     uncalculated: Mapping[tuple[int, int], str] = Factory(dict)
     code_page: str | None = None  # if one had to be inferred
+    merged: Callable[[], Iterable[Merged]] = tuple  # found only if they are asked for
 
 
 def cell_at(cells: Sequence[str], place: int) -> str:

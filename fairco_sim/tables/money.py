@@ -5,16 +5,20 @@ import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
+from babel.numbers import is_currency
+
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.tables.body import Body
 from fairco_sim.tables.doubt import Doubt, Way
 from fairco_sim.tables.options import DECIMALS, TableOptions
 
-_TIMES = {"": 0, "k": 3, "thousand": 3, "m": 6, "mn": 6, "million": 6, "bn": 9, "billion": 9}
-_CURRENCY = r"[A-Z]{0,2}[$¢-¥₠-₿]|[A-Z]{3}|(?i:kr|zł|kč|ft|fr|rs|r)\.?"
+_TIMES = {"": 0, "k": 3, "thousand": 3, "bn": 9, "billion": 9}
+_TIMES |= dict.fromkeys(("m", "mn", "mio", "mln", "million"), 6)
+# A letter beside a sign is a country only if it is known as one: T€ is a thousand euros.
+_CURRENCY = r"(?:US|CA|AU|NZ|HK|SG|MX|[ACRS])?\$|[¢-¥₠-₿]|[A-Z]{3}|(?i:kr|zł|kč|ft|fr|rs|r)\.?"
 _AMOUNT = re.compile(
     rf"(?P<before>{_CURRENCY})? ?(?P<digits>\d[\d.,' ]*?|[.,]\d+)(?:[.,][-–—])?"
-    rf" ?(?P<times>(?i:{'|'.join(filter(None, _TIMES))}))?"
+    rf" ?(?:(?P<times>(?i:{'|'.join(filter(None, _TIMES))}))\.?)?"
     rf"(?:[eE]\+?(?P<power>\d\d?))? ?(?P<after>{_CURRENCY})?"
 )
 _GROUPED = r"\d*|[1-9]\d{0,2}(?:G\d{3})+|[1-9]\d?(?:G\d\d)+G\d{3}"  # the last is India's
@@ -31,20 +35,31 @@ def amounts_in(body: Body, cells: list[str], name: str, options: TableOptions) -
         raise InputError(
             f"{quote(name)} mixes currencies: {listing(currencies).upper()}. Give one."
         )
-    digits = [each["digits"] for each in found]
-    mark = _mark_of(digits) or DECIMALS.get(options.decimal or "")
-    if mark is None and (unsure := sorted(each for each in digits if "." in each)):
-        raise Doubt(
-            f"in {quote(name)}, the point in {quote(unsure[0])} could mark decimals or thousands.",
-            Way("if it marks thousands", decimal="comma"),
-            Way("if it marks decimals", decimal="point"),
-            about="the decimal mark",
-            is_question=True,
-        )
-    if mark is None and (grouped := sorted(each for each in digits if "," in each)):
+    mark = _columns_mark([each["digits"] for each in found if not each["times"]], name, options)
+    if mark is None and (
+        grouped := sorted(each[0] for each in found if _is_unsure(each["digits"]))
+    ):
         body.account.assumed.append(f"in {quote(name)}, {quote(grouped[0])} was read as thousands.")
     values = {cell: each and _value(each, mark or ".") for cell, each in parts.items()}
     return [None if values[cell] in (None, "0") else values[cell] for cell in cells]
+
+
+def _columns_mark(numbers: list[str], name: str, options: TableOptions) -> str | None:
+    """It asks before it takes 120.000 for 120, unless some other amount has three decimals."""
+    mark, stated = _mark_of(numbers), DECIMALS.get(options.decimal or "")
+    unsure = sorted(each for each in numbers if _is_unsure(each) and (mark or ".") in each)
+    finer = (re.search(rf"\{mark or '.'}\d{{3}}", each) for each in numbers if not _is_unsure(each))
+    if unsure and not any(finer) and not stated:
+        as_decimals, as_thousands = ("comma", "point") if mark == "," else ("point", "comma")
+        raise Doubt(
+            f"in {quote(name)}, {quote(unsure[0])} could mark decimals or thousands.",
+            Way("if it marks thousands", decimal=as_thousands),
+            Way("if it marks decimals", decimal=as_decimals),
+            about="the decimal mark",
+            mend="Write every amount in one way",
+            is_question=True,
+        )
+    return stated or mark if unsure else mark or stated
 
 
 def read_amount(value: object) -> str:
@@ -53,10 +68,10 @@ def read_amount(value: object) -> str:
     if parts := _parts(text):
         digits = parts["digits"]
         mark = _mark_of([digits]) if isinstance(value, str) else "."
-        if mark is None and re.search(r"[.,]" if parts["times"] else r"\.", digits):
+        if mark is None and _is_unsure(digits) and (parts["times"] or "." in digits):
             raise InputError(
-                f"{quote(value)} could be read two ways. Leave out any marks of "
-                "thousands, or give two decimals."
+                f"{quote(value)} could be read two ways. Leave out any marks of thousands, or "
+                "give two decimals."
             )
         if amount := _value(parts, mark or "."):
             return amount
@@ -65,7 +80,16 @@ def read_amount(value: object) -> str:
 
 def _parts(cell: str) -> re.Match[str] | None:
     text = unicodedata.normalize("NFKC", cell).replace("’", "'")
-    return _AMOUNT.fullmatch(text.strip().removeprefix("'"))
+    parts = _AMOUNT.fullmatch(text.strip().removeprefix("'"))
+    codes = (parts[end] or "" for end in ("before", "after")) if parts else ()
+    if all(is_currency(code) for code in codes if re.fullmatch("[A-Z]{3}", code)):
+        return parts
+    return None
+
+
+def _is_unsure(digits: str) -> bool:
+    """As 1,500 is."""
+    return re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", digits) is not None
 
 
 def _mark_of(numbers: Iterable[str]) -> str | None:
@@ -87,6 +111,10 @@ def _plain(digits: str, mark: str) -> str | None:
 
 
 def _value(parts: re.Match[str], mark: str) -> str | None:
+    if parts["times"]:  # 1.5 million shows its own mark, whatever the column's, and 1.250m none
+        if _is_unsure(parts["digits"]):
+            return None
+        mark = _mark_of([parts["digits"]]) or mark
     if (plain := _plain(parts["digits"], mark)) is None:
         return None
     amount = Decimal(plain).scaleb(

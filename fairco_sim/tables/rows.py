@@ -11,7 +11,7 @@ from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.tables import column_names, footers, furniture
 from fairco_sim.tables.account import MOST_GROUPS, OUTSIDE, Account, LeftOut
 from fairco_sim.tables.body import Body
-from fairco_sim.tables.carried import places_to_carry
+from fairco_sim.tables.carried import fill_merged, places_to_carry
 from fairco_sim.tables.doubt import Doubt, Way
 from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row, cell_at, first_text
 from fairco_sim.tables.header import find_header
@@ -31,6 +31,7 @@ def read_body(grid: Grid, head: list[Row], options: TableOptions, account: Accou
     while some := list(islice(rows, _AT_A_TIME)):
         reader.store(some)
         limits.refuse_past(limits.TABLE_ROWS, len(body.lines), "rows")
+    fill_merged(body, grid, options)
 
     if grid.is_typed_by_people:
         body = footers.without_footer(body, reader.last_rows, options)

@@ -210,7 +210,7 @@ def seat(people, limits, cohort, waitlist, options, lot):
 # A budget
 
 
-def pair_off(line, people, has, lot):
+def pair_off(line, people, has, lot, purpose="pair"):
     """Trade within one group, changing what each `has`, and return any holder who is left."""
     holder = None
     for name in [x for x in line if 0 < has[x] < people[x].size]:
@@ -219,7 +219,7 @@ def pair_off(line, people, has, lot):
             continue
         up = min(people[holder].size - has[holder], has[name])
         down = min(has[holder], people[name].size - has[name])
-        gain = up if lot("pair", name) * (up + down) < down else -down
+        gain = up if lot(purpose, name) * (up + down) < down else -down
         has[holder], has[name] = has[holder] + gain, has[name] - gain
         holder = next((x for x in (holder, name) if 0 < has[x] < people[x].size), None)
     return holder
@@ -231,6 +231,14 @@ def award(people, limits, budget, options, lot):
     has = {name: people[name].size * chance[name] for name in line}
     lines = ([name for name in line if people[name].group == group] for group in sorted(limits))
     holders = [holder for own in lines if (holder := pair_off(own, people, has, lot)) is not None]
+
+    def is_free(holder):
+        group = people[holder].group
+        least = sum(has[x] for x in line if people[x].group == group and x != holder)
+        return limits[group][0] <= least and least + people[holder].size <= limits[group][1]
+
+    pair_off(list(filter(is_free, holders)), people, has, lot, "join")
+    holders = [name for name in holders if 0 < has[name] < people[name].size]
     if options["last_award"] == "whole":
         for name in holders:
             has[name] = people[name].size * (lot("last", name) * people[name].size < has[name])

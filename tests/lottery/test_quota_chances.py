@@ -99,8 +99,9 @@ def test_every_coin_flip_keeps_the_rules_and_adds_up_to_the_chances(policy, monk
         assert [wins[n] for n in range(5)] == list(map(pool.chances(depth).at, range(5)))
 
 
-def test_every_coin_flip_spends_the_budget_and_gives_the_stated_shares(monkeypatch):
-    pool = pool_of(people(4, 7), budget="13", slope="1")
+@pytest.mark.parametrize("cap", [{}, {"*": "99"}])
+def test_every_coin_flip_spends_the_budget_and_gives_the_stated_shares(cap, monkeypatch):
+    pool = pool_of(people(4, 7), budget="13", slope="1", cap=cap)
 
     def play(rng):
         monkeypatch.setattr(quota_draw, "share", lambda *_: rng)

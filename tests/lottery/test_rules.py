@@ -156,7 +156,14 @@ def test_other_policies_and_rolling_rounds_refuse_rules():
 
 
 @pytest.mark.parametrize(
-    "groups", ["Low|low|b|b", "low-income|Low income|b|b", "yes|Y|no|no", "Yes|TRUE|no|no"]
+    "groups",
+    [
+        "Low|low|b|b",
+        "low-income|Low income|b|b",
+        "yes|Y|no|no",
+        "Yes|TRUE|no|no",
+        "Zürich|Zurich|b|b",
+    ],
 )
 def test_a_group_that_is_spelled_two_ways_is_a_question(groups):
     name = groups.split("|")[0]
@@ -174,6 +181,58 @@ def test_a_rule_takes_the_files_spelling_and_a_near_miss_is_noted():
     )
     assert "'low incme' (1) in 'kind' did not count" in draw.summary["notes"][-2]
     assert "1 with nothing in 'kind'" in draw.summary["notes"][-1]
+
+
+@pytest.mark.parametrize(
+    ("groups", "rule", "note"),
+    [
+        ("Oxford|Oxfrod|b|c", {"cap": "*=1"}, "different groups: 'Oxford' and 'Oxfrod'"),
+        ("Oxford|University of Oxford|b|c", {"cap": "Oxford=1"}, "'University of Oxford' (1)"),
+        ("low income|Low inc.|low|c", {"reserve": "low income=1"}, "'Low inc.' (1), 'low' (1)"),
+        ("yes|no|no|Brother in Y4", {"priority": "kind=yes"}, "'no' (2), 'Brother in Y4' (1)"),
+        ("yes|no|no|", {"priority": "kind=yes"}, None),
+        ("low income|not low income|Year 10|Year 11", {"cap": "*=1"}, None),
+    ],
+)
+def test_people_whom_a_rule_may_have_missed_get_a_note(groups, rule, note):
+    notes = fc.draw(four(groups), 2, group="kind", dry_run=True, **rule).summary["notes"]
+    assert note in " ".join(notes) if note else notes == []
+
+
+def test_a_column_of_y_and_n_is_pointed_to():
+    with pytest.raises(fc.InputError, match=r"Did you mean 'Y'\?$"):
+        fc.draw(four("Y N N N"), 2, priority="kind=yes")
+
+
+def test_a_merged_group_is_that_of_each_of_its_rows():
+    book = openpyxl.Workbook()
+    for row in [["id", "score", "kind"], *four("a|||b").drop("asks").rows()]:
+        book.active.append(row)
+    book.active.merge_cells("C2:C4")
+    book.save("t.xlsx")
+    assert fc.draw("t.xlsx", 2, group="kind", cap="a=1").candidates["group"].to_list() == [*"aaab"]
+
+
+def test_a_priority_and_a_reserve_for_the_same_person_both_bind():
+    rules = {"group": "kind", "reserve": "b=1", "priority": "kind=b", "width": 0.1}
+    assert [each["binds"] for each in fc.draw(four("a a a b"), 2, **rules).summary["rules"]] == [
+        True
+    ] * 2
+
+
+def test_whole_awards_say_when_they_pass_a_cap_or_miss_a_reserve():
+    rules = {"budget": 6, "amount": "asks", "group": "kind", "reserve": "a=3", "cap": "a=3"}
+    for seed in range(8):
+        draw = fc.draw(four(asks="2 2 3 3"), last_award="whole", seed=seed, **rules)
+        got = draw.candidates.filter(group="a")["award"].sum()
+        rule = {2: "below its reserve", 4: "above its cap"}[got]
+        assert f"a got {got}, which is {rule} of 3." in draw.summary["notes"][-1]
+
+
+def test_caps_that_cannot_be_reached_cut_only_one_award():
+    for seed in range(20):
+        people = fc.draw(TABLE, group="region", cap="*=200k", seed=seed, **MONEY).candidates
+        assert len(people.filter("selected", pl.col("award") < pl.col("amount"))) <= 1
 
 
 def test_a_reserve_larger_than_its_group_shrinks_and_says_so():
@@ -210,6 +269,8 @@ def test_what_a_rule_does_is_the_difference_from_a_draw_without_it():
     [
         ("€1.500,50|€ 2.000|3,25 €|1.000.000", "1500.5 2000 3.25 1000000"),
         ("$2,500|25k|USD 1.5 million|0.1", "2500 25000 1500000 0.1"),
+        ("€1.5 million|€120.000,50|€450.000|2 MIO", "1500000 120000.5 450000 2000000"),
+        ("1,5 million|120,000|2.5k|1,000.125", "1500000 120000 2500 1000.125"),
         ("CHF 1'500.-|1 200|1,50,000|7", "1500 1200 150000 7"),
     ],
 )
@@ -223,6 +284,12 @@ def test_amounts_are_read_as_people_write_money(asks, amounts):
     [
         ("€5|$5|5|5", "mixes currencies"),
         ("1.500|2.000|5|5", "could mark decimals or thousands"),
+        ("€1.5 million|€120.000|€450.000|5", "'120.000' could mark decimals or thousands"),
+        ("12.50|120.000|5|5", "'120.000' could mark decimals or thousands"),
+        ("12,50|120,000|5|5", "'120,000' could mark decimals or thousands"),
+        ("1.250m|5|5|5", "1.250m"),
+        ("50 T€|5|5|5", "50 T€"),
+        ("50 TSD|5|5|5", "50 TSD"),
         ("about 5000|5|5|5", "about 5000"),
         ("-5|5|5|5", "-5"),
         ("0|5|5|5", "--skip-missing"),

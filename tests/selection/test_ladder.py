@@ -57,7 +57,7 @@ def every_course(scores, k, m, epsilon, expect):
         decisions = Decisions([], [])
         ladder = Ladder(m, rng, k, epsilon, 1.0, (expect[0] or 1, expect[1] or math.inf))
         for ticket, score in enumerate(scores):
-            ladder.admit(Entrant(ticket, score), decisions)
+            ladder.admit(Entrant(ticket, score, 0), decisions)
         return decisions, ladder
 
     return every_way(play)

@@ -112,9 +112,9 @@ def test_the_audit_checks_first_offers(policy):
 
 
 def test_the_audit_catches_a_list_in_the_wrong_order(monkeypatch):
-    from fairco_sim.batch import selecting
+    from fairco_sim.selection import spec
 
-    nested = selecting.nested_order
-    monkeypatch.setattr(selecting, "nested_order", lambda *given: nested(*given)[::-1])
+    nested = spec.nested_order
+    monkeypatch.setattr(spec, "nested_order", lambda *given: nested(*given)[::-1])
     audit = fc.audit(scenario(crowd(40), waitlist=9, policy="offline-linear"), 2000, jobs=1)
     assert [c["name"] for c in audit.summary["checks"] if not c["passed"]] == ["first offers"]

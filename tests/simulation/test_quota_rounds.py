@@ -2,7 +2,7 @@
 
 import polars as pl
 import pytest
-from helpers import crowd, scenario
+from helpers import at, crowd, scenario
 
 import fairco_sim as fc
 from fairco_sim.report.round_text import round_digest
@@ -89,6 +89,18 @@ def test_seats_that_a_cap_keeps_empty_are_laid_on_the_cap():
     run = fc.simulate(ruled({"accepts": 0}, cap={"other": 4}, waitlist=8))
     assert (run.summary["unfilled"], run.summary["short_by"]) == (6, 0)
     assert "A higher cap" in round_digest(run).warnings[0]
+
+
+def test_priority_that_comes_late_is_named_and_the_advice_works():
+    people = crowd(150, name="other"), at([9.5] * 12, name="sibling")
+    late = scenario(
+        *people, cohort=30, priority="sibling", policy={"kind": "ladder", "expect": [130, 195]}
+    )
+    for said in (fc.check_scenario(late), round_digest(fc.simulate(late)).warnings):
+        assert "priority came late" in said[0]
+        assert "give `expect: [130, null]`" in said[0]
+    mended = fc.simulate(late.with_settings({"policy.expect": [130, None]})).summary
+    assert mended["groups"]["sibling"]["accepted"] == 12
 
 
 def test_an_audit_tests_the_rules_and_fairness_within_groups(monkeypatch):

@@ -29,15 +29,18 @@ def seat(pool: Pool, seed: str) -> list[int]:
 def fund(pool: Pool, seed: str) -> tuple[dict[int, int], list[int]]:
     """Each award in units, by place, and then the waitlist."""
     chances, ids = pool.first_chances, pool.entries.ids
-    awards: dict[int, int] = {}
-    last: dict[int, int] = {}  # the one person in each group who is left with a part, in tickets
-    for _, line in groupby(_line(pool, chances, seed), pool.groups.__getitem__):
-        money = _paired_off(list(line), chances, pool, seed)
-        for place, amount in money.items():
-            if amount == pool.sizes[place] * chances.seat:
-                awards[place] = pool.sizes[place]
-            elif amount:
-                last[place] = amount
+    line = _line(pool, chances, seed)
+    money = {place: chances.tickets[place] * pool.sizes[place] for place in line}  # in tickets
+    may_trade = []  # each group's last person, if both all and nothing would keep its rules
+    for name, members in groupby(line, pool.groups.__getitem__):
+        holder = _pair_off(own := list(members), money, pool, seed, "pair")
+        if holder is not None:
+            least = (sum(map(money.__getitem__, own)) - money[holder]) // chances.seat
+            ends = least, least + pool.sizes[holder]
+            may_trade += [holder] * all(pool.bounds[name].clip(end) == end for end in ends)
+    _pair_off(may_trade, money, pool, seed, "join")
+    awards = {at: pool.sizes[at] for at in line if money[at] == pool.sizes[at] * chances.seat}
+    last = {at: money[at] for at in line if money[at] and at not in awards}
 
     if pool.rules.last_award == "whole":
         for place, amount in last.items():
@@ -69,25 +72,26 @@ def _in_order(places: list[int], pool: Pool, seed: str) -> list[int]:
     )
 
 
-def _paired_off(line: list[int], chances: Chances, pool: Pool, seed: str) -> dict[int, int]:
-    """Two at a time trade money until one has all or nothing, each keeping their expectation."""
-    money = {place: chances.tickets[place] * pool.sizes[place] for place in line}
+def _pair_off(
+    line: list[int], money: dict[int, int], pool: Pool, seed: str, purpose: str
+) -> int | None:
+    """Two at a time trade until one has all or nothing. It gives whoever is left with a part."""
 
     def room(place: int) -> int:
-        return pool.sizes[place] * chances.seat - money[place]
+        return pool.sizes[place] * pool.first_chances.seat - money[place]
 
     holder = None
     for place in filter(room, line):
         if holder is not None:
             up, down = min(room(holder), money[place]), min(money[holder], room(place))
-            luck = share(seed, "pair", pool.entries.ids[place])
-            gain = up if luck * (up + down) < down else -down
+            luck = share(seed, purpose, pool.entries.ids[place])
+            gain = up if luck * (up + down) < down else -down  # so that the mean gain is 0
             money[holder] += gain
             money[place] -= gain
         holder = next(
             (at for at in (holder, place) if at is not None and money[at] and room(at)), None
         )
-    return money
+    return holder
 
 
 def _further_draw(pool: Pool, awards: dict[int, int], seed: str) -> list[int]:

@@ -42,6 +42,10 @@ class Groups:
     def count(self) -> int:
         return len(self.turns)
 
+    @property
+    def own_turns(self) -> Ints:
+        return self.turns[self.numbers]
+
     def among(self, people: Ints) -> "Groups":
         return evolve(self, numbers=self.numbers[people])
 
@@ -85,7 +89,7 @@ class Groups:
         rounder(cells, table.shape[1], FULL, rng)
 
         tiers = cells.reshape(-1, table.shape[1])[: len(line)].argmax(axis=1) // width
-        order = np.lexsort((lots, -merit[line], tiers, self.turns[self.numbers[line]], tiers > 0))
+        order = np.lexsort((lots, -merit[line], tiers, self.own_turns[line], tiers > 0))
         return np.asarray(line[order[tiers[order] < depths]])
 
 

@@ -31,7 +31,9 @@ def xls_grid(data: bytes, options: TableOptions, notes: list[str]) -> Grid:
     sheets = [
         Sheet(each.name, partial(_rows, book, each), each.visibility != 0) for each in book.sheets()
     ]
-    return Grid(choose_sheet(sheets, options, notes).rows())
+    sheet = choose_sheet(sheets, options, notes)
+    merged = book.sheet_by_name(sheet.name).merged_cells
+    return Grid(sheet.rows(), merged=lambda: [(left, top + 1, end) for top, end, left, _ in merged])
 
 
 def _rows(book: Any, sheet: Any) -> Iterator[Row]:

@@ -15,13 +15,14 @@ from openpyxl.utils.cell import coordinate_to_tuple
 
 from fairco_sim import limits
 from fairco_sim.tables.formats.sheets import Sheet, cell_name, cell_text, choose_sheet, reading
-from fairco_sim.tables.grid import HEAD_ROWS, Grid, Row
+from fairco_sim.tables.grid import HEAD_ROWS, Grid, Merged, Row
 from fairco_sim.tables.options import TableOptions
 
 _KIND = ".xlsx workbook"
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 _ESCAPES = re.compile(rb"(?:_x[0-9A-Fa-f]{4}_)+")
 _FORMULA = re.compile(rb"[<:]f[ >/]")
+_MERGED = re.compile(rb'[<:]mergeCell ref="([A-Z]{1,3}[0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')
 _MOST_UNCALCULATED = 100_000
 # XML cannot hold these even as numbers, so meanwhile they stand behind a mark that no cell has.
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -43,8 +44,15 @@ def xlsx_grid(
     sheet = choose_sheet(sheets, options, notes)
     with reading(_KIND):
         chosen: Any = book[sheet.name]
-        uncalculated = _uncalculated(archive, chosen._worksheet_path)
-    return Grid(sheet.rows(), uncalculated=uncalculated)
+        uncalculated = _uncalculated(archive, path := chosen._worksheet_path)
+    return Grid(sheet.rows(), uncalculated=uncalculated, merged=partial(_merged, data, path))
+
+
+def _merged(data: bytes, part: str) -> Iterator[Merged]:
+    for piece in _pieces(zipfile.ZipFile(io.BytesIO(data)), part):
+        for first, last in _MERGED.findall(piece):
+            row, column = coordinate_to_tuple(first.decode())
+            yield column - 1, row, int(last)
 
 
 def _pieces(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
