@@ -14,8 +14,18 @@ PEOPLE, BATCHES, SEATS = 100_000, 50, 1000
 
 
 def rolling_round(folder):
+    yield from _measure(folder / "smooth", "A round of 100,000", policy="smooth-linear")
+
+
+def rolling_ladder(folder):
+    name = "The same under the ladder, with a forecast"
+    yield from _measure(folder / "ladder", name, policy="ladder", expect=(80_000, 120_000))
+
+
+def _measure(folder, name, policy, **terms):
     ids, scores = [f"A{row:06}" for row in range(PEOPLE)], np.random.default_rng(1).random(PEOPLE)
-    everyone, live = pl.DataFrame({"id": ids, "score": scores}), fc.open_round(folder / "r", SEATS)
+    everyone = pl.DataFrame({"id": ids, "score": scores})
+    live = fc.open_round(folder / "r", SEATS, policy=policy, **terms)
     for number, batch in enumerate(everyone.iter_slices(PEOPLE // BATCHES), 1):
         batch.write_csv(folder / f"batch-{number}.csv")
         if number in (1, BATCHES):
@@ -33,11 +43,11 @@ def rolling_round(folder):
 
     first, last = best_times(partial(add_again, 1), partial(add_again, BATCHES), repeats=5)
     detail = f"{last:.1f} s against {first:.1f}, start-up included"
-    yield Result("A round of 100,000: batch 50 ÷ batch 1", last / first, detail, at_most=3)
+    yield Result(f"{name}: batch 50 ÷ batch 1", last / first, detail, at_most=3)
 
     step(f"fc.load_round({str(live.folder)!r}).close(seed='close')")
     everyone.write_csv(folder / "everyone.csv")
-    draw = f"fc.draw({str(folder / 'everyone.csv')!r}, {SEATS}, policy='smooth-linear')"
+    draw = f"fc.draw({str(folder / 'everyone.csv')!r}, {SEATS}, policy={policy!r})"
     single, replay = best_times(
         partial(alone, f"fc.save({draw}, {str(folder / 'single')!r}, force=True)"),
         partial(step, f"assert fc.verify({str(live.folder / 'receipt.json')!r})"),
@@ -48,4 +58,4 @@ def rolling_round(folder):
     yield Result("Its memory", max(peaks), at_most=1000, unit=" MB")
 
 
-BENCHMARKS = [rolling_round]
+BENCHMARKS = [rolling_round, rolling_ladder]

@@ -21,7 +21,8 @@ from .history.analyzing import analyze as analyze, side_by_side as side_by_side
 from .history.history import History as History
 from .lottery.drawing import Draw as Draw, draw as draw
 from .lottery.revealing import reveal as reveal
-from .lottery.rolling.live import Round as Round, load_round as load_round, open_round as open_round
+from .lottery.rolling.live import Round as Round, load_round as load_round
+from .lottery.rolling.opening import open_round as open_round
 from .lottery.rolling.results import Batch as Batch
 from .lottery.verifying import Verification as Verification, verify as verify
 from .report.fitted_files import fit as fit

@@ -153,6 +153,19 @@ def test_iclr_goes_through_a_rolling_round_day_by_day(real_data):
     assert fc.verify(receipt).passed
 
 
+def test_iclr_hears_yes_as_well_as_no_day_by_day_under_the_ladder(real_data):
+    papers = pl.read_csv(real_data / "iclr2017.csv")
+    terms = {"id": "paper", "score": "rating", "scale": (1, 10)}
+    live = fc.open_round("round", 198, expect=(400, 600), **terms)
+    days = papers.with_columns(day=pl.col("submitted").str.head(10)).sort("day").partition_by("day")
+    early = sum(len(live.add(each, seed=each["day"][0]).offered) for each in days)
+    drawn = live.close(seed="the close")
+    single = fc.draw(papers, 198, policy="ladder", dry_run=True, **terms)
+    assert drawn.candidates["probability"].equals(single.candidates["probability"])
+    assert (len(drawn.receipt["cohort"]), early > 198 / 2) == (198, True)
+    assert fc.verify(drawn.receipt).passed
+
+
 def test_catalyst_spends_its_budget_exactly(real_data):
     table = pl.read_csv(real_data / "catalyst_fund8.csv").filter(challenge="DApps and Integrations")
     draw = fc.draw(table, budget="2.5m", amount="requested_usd", scale=(1, 5), width=1, seed="s")

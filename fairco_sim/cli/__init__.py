@@ -31,7 +31,10 @@ for panel, commands in {
 _round = typer.Typer(
     no_args_is_help=True, help="Run a real round, a batch of applicants at a time."
 )
-for step in (rolling.open, rolling.add, rolling.status, rolling.withdraw, rolling.close):
+for step in (
+    *(rolling.open, rolling.add, rolling.status, rolling.close),
+    *(rolling.accept, rolling.withdraw, rolling.seats, rolling.correct),
+):
     _round.command(cls=WatchfulCommand)(guarded(step))
 app.add_typer(_round, name="round", rich_help_panel="Hold a real draw")
 

@@ -10,7 +10,7 @@ def _reading(help: str, metavar: str | None = None, *names: str) -> Any:
     return Option(*names, metavar=metavar, help=help, rich_help_panel="Reading the file")
 
 
-def _policy(help: str, metavar: str) -> Any:
+def policy_option(help: str, metavar: str) -> Any:
     return Option(metavar=metavar, help=help, rich_help_panel="The policy")
 
 
@@ -60,14 +60,16 @@ TimeFormat = Annotated[
 ]
 TimeZone = Annotated[str | None, _reading("For times that carry none, as Europe/Paris.", "ZONE")]
 
-Policy = Annotated[str, _policy("`fairco policies` lists them.", "NAME")]
+Policy = Annotated[str, policy_option("`fairco policies` lists them.", "NAME")]
 Width = Annotated[
-    str | None, _policy("The difference in score from no chance to certain.", "W|auto")
+    str | None, policy_option("The difference in score from no chance to certain.", "W|auto")
 ]
-Slope = Annotated[float | None, _policy("How much faster than scores chances may differ.", "L")]
-Epsilon = Annotated[float | None, _policy("The width of a group of scores.", "E")]
-Alpha = Annotated[float | None, _policy("For online-ratio. It changes no chance.", "A")]
-Band = Annotated[int | None, _policy("For tiered: the seats that go by lottery.", "N")]
+Slope = Annotated[
+    float | None, policy_option("How much faster than scores chances may differ.", "L")
+]
+Epsilon = Annotated[float | None, policy_option("The width of a group of scores.", "E")]
+Alpha = Annotated[float | None, policy_option("For online-ratio. It changes no chance.", "A")]
+Band = Annotated[int | None, policy_option("For tiered: the seats that go by lottery.", "N")]
 
 Group = Annotated[list[str] | None, _rule("The column of groups.", "COL")]
 Reserve = Annotated[

@@ -34,10 +34,13 @@ class History(Waits):
         undated: dict[str, int] | None = None,
         reading: dict[str, Any] | None = None,
         events: pl.DataFrame | None = None,
+        is_a_round: bool = False,  # which has everyone who applied, unlike some exports
+        offers_as_accepted: bool = False,
     ) -> None:
         super().__init__(timeline)
         self._name, self._notes, self._undated = name, notes, undated
         self._reading, self._events = reading, events
+        self._is_a_round, self._offers_as_accepted = is_a_round, offers_as_accepted
 
     def __repr__(self) -> str:
         return f"<History of {self._name!r}: {len(self._timeline):,} candidates>"
@@ -51,6 +54,7 @@ class History(Waits):
             people.scores[people.has(Outcome.ACCEPTED)],
         )
         scored = accepted[~np.isnan(accepted)]
+        is_partial = not self._is_a_round and holds_only_closed_cases(people)
         return {
             "schema": SUMMARY_SCHEMA,
             "kind": "history",
@@ -68,7 +72,8 @@ class History(Waits):
             **({"accepted_score": float(scored.mean())} if len(scored) else {}),
             "wait": describe(people.wait),
             "answer": curves.time_to_answer(people.wait, people.heard),
-            **({"only_closed": True} if holds_only_closed_cases(people) else {}),
+            **({"only_closed": True} if is_partial else {}),
+            **({"offers_as_accepted": True} if self._offers_as_accepted else {}),
             "notes": self._notes,
             **({"reading": self._reading} if self._reading else {}),
         }

@@ -163,6 +163,10 @@ def draw(
         | {"budget": budget, "amount": amount, "last_award": last_award, **options}
     )
     terms = Terms.of(keys | {"width": None} if is_auto else keys)
+    if terms.spec.forecast is not None or terms.seats.extra:
+        raise InputError(
+            "A draw in one go has everyone's score, so it takes no `expect` or `extra`."
+        )
     require_storable(terms.to_dict(2))
     if seed is not None and draw_at is not None:
         raise InputError("Give either --seed or --draw-at, not both.")
@@ -228,11 +232,13 @@ def draw_files(result: Draw, has_workbook: bool) -> dict[str, files.Content]:
     return contents
 
 
-def chances_under(terms: Terms, source: Input) -> Draw:
-    """All that can be known of a draw before its seed is."""
+def chances_under(terms: Terms, source: Input, of_a_round: Floats | None = None) -> Draw:
+    """All that can be known of a draw before its seed is. A round may have chances of its own."""
     auto = auto_width(source.score_error.size * length_of(terms.reading.scale), terms.reading.scale)
-    prospects = Prospects(terms, source.entries, None if isinstance(auto, str) else auto)
-    if terms.ruling:
+    prospects = Prospects(
+        terms, source.entries, None if isinstance(auto, str) else auto, of_a_round
+    )
+    if terms.ruling and of_a_round is None:
         prospects.require_room()
     scores, chances, k = prospects.scores, prospects.chances, terms.seats.cohort
     summary: dict[str, Any] = {"format": terms.format, "policy": terms.spec.name}
@@ -240,10 +246,14 @@ def chances_under(terms: Terms, source: Input) -> Draw:
     summary["notes"] = [*source.notes, *_all_equal(terms, source), *_cautions(prospects)]
     summary |= {"reading": source.reading} if source.reading else {}
     summary |= measures.merits(
-        scores, chances if source.has_scores else None, True, prospects.peers
+        scores, chances if source.has_scores else None, of_a_round is None, prospects.peers
     )
     summary["top_k_utility"] = float(np.sort(scores)[-k:].sum()) if source.has_scores else None
     summary |= _under_rules(prospects, source.has_scores) if terms.ruling else {}
+    if of_a_round is not None:
+        summary["expected_selected"] = float(of_a_round.sum())
+        if terms.ruling and not np.allclose(of_a_round, prospects.ruled_chances):
+            summary["rules"] = []  # what each does is known only for a single draw's chances
     scale = None if terms.reading.scale == (0, 1) else terms.reading.scale
     return Draw(table_of(source, scores, chances), summary, None, scale=scale, prospects=prospects)
 
@@ -318,7 +328,7 @@ def with_result(
     is_selected, place = np.zeros(len(table), dtype=bool), np.zeros(len(table), dtype=np.int64)
     is_selected[cohort], place[waitlist] = True, np.arange(1, len(waitlist) + 1)
     table = table.with_columns(selected=is_selected)
-    if prospects_of(preview).terms.seats.waitlist:
+    if prospects_of(preview).terms.seats.waitlist or waitlist:
         table = table.with_columns(waitlist=pl.Series(place).replace(0, None))
     result = {
         "cohort": table["id"].gather(pl.Series(sorted(cohort), dtype=pl.Int64)).to_list(),

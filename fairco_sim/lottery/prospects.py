@@ -15,7 +15,7 @@ from fairco_sim.errors import count_of
 from fairco_sim.lottery.formats.chances import ONE, exact_chances
 from fairco_sim.lottery.formats.entries import Entries
 from fairco_sim.lottery.formats.quota_draw import as_text
-from fairco_sim.lottery.formats.quotas import Pool
+from fairco_sim.lottery.formats.quotas import Pool, bounds_of
 from fairco_sim.lottery.terms import Terms
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.stated_quotas import (
@@ -37,6 +37,7 @@ class Prospects:
     terms: Terms
     entries: Entries
     auto_width: float | None = None  # where the votes give one
+    of_a_round: Floats | None = None  # its chances, where they may not be those of a single draw
 
     def under(self, spec: PolicySpec) -> "Prospects":
         """The same people and rules, with another policy."""
@@ -54,6 +55,8 @@ class Prospects:
     def chances(self) -> Floats | None:
         """Of a first offer. With a budget, the expected share of one's request."""
         spec, seats = self.terms.spec, self.terms.seats
+        if self.of_a_round is not None:
+            return self.of_a_round
         if self.terms.ruling:
             return self.ruled_chances
         if spec.traits.shifts_its_grid:  # its exact chances depend on the seed: this is their mean
@@ -129,7 +132,7 @@ class Prospects:
 
     @cached_property
     def _sizes(self) -> Floats:
-        return np.array(self.pool.sizes, dtype=float) / self.pool.unit
+        return np.asarray(np.array(self.pool.sizes, dtype=float) / self.pool.unit)
 
     @cached_property
     def _unruled(self) -> Floats:
@@ -170,8 +173,10 @@ class Prospects:
         members = {rule.group}
         if rule.group == EVERY_GROUP:  # those that it holds back
             members = {name for name in gets if gets[name] < without[name]}
-        stated = getattr(self.terms.ruling.quotas, rule.kind)[rule.group]
-        limit = pool.units_in(stated, math.ceil if rule.kind == "reserve" else math.floor)
+        least, most = bounds_of(
+            rule.group, pool.rules.reserve, pool.rules.cap, pool.total, pool.unit
+        )
+        limit = least if rule.kind == "reserve" else most or 0
         sums = [
             float(Fraction(sum(amounts[name] for name in among), pool.unit))
             for among in (members, gets.keys() - members)
@@ -183,4 +188,4 @@ class Prospects:
         else:
             unbound = pool.totals(pool.bounds_under({}, {}), pool.total)
             free = float(Fraction(sum(unbound[name] for name in members), pool.unit))
-        return Effect(*rule, limit / pool.unit, people, free, *sums)
+        return Effect(*rule, float(limit / pool.unit), people, free, *sums)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -13,6 +13,7 @@ from fairco_sim.lottery.formats.rules import POLICIES
 from fairco_sim.selection.stated_quotas import (
     EVERY_GROUP,
     Quotas,
+    Rule,
     read_quota,
     read_seats,
     require_named,
@@ -118,6 +119,42 @@ class QuotaTerms:
                 had or rank * (cell in meant) for had, cell in zip(earlier, cells, strict=True)
             ]
         return ranks
+
+    def doubts_in_a_batch(self, columns: Columns, seen: Container[Rule]) -> list[str]:
+        """Notes, or a question. Nobody in a group need apply each week, unlike in a single draw."""
+        notes = []
+        for rule in self.quotas.rules:
+            column, name = (
+                _split(rule.group) if rule.kind == "priority" else (self.group, rule.group)
+            )
+            sizes, among = _sizes(columns[key_of(column or "")]), f"in {quote(column)}"
+            meant = [
+                each for each in sizes if named_groups.likeness(each) == named_groups.likeness(name)
+            ]
+            near = [quote(each) for each in sizes if named_groups.may_be(each, name)]
+            if name == EVERY_GROUP:
+                named_groups.require_one_spelling_each(sizes, among)
+            elif meant:
+                name = named_groups.spelling_of(name, sizes, among)
+            elif near and (rule not in seen or named_groups.likeness(name) == "yes"):
+                raise InputError(
+                    f"does {joined(near, 'or')} {among} mean {quote(name)}, which the round's "
+                    f"{rule.kind} names? If so, write it that way. If not, give it a name that "
+                    "differs more. Nothing was drawn."
+                )
+            elif rule not in seen:
+                notes.append(
+                    f"nobody so far {among} is {quote(name)}. {named_groups.what_there_is(sizes)}"
+                )
+            if rule.kind == "priority":
+                values = {named_groups.likeness(_split(each)[1]) for each in self.quotas.priority}
+                own = [each for each in sizes if named_groups.likeness(each) in values]
+                notes += named_groups.the_others(own, sizes, among)
+            else:
+                notes += named_groups.near_misses(
+                    name, sizes, [*self.quotas.reserve, *self.quotas.cap], among
+                )
+        return list(dict.fromkeys(notes))
 
     def as_spelled_in(self, columns: Columns, notes: list[str]) -> "QuotaTerms":
         """With each group under the file's own name for it. It asks about any that is in doubt."""

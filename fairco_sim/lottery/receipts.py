@@ -65,12 +65,12 @@ def load_receipt(source: StrPath | Receipt) -> Receipt:
 
 
 def is_of_a_round(receipt: Receipt) -> bool:
-    return receipt["format"] == 3 and isinstance(receipt.get("steps"), list)
+    return receipt["format"] in (3, 4) and isinstance(receipt.get("steps"), list)
 
 
 def is_committed(receipt: Receipt) -> bool:
     """Format 3 is only for commitments and rounds. Later formats serve any draw."""
-    has_proof = "commitment" in receipt or "signature" in receipt
+    has_proof = "commitment" in receipt or "signature" in receipt or is_of_a_round(receipt)
     return bool(receipt["format"] == 3 or (receipt["format"] > 3 and has_proof))
 
 

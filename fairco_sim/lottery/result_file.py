@@ -28,7 +28,7 @@ from fairco_sim.tables.text import read_bytes, same_form
 RESULT_NAMES = ("selection.csv", "selection.xlsx")
 
 _COLUMNS = ["id", "score", "probability", "selected"]
-_AS_WRITTEN = (b"id\n", ",".join(_COLUMNS).encode())
+_AS_WRITTEN = (b"id\n", b"id,status,place,", ",".join(_COLUMNS).encode())
 # The workbook format's own escapes: for what XML cannot hold, and for text that looks like one.
 _TO_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 _MOST_UNMARKED = 100

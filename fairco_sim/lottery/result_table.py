@@ -54,11 +54,14 @@ def in_order(table: pl.DataFrame) -> pl.DataFrame:
 
 
 def as_written(table: pl.DataFrame, scale: Scale) -> pl.DataFrame:
-    """With each score on the organiser's scale too, without the dust of scaling there and back."""
+    return in_order(table.with_columns(as_given(table["score"], scale).rename(AS_GIVEN)))
+
+
+def as_given(scores: pl.Series, scale: Scale) -> pl.Series:
+    """On the organiser's scale, without the dust of scaling there and back."""
     worst, best = scale or (0, 1)
     decimals = max(0, 10 - math.ceil(math.log10(abs(best - worst))))
-    as_given = from_unit(table["score"], scale).round(decimals) + 0.0
-    return in_order(table.with_columns(as_given.rename(AS_GIVEN)))
+    return pl.Series(from_unit(scores, scale).round(decimals) + 0.0)
 
 
 def as_plain_data(table: pl.DataFrame) -> list[dict[str, object]]:

@@ -50,12 +50,7 @@ class Terms:
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Terms":
         """From the keywords of `draw`. The rest are the policy's."""
-        numbers = (
-            "cohort",
-            "waitlist",
-            "width",
-            *POLICY_OPTIONS,
-        )  # which may be spelled, as in a command
+        numbers = ("cohort", "waitlist", "extra", "width", *POLICY_OPTIONS)  # which may be spelled
         rest = {name: unquoted(each) if name in numbers else each for name, each in options.items()}
         policy, order = rest.pop("policy"), rest.pop("waitlist_order", "nested")
         if not isinstance(policy, str):
@@ -68,6 +63,7 @@ class Terms:
             )
         ruling = QuotaTerms.of({name: rest.pop(name, None) for name in quota_terms.KEYS})
         seats = _seats(rest.pop("cohort"), rest.pop("waitlist", 0), order, ruling)
+        seats = evolve(seats, extra=whole(rest.pop("extra", None) or 0, name="extra"))
         reading = {name: rest.pop(name) for name in READING + READING_IF_GIVEN if name in rest}
         reading |= {
             "keep": rest.pop("keep", None),
@@ -116,6 +112,8 @@ class Terms:
         options: dict[str, Any] = {"cohort": seats.cohort or None, "waitlist": seats.waitlist}
         options |= {"waitlist_order": seats.order} if form > 1 else {}
         options |= {"policy": self.spec.name, **self.policy_options, **self.ruling.to_dict()}
+        options |= {"expect": list(self.spec.forecast)} if self.spec.forecast else {}
+        options |= {"extra": seats.extra} if seats.extra else {}
         options |= {name: getattr(reading, name) for name in READING}
         for name in ("score", "id"):
             options[name] = (
@@ -206,9 +204,7 @@ def _drawable(policy: str, options: Mapping[str, Any], scale: Scale) -> PolicySp
             f"{policy} can only be simulated. It goes by who came first, and a real draw never "
             "depends on the order of rows."
         )
-    if (spec := PolicySpec.of(policy, options, scale)).forecast is not None:
-        raise InputError("A draw in one go has everyone's score, so it takes no `expect`.")
-    return spec
+    return PolicySpec.of(policy, options, scale)
 
 
 def _fractions_as_text(value: Any) -> Any:

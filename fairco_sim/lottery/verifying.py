@@ -30,7 +30,7 @@ from fairco_sim.lottery.result_file import (
     is_result_file,
     result_differences,
 )
-from fairco_sim.lottery.rolling import agreement, record
+from fairco_sim.lottery.rolling import agreement, record, standing
 from fairco_sim.lottery.rolling.cautions import cautions
 from fairco_sim.lottery.rolling.folder import missing_files
 from fairco_sim.lottery.rolling.replay import replay
@@ -129,7 +129,10 @@ def verify(
     for result in results if again and not differences else ():
         assert again is not None
         differences += (found := list(result_differences(result, written_table(again))))
-        notes += [f"{result.name} was checked too, and agrees with the draw."] * (not found)
+        as_it_was = f" {agreement.AS_IT_WAS}" * is_of_a_round(stated)
+        notes += [f"{result.name} was checked too, and agrees with the draw.{as_it_was}"] * (
+            not found
+        )
     if unknown := [quote(key) for key in unknown_keys(stated)]:
         notes.append(
             f"These keys of the receipt are unknown, and were not verified: {listing(unknown)}."
@@ -158,8 +161,9 @@ def _redraw_round(
     if not is_record:
         differences += agreement.receipt_differences(stated, state)
     if file:
-        own = state.entries.description()
-        if read_as_stated(terms_of(state.steps[0]), file, own).entries.description() != own:
+        own = state.people.entries()
+        found = read_as_stated(terms_of(state.steps[0]), file, {"sha256": own.digest()})
+        if found.entries.digest() != own.digest():
             differences.append(f"{file.name} has other ids or scores than the round.")
 
     # A receipt ends at the close, and a record that lies beside it has what came later.
@@ -171,9 +175,10 @@ def _redraw_round(
             latest, problems = replay(steps, checked=len(state.steps))
         differences += [f"{beside.name} lies beside the receipt. {each}" for each in problems]
     elif not is_record:
-        notes.append("A receipt ends at the close. Later withdrawals are in the round's record.")
+        notes.append("A receipt ends at the close. Later steps are in the round's record.")
     if path and latest and not differences:
         differences += agreement.differences(agreement.checked_files(path.parent), latest)
+        differences += standing.status_differences(path.parent, latest) if not differences else ()
         notes += missing_files(path.parent, latest) if is_record else []
     closed = at_the_close(state)
     notes = [*cautions((latest or state).steps), *notes]

@@ -19,6 +19,7 @@ class Outcome(enum.IntEnum):
     WITHDREW = enum.auto()
     DECIDED = enum.auto()  # in a history that does not say how
     WAITING = enum.auto()  # when the record ends
+    OFFERED = enum.auto()  # in a real round, with no reply yet
 
     @property
     def label(self) -> str:
@@ -109,8 +110,9 @@ class Timeline:
 
     @cached_property
     def offered(self) -> Flags:
-        """Who has received an offer, and answered it or let it lapse."""
-        return self.has(Outcome.ACCEPTED) | self.has(Outcome.DECLINED)
+        """Who has received an offer and, in a simulated round, answered it or let it lapse."""
+        offered = self.has(Outcome.ACCEPTED) | self.has(Outcome.DECLINED)
+        return offered | self.has(Outcome.OFFERED)
 
     @cached_property
     def heard(self) -> Flags:

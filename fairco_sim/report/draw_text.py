@@ -67,9 +67,13 @@ def draw_digest(draw: Draw) -> Digest:
         title, lists = "Committed" if draw.commitment else "Dry run", {"Chances": people}
         findings.insert(0, come_back(summary["due"]) if draw.commitment else waits)
     else:
-        title, lists = "Draw", {"The awards" if budget else "The cohort": people.filter("selected")}
+        title, lists = "Draw", {_who_won(draw): people.filter("selected")}
         subtitle += f" · seed {spelled_seed(summary['seed'])}"
-        if summary["waitlist"] and prospects_of(draw).terms.ruling.rules_groups:
+        if (
+            summary["waitlist"]
+            and prospects_of(draw).terms.ruling.rules_groups
+            and not is_of_a_round(draw.receipt)
+        ):
             findings.append(
                 _PASSING_ON.format("money that is given back" if budget else "a vacated seat")
             )
@@ -86,6 +90,12 @@ def draw_digest(draw: Draw) -> Digest:
         tables=effects_table(rules, bool(budget)),
         more_tables=[_people(name, listed, draw) for name, listed in lists.items()],
     )
+
+
+def _who_won(draw: Draw) -> str:
+    if draw.receipt and is_of_a_round(draw.receipt):
+        return "With an offer, at the close"
+    return "The awards" if draw.summary.get("budget") else "The cohort"
 
 
 def on_one_screen(draw: Draw, has_a_page: bool = False) -> Digest:
@@ -190,7 +200,9 @@ def _what_a_round_shows(steps: list[Mapping[str, Any]]) -> list[str]:
         return ["Not every public number was still to come when it was named, as is said below."]
     return [
         "Each draw was committed to a public number of a later time.",
-        _on_trust("each fingerprint was published before its time", "any withdrawal"),
+        _on_trust(
+            "each fingerprint was published before its time", "any withdrawal, reply or correction"
+        ),
     ]
 
 
@@ -250,7 +262,7 @@ def _spending(draw: Draw) -> Iterator[str]:
 
 def _merit(draw: Draw) -> Iterator[str]:
     """What the lottery costs, on the organiser's scale."""
-    summary, rules = draw.summary, draw.summary.get("rules", [])
+    summary, rules = draw.summary, prospects_of(draw).terms.ruling.quotas
     seats = min(summary["seats"] or 0, summary["candidates"])
     if draw.receipt is None:
         total, seated = summary["linear_utility"], summary.get("expected_selected", seats)
@@ -289,6 +301,7 @@ def _people(title: str, people: pl.DataFrame, draw: Draw) -> Table:
     if ruling.budget and shown["selected"].any():
         columns["Award"] = [money(str(each)) for each in shown["award"]]
     more = len(people) - len(shown)
-    note = f"And {more:,} more, in selection.csv or with --json." if more else ""
+    file = "status.csv" if draw.receipt and is_of_a_round(draw.receipt) else "selection.csv"
+    note = f"And {more:,} more, in {file} or with --json." if more else ""
     rows = list(map(list, zip(*columns.values(), strict=True)))
     return Table(title, [*columns], rows, note, text_columns)

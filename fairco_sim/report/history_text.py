@@ -15,6 +15,7 @@ from fairco_sim.wording import cell_of, figure, joined, percent, span
 
 _FATES = {
     "accepted": "accepted",
+    "offered": "offered a seat, with no reply yet",
     "declined": "declined an offer",
     "rejected": "rejected",
     "withdrew": "withdrew",
@@ -92,7 +93,8 @@ def _as_of(history: History) -> str:
 
 def _findings(history: History) -> Iterator[str]:
     summary = history.summary
-    fates = [f"{summary[key]:,} {word}" for key, word in _FATES.items() if summary.get(key)]
+    words = _FATES | ({"accepted": _FATES["offered"]} if "offers_as_accepted" in summary else {})
+    fates = [f"{summary[key]:,} {word}" for key, word in words.items() if summary.get(key)]
     since = f" since {spell_day(history.opens, 0)}" if history.opens else ""
     yield f"{summary['candidates']:,} applied{since}. By {_as_of(history)}: {joined(fates)}."
     if "only_closed" in summary:

@@ -20,6 +20,7 @@ OUTCOME_COLOURS = {
     "declined": SKY,
     "rejected": GREY,
     "decided": GREEN,
+    "offered": PURPLE,
     "withdrew": RED,
     "waiting": "#F0D87A",
 }

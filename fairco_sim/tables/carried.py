@@ -19,7 +19,10 @@ AMOUNTS = "\0amounts"  # the key of the amounts once they are read, which no col
 
 def places_to_carry(header: Header, options: TableOptions) -> dict[str, int]:
     """Those to keep come first, under the file's own names."""
-    kept = [_place_of(name, header) for name in options.keep if name != ALL]
+    named = [name for name in options.keep if name != ALL]
+    if options.in_batches:  # a week's table that lacks one is still drawn, with a note
+        named = [name for name in named if position_in(name) or places_of(name, header.names)]
+    kept = [_place_of(name, header) for name in named]
     if ALL in options.keep:  # an id in parts is worth keeping, as the result has it joined
         roles = [*options.score_roles, *["id"] * (len(options.id) < 2)]
         shown = {place for role in roles for place in header.places.get(role, ())}

@@ -64,6 +64,19 @@ WRITERS = {
     ),
     "round open": ("", "round open d --cohort 2", "record.jsonl selection.csv rejected-1.csv"),
     "round add": ("round open d --cohort 2", "round add d IN --seed a", "rejected-1.csv .a.tmp"),
+    **{
+        f"round {step}": (
+            "round open d --cohort 30 --waitlist 1; round add d IN --seed a"
+            + "; round close d --seed b" * (step == "accept"),
+            f"round {step} d {words}",
+            "tell-3.csv tell-4.csv kept.json candidates.csv",
+        )
+        for step, words in (
+            ("accept", "P1"),
+            ("seats", "31"),
+            ("correct", "P1 --score 1 --reason typo"),
+        )
+    },
     "round withdraw": (
         "round open d --cohort 30; round add d IN --seed a",
         "round withdraw d P1",

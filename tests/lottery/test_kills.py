@@ -63,22 +63,41 @@ def names_in(folder):
 @pytest.mark.parametrize(
     ("steps_before", "call", "writes"),
     [
-        (0, "fc.open_round(folder, 2)", 2),
-        (2, "fc.load_round(folder).add('week-2.csv', seed='b')", 4),
-        (2, "fc.load_round(folder).withdraw('P03')", 2),
-        (2, "fc.load_round(folder).close(seed='c')", 8),
-        (3, f"fc.reveal(folder, signature={SIGNATURE!r})", 4),
+        (0, "fc.open_round(folder, 2, keep='score')", 6),
+        (2, "fc.load_round(folder).add('week-2.csv', seed='b')", 8),
+        (2, "fc.load_round(folder).add('week-2.csv', seed='b', keep='score')", 10),
+        (2, "fc.load_round(folder).withdraw('P03')", 6),
+        (2, "fc.load_round(folder).correct('P01', 0.8, reason='typo')", 4),
+        (2, "fc.load_round(folder).close(seed='c')", 12),
+        (3, f"fc.reveal(folder, signature={SIGNATURE!r})", 8),
+        (5, "fc.load_round(folder).accept(*fc.load_round(folder).status()['cohort'])", 6),
+        (5, "fc.load_round(folder).seats(3)", 6),
+        (5, "fc.load_round(folder).add('late.csv', seed='d', late=True)", 6),
     ],
-    ids=["open", "add", "withdraw", "close", "reveal"],
+    ids=[
+        "open",
+        "add",
+        "keep",
+        "withdraw",
+        "correct",
+        "close",
+        "reveal",
+        "accept",
+        "seats",
+        "late",
+    ],
 )
 def test_a_round_is_left_as_it_was_before_the_step_or_after_it(clock, steps_before, call, writes):
     clock("2023-08-23T15:10:00Z")
     applicants("week-1.csv", SCORES[:6]), applicants("week-2.csv", SCORES)
+    applicants("late.csv", [0.5], start=50)
     Path("start").mkdir()
     steps = (
         lambda: fc.open_round("start", 2, waitlist=1, epsilon=0.5),
         lambda: fc.load_round("start").add("week-1.csv", seed="a"),
         lambda: fc.load_round("start").add("week-2.csv", draw_at=DUE),
+        lambda: fc.reveal("start", signature=SIGNATURE),
+        lambda: fc.load_round("start").close(seed="c"),
     )
     for step in steps[:steps_before]:
         step()
@@ -86,8 +105,12 @@ def test_a_round_is_left_as_it_was_before_the_step_or_after_it(clock, steps_befo
     whole, *killed = copies_killed_during(call, writes)
     assert state_of(whole) != state_of("start")
     for folder in killed:
-        assert state_of(folder) in (state_of("start"), state_of(whole))
+        assert state_of(shutil.copytree(folder, f"{folder}-seen")) in (
+            state_of("start"),
+            state_of(whole),
+        )
         eval(call)
+        assert Path(folder, "status.csv").read_bytes() == Path(whole, "status.csv").read_bytes()
         assert (state_of(folder), names_in(folder)) == (state_of(whole), names_in(whole))
         assert fc.verify(folder)
 

@@ -149,7 +149,7 @@ def test_rules_that_cannot_be_kept_are_refused_before_drawing(flags, message, fa
 def test_other_policies_and_rolling_rounds_refuse_rules():
     with pytest.raises(fc.InputError, match=r"offline-ratio cannot keep a budget\. Use offline"):
         fc.draw(four(), budget=2, amount="asks", policy="offline-ratio")
-    with pytest.raises(fc.InputError, match="Only a single draw"):
+    with pytest.raises(fc.InputError, match="needs --policy ladder"):
         fc.open_round("r", 2, policy="uniform", group="kind", reserve="a=1")
     with pytest.raises(fc.InputError, match="needs --group"):
         fc.draw(four(), 2, reserve="a=1")

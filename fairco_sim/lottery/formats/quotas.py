@@ -31,7 +31,20 @@ class Bounds(NamedTuple):
         return max(self.least, amount if self.most is None else min(self.most, amount))
 
 
-class _Curve(NamedTuple):
+def bounds_of(
+    group: str, reserve: Mapping[str, str], cap: Mapping[str, str], total: int, unit: int = 1
+) -> Bounds:
+    """In units. A share of the `total` rounds towards its purpose."""
+
+    def units(quota: str) -> Fraction:
+        return Fraction(quota[:-1]) * total / 100 if quota.endswith("%") else Fraction(quota) * unit
+
+    most = cap.get(group, cap.get(EVERY_GROUP)) if group != THE_REST else None
+    least = math.ceil(units(reserve.get(group, "0")))
+    return Bounds(least, None if most is None else math.floor(units(most)))
+
+
+class Curve(NamedTuple):
     """At a whole position above 0, the tickets are steepness · (score − ONE) + base + step · it."""
 
     steepness: int
@@ -40,7 +53,7 @@ class _Curve(NamedTuple):
     seat: int
 
     @classmethod
-    def of(cls, rules: Rules) -> "_Curve":
+    def of(cls, rules: Rules) -> "Curve":
         slope = exact_decimal(rules.options.get("slope", 1))
         match rules.policy:
             case "offline-linear":
@@ -107,8 +120,8 @@ class Pool:
     rules: Rules
 
     @cached_property
-    def curve(self) -> _Curve:
-        return _Curve.of(self.rules)
+    def curve(self) -> Curve:
+        return Curve.of(self.rules)
 
     @cached_property
     def unit(self) -> int:
@@ -146,18 +159,9 @@ class Pool:
         return self.bounds_under(self.rules.reserve, self.rules.cap)
 
     def bounds_under(self, reserve: Mapping[str, str], cap: Mapping[str, str]) -> dict[str, Bounds]:
-        """For each group, in order of name. A share rounds towards its purpose."""
-        bounds = {}
-        for name in sorted(self.people):
-            most = cap.get(name, cap.get(EVERY_GROUP)) if name != THE_REST else None
-            least = self.units_in(reserve.get(name, "0"), math.ceil)
-            bounds[name] = Bounds(least, None if most is None else self.units_in(most, math.floor))
-        return bounds
-
-    def units_in(self, quota: str, rounded: Callable[[Fraction], int]) -> int:
-        if quota.endswith("%"):
-            return rounded(Fraction(quota[:-1]) * self.total / 100)
-        return int(Fraction(quota) * self.unit)
+        """For each group, in order of name."""
+        names = sorted(self.people)
+        return {name: bounds_of(name, reserve, cap, self.total, self.unit) for name in names}
 
     @cached_property
     def people(self) -> Counter[str]:
@@ -178,8 +182,8 @@ class Pool:
         return self._taken(bounds, self.common_position(bounds, total))
 
     def common_position(self, bounds: Mapping[str, Bounds], total: Number) -> Number:
-        bends = [self._position(name, end) for name, own in bounds.items() for end in own if end]
-        return self._solve(lambda at: sum(self._taken(bounds, at).values()), total, bends)
+        bends = [self.position(name, end) for name, own in bounds.items() for end in own if end]
+        return self.solve(lambda at: sum(self._taken(bounds, at).values()), total, bends)
 
     def _taken(self, bounds: Mapping[str, Bounds], position: Number) -> dict[str, Number]:
         return {
@@ -200,7 +204,7 @@ class Pool:
             for name, (least, most) in self.bounds.items()
         }
         totals = self.totals(bounds, self.total * factor)
-        positions = {name: self._position(name, total) for name, total in totals.items()}
+        positions = {name: self.position(name, total) for name, total in totals.items()}
         scale = math.lcm(*(each.denominator for each in positions.values()))
         tickets = [0] * len(self.entries.ids)
         for name, blocks in self._blocks.items():
@@ -213,7 +217,7 @@ class Pool:
 
     @cached_property
     def _priorities(self) -> int:
-        return max(self.entries.priorities or [0])
+        return max([self.rules.priorities, *(self.entries.priorities or ())])
 
     @cached_property
     def _blocks(self) -> dict[str, list[_Block]]:
@@ -232,10 +236,10 @@ class Pool:
             tickets += (position - whole) * (sum(b.filled(whole + 1) for b in blocks) - tickets)
         return Fraction(tickets, self.curve.seat)
 
-    def _position(self, name: str, total: Number) -> Number:
-        return self._solve(lambda position: self.filled(name, position), total, [])
+    def position(self, name: str, total: Number) -> Number:
+        return self.solve(lambda position: self.filled(name, position), total, [])
 
-    def _solve(
+    def solve(
         self, filled: Callable[[Number], Number], total: Number, bends: list[Number]
     ) -> Number:
         """The lowest position that fills `total`. `filled` bends at whole ones, and at `bends`."""

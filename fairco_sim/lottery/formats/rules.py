@@ -1,6 +1,6 @@
 """The policies that receipts can name, and the part of a receipt's options that decides a draw."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,7 @@ from typing import Any
 class Procedure:
     options: tuple[str, ...] = ()
     since: int = 1  # the first receipt format that has it
-    rolls: bool = False  # a rolling round can use it
+    rolls: bool = False  # record format 1 has it
     ranks_by_score: bool = False
     has_chances: bool = True
     takes_quotas: bool = False  # priority, reserves and caps
@@ -47,17 +47,28 @@ class Rules:
     cap: Mapping[str, str]
     budget: str | None  # with one, the cohort is 0
     last_award: str
+    priorities: int  # how many there are
+    extra: int  # first offers beyond the cohort. This and the forecast are record format 2's.
+    expect: Sequence[int | None]
 
     @classmethod
     def of(cls, stated: Mapping[str, Any]) -> "Rules":
         """From the `options` of a receipt, a commitment or a round."""
         policy = stated["policy"]
         options = {name: stated[name] for name in POLICIES[policy].options}
-        order = stated.get("waitlist_order", "shuffled")  # format 1 knew no other
-        seats = stated["cohort"] or 0, stated["waitlist"], order
-        quotas = stated.get("reserve", {}), stated.get("cap", {})
         return cls(
-            policy, options, *seats, *quotas, stated.get("budget"), stated.get("last_award", "part")
+            policy,
+            options,
+            cohort=stated["cohort"] or 0,
+            waitlist=stated["waitlist"],
+            waitlist_order=stated.get("waitlist_order", "shuffled"),  # format 1 knew no other
+            reserve=stated.get("reserve", {}),
+            cap=stated.get("cap", {}),
+            budget=stated.get("budget"),
+            last_award=stated.get("last_award", "part"),
+            priorities=len(stated.get("priority", ())),
+            extra=stated.get("extra", 0),
+            expect=stated.get("expect", (None, None)),
         )
 
     @property
@@ -65,13 +76,17 @@ class Rules:
         return POLICIES[self.policy]
 
     @property
+    def first_offers(self) -> int:
+        return self.cohort + self.extra
+
+    @property
     def places(self) -> int:
-        return self.cohort + self.waitlist
+        return self.first_offers + self.waitlist
 
     @property
     def depths(self) -> list[int]:
         """The lengths of list at which chances are exact: k, 2k, 4k and so on, then all of it."""
-        depths = [self.cohort]
+        depths = [self.first_offers]
         while depths[-1] < self.places:
             depths.append(min(2 * depths[-1], self.places))
         return depths

@@ -1,12 +1,15 @@
 """Whether the files in a round's folder agree with its record, and what to do if not."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
+from fairco_sim import limits
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.lottery.formats.hashing import canonical
+from fairco_sim.lottery.formats.office import OFFERED, WITHDREW
 from fairco_sim.lottery.formats.steps import State
 from fairco_sim.lottery.receipts import Receipt, load_receipt
 from fairco_sim.lottery.result_file import (
@@ -18,15 +21,17 @@ from fairco_sim.lottery.result_file import (
 from fairco_sim.lottery.rolling import record
 from fairco_sim.lottery.rolling.results import at_the_close, lists_of, receipt_of
 from fairco_sim.tables.ids import unpadded
+from fairco_sim.tables.text import read_bytes
 
 AT_THE_CLOSE = ("selection.csv", "receipt.json")
+AS_IT_WAS = "That file is the draw as it was at the close, and status.csv is the present."
 
 _TRUE = ("true", "1", "yes", "wahr", "vrai", "verdadero", "vero", "waar")  # as it may be re-saved
 
 
 def checked_files(folder: Path) -> list[Path]:
     """With the copies that a syncing service keeps, such as `record (conflicted copy).jsonl`."""
-    patterns = ("rejected-*.csv", *AT_THE_CLOSE, "record*.jsonl*")
+    patterns = ("rejected-*.csv", "tell-*.csv", *AT_THE_CLOSE, "record*.jsonl*")
     found = (path for pattern in patterns for path in sorted(folder.glob(pattern)))
     return [path for path in found if path.name != record.FILE]
 
@@ -40,6 +45,8 @@ def differences(paths: list[Path], state: State) -> Iterator[str]:
                 yield from receipt_differences(load_receipt(path), state)
             elif path.name == "selection.csv":
                 yield from _selection_differences(path, state)
+            elif path.name.startswith("tell-"):
+                yield from _told_differences(path, state, most=len(paths))
             elif path.suffix == ".csv":
                 yield from lists.differences(path)
             else:
@@ -61,12 +68,15 @@ class _Lists:
 
     @cached_property
     def _known(self) -> dict[str, str]:
-        return _forms(self._state.scores)
+        return _forms(self._state.people.scores)
 
     @cached_property
     def _in_play(self) -> set[str]:
-        told = _forms(name for names in self.due.values() for name in names)
-        return _forms(self._state.scores.keys() - self._state.left).keys() - told
+        steps, status = self._state.steps, self._state.office.status
+        told = _forms(
+            n for step in steps for key in ("rejected", "released") for n in step.get(key, ())
+        )
+        return _forms(name for name in status if status[name] != WITHDREW).keys() - told
 
     def differences(self, path: Path) -> Iterator[str]:
         if path.name in self.due and _holds(path, b"".join(as_list(self.due[path.name]))):
@@ -92,6 +102,23 @@ class _Lists:
         return listing([quote(self._known[form]) for form in sorted(forms)])
 
 
+def _told_differences(path: Path, state: State, most: int) -> Iterator[str]:
+    """Another copy of the round may have made offers that this record knows nothing of."""
+    number = re.fullmatch(r"tell-([0-9]{1,9})\.csv", path.name)
+    if number and len(state.steps) < int(number[1]) <= len(state.steps) + most + 1:
+        yield f"{path.name} is from a step that the record lacks."
+    elif b"offered" in read_bytes(
+        path, limits.TABLE_BYTES
+    ):  # reading them all would slow each step
+        columns, known = columns_of(path), state.office.status
+        rows = zip(columns.get("id", ()), columns.get("status", ()), strict=False)
+        offered = {name for name, status in rows if status == OFFERED} - state.office.ever_offered
+        if offered and (odd := _forms(offered).keys() - _forms(state.office.ever_offered)):
+            ours = _forms(known)
+            if names := [quote(ours[form]) for form in sorted(odd & ours.keys())]:
+                yield f"{path.name} offers {listing(names)} a seat, but the record does not."
+
+
 def _selection_differences(path: Path, state: State) -> Iterator[str]:
     """Its figures may have been rounded since. `verify` checks those too."""
     if (closed := at_the_close(state)) is None:
@@ -105,7 +132,7 @@ def _selection_differences(path: Path, state: State) -> Iterator[str]:
     seated = _forms(name for name, cell in rows if cell.strip().lower() in _TRUE)
     drawn = _forms(closed.cohort)
     if odd := [quote((seated | drawn)[form]) for form in sorted(seated.keys() ^ drawn.keys())]:
-        yield f"In {path.name}, `selected` is not what was drawn for {listing(odd)}."
+        yield f"In {path.name}, `selected` is not what was drawn for {listing(odd)}. {AS_IT_WAS}"
 
 
 def _holds(path: Path, content: bytes) -> bool:
@@ -151,7 +178,7 @@ def remedy(folder: Path, found: list[Path]) -> str:
                 return (
                     "Two copies of the round have gone their own ways. Keep as record.jsonl the "
                     f"one whose fingerprints you published, move the other out of {folder}, and "
-                    "record again any withdrawal that only it has."
+                    "record again any withdrawal or reply that only it has."
                 )
             return (
                 f"{quote(other.name)} agrees with every list, so syncing may have displaced it. "
@@ -173,6 +200,6 @@ def from_the_receipt(folder: Path, told_from: Sequence[Path] = ()) -> str | None
         if not any(differences(list(told_from), record.load(folder / "receipt.json"))):
             return (
                 f"Restore the latest {record.FILE} from a backup. Failing that, copy receipt.json "
-                "to that name, and record again any withdrawal since the close."
+                "to that name, and record again every step since the close."
             )
     return None

@@ -5,16 +5,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from attrs import frozen
+from attrs import Factory, define
 
 from fairco_sim import files, folders
 from fairco_sim.errors import InputError, count_of
 from fairco_sim.lottery.drawing import Draw, draw_files
+from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.formats.steps import State
-from fairco_sim.lottery.result_file import (
-    as_list,
-)
-from fairco_sim.lottery.rolling import record
+from fairco_sim.lottery.result_file import as_list
+from fairco_sim.lottery.rolling import kept, record, standing
 from fairco_sim.lottery.rolling.agreement import (
     AT_THE_CLOSE,
     checked_files,
@@ -22,9 +21,16 @@ from fairco_sim.lottery.rolling.agreement import (
     from_the_receipt,
     remedy,
 )
+from fairco_sim.lottery.rolling.kept import Kept
 from fairco_sim.lottery.rolling.results import Batch, at_the_close, draw_of, left_out_file, lists_of
+from fairco_sim.lottery.rolling.standing import STATUS
 
-_LISTS = r"rejected-([0-9]+|at-close)\.csv"
+_NUMBERED = r"(rejected|left-out|tell|status-edited)-([0-9]+|at-close)\.csv"
+_REWRITTEN = (record.FILE, kept.FILE, STATUS)
+_GUARD = files.Guard(
+    is_own=lambda path: path.name in _REWRITTEN,
+    remedy="Nothing was changed. Move it, and give the command again.",
+)
 
 
 def read(folder: Path) -> State:
@@ -38,59 +44,104 @@ def read(folder: Path) -> State:
     return state
 
 
-@frozen
+def last_fingerprint(folder: Path) -> str:
+    _require_round(folder)
+    return fingerprint({"hash": "", **record.read_steps(folder / record.FILE)[-1]})
+
+
+@define
 class Change:
     """A round that no other command can change meanwhile. `save` stores its new steps."""
 
     folder: Path
     state: State
-    _due_before: list[str]
+    kept: Kept
+    _due_before: list[str] = Factory(list)
+    _lost_list: dict[str, files.Content] = Factory(
+        dict
+    )  # of the step before, if a kill left it out
+    _edited: Path | None = None
+
+    def __attrs_post_init__(self) -> None:
+        self._due_before = _due(self.state)
+        self._edited = standing.edited_copy(self.folder, self.state, self.kept)
+        if (name := standing.tell_name(self.state)) and not (self.folder / name).exists():
+            self._lost_list = {name: b"".join(standing.tell_file(self.state, self.kept))}
 
     def save(self, result: Batch | Draw | None = None) -> list[str]:
         """Write the record, and the files that it calls for. It says which had been missing.
 
         `result` is what a new step came to.
         """
-        folder, lists = self.folder, lists_of(self.state)
+        folder, state, lists = self.folder, self.state, lists_of(self.state)
         lost = [name for name in self._due_before if not (folder / name).exists()]
-        names = [*lost, *(name for name in _due(self.state) if name not in self._due_before)]
+        names = [*lost, *(name for name in _due(state) if name not in self._due_before)]
         made: dict[str, files.Content] = {
             name: as_list(lists[name]) for name in lists if name in names
         }
-        if set(names) - set(made) and (closed := at_the_close(self.state)):
+        if set(names) - set(made) and (closed := at_the_close(state)):
             drawn = result if isinstance(result, Draw) else draw_of(closed, [])
             made |= draw_files(drawn, has_workbook=False)
-        contents: dict[Path, files.Content] = {folder / record.FILE: record.lines_of(self.state)}
-        guard = files.Guard(
-            is_own=lambda path: path.name == record.FILE,
-            remedy="Nothing was drawn. Move it, and give the command again.",
+
+        # In this order, a kill loses no kept cell, and shows nothing that the record lacks.
+        wanted: dict[str, files.Content] = (
+            {kept.FILE: self.kept.as_file()} if self.kept.keep else {}
         )
-        wanted = {name: made[name] for name in names}
+        wanted |= {record.FILE: record.lines_of(state), **{name: made[name] for name in names}}
         wanted |= left_out_file(result) if isinstance(result, Batch) else {}
-        files.write_all(contents | {folder / name: each for name, each in wanted.items()}, guard)
+        if (tell := standing.tell_name(state)) and not (folder / tell).exists():
+            wanted[tell] = standing.tell_file(state, self.kept)
+        # A round from before there were such lists has lost none.
+        lost += self._lost_list if (folder / STATUS).exists() else []
         return [
-            f"{folder / name} was missing, and is written now.{_tell(lists.get(name))}"
-            for name in lost
+            *(
+                f"{folder / name} was missing, and is written now.{_tell(name, lists)}"
+                for name in lost
+            ),
+            *self.show_the_present(wanted | self._lost_list),
         ]
+
+    def show_the_present(self, first: dict[str, files.Content] | None = None) -> list[str]:
+        """Write `status.csv`, after any others."""
+        contents = {self.folder / name: each for name, each in (first or {}).items()}
+        if self._edited:
+            contents[self._edited] = (self.folder / STATUS).read_bytes()
+        contents[self.folder / STATUS] = standing.status_file(self.state, self.kept)
+        files.write_all(contents, _GUARD)
+        kept_apart = (
+            f"{STATUS} had been edited, and is written again at every step. Yours is now "
+            f"{self._edited}, which will not be kept up to date."
+        )
+        return [kept_apart] * bool(self._edited)
 
 
 @contextmanager
 def changing(folder: Path) -> Iterator[Change]:
     _require_round(folder)  # before the lock would make the folder
     with folders.locked(folder):
-        names = [_LISTS, r"left-out-[0-9]+\.csv", *map(re.escape, (record.FILE, *AT_THE_CLOSE))]
+        names = [_NUMBERED, *map(re.escape, (*_REWRITTEN, *AT_THE_CLOSE))]
         files.remove_drafts(folder, "|".join(names))
-        state = read(folder)
-        yield Change(folder, state, _due(state))
+        yield Change(folder, read(folder), Kept.load(folder))
+
+
+def keep_status_true(folder: Path, state: State) -> list[str]:
+    """Write `status.csv` if it is missing or behind, as in a round of an earlier release."""
+    if (folder / STATUS).is_file() and not any(standing.status_differences(folder, state)):
+        return []
+    try:
+        with changing(folder) as change:
+            return change.show_the_present()
+    except (InputError, OSError) as error:
+        return [f"{STATUS} is not up to date, and could not be written: {error}"]
 
 
 def missing_files(folder: Path, state: State) -> list[str]:
     """What to say of each, as after a kill between the record and its list."""
-    lists = lists_of(state)
+    lists, tell = lists_of(state), standing.tell_name(state)
     return [
         f"{name} is missing. The next step writes it, and so does repeating the last."
-        + _tell(lists.get(name))
-        for name in _due(state)
+        + _tell(name, lists)
+        for name in [*_due(state), *([tell] if tell and (folder / STATUS).exists() else [])]
         if not (folder / name).exists()
     ]
 
@@ -106,7 +157,11 @@ def _due(state: State) -> list[str]:
     return [*lists_of(state), *(AT_THE_CLOSE if state.order is not None else ())]
 
 
-def _tell(rejected: list[str] | None) -> str:
-    if not rejected:
+def _tell(name: str, lists: dict[str, list[str]]) -> str:
+    if name == "selection.csv":
+        return f" It is the draw as it was, and {STATUS} the present."
+    if name.startswith("tell-"):
+        return " Check that those in it were told."
+    if not (rejected := lists.get(name)):
         return ""
     return f" It has {count_of(len(rejected), 'applicant')} to be told no: check that they were."

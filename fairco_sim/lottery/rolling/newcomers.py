@@ -7,10 +7,16 @@ from typing import Any
 from attrs import evolve, fields_dict
 
 from fairco_sim.errors import InputError, count_of, listing, quote
+from fairco_sim.lottery.formats.chances import ONE
+from fairco_sim.lottery.formats.roll import Roll
 from fairco_sim.lottery.formats.steps import State
 from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.terms import Input
+from fairco_sim.selection.stated_quotas import EVERY_GROUP, Rule
+from fairco_sim.tables.carried import ALL
+from fairco_sim.tables.column_names import comparable, position_in
 from fairco_sim.tables.ids import as_seen, case_note, unpadded
+from fairco_sim.tables.named_groups import likeness
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.source import Source
 from fairco_sim.tables.text import same_form
@@ -30,6 +36,12 @@ def read_batch(state: State, table: Source, hints: Mapping[str, Any]) -> Input:
         raise InputError(f"{error}{_about_terms(sorted(flags), state)}") from None
     if not source.has_ids:
         raise InputError(f"{table}: has no ids, and a rolling round must know who is who.")
+    found = set(map(comparable, source.kept))
+    for name in reading.keep:
+        if name != ALL and not position_in(name) and comparable(name) not in found:
+            source.notes.append(
+                f"{table}: has no column {quote(name)} to keep. --keep names others."
+            )
     return source
 
 
@@ -40,37 +52,79 @@ def _about_terms(flags: list[str], state: State) -> str:
     return f"\nOnly `fairco round open` takes {listing(flags)}, and its terms are final: {remedy}."
 
 
-def newcomers(state: State, source: Input, table: Source) -> tuple[dict[str, int], list[str]]:
-    """Their scores by id, and notes."""
-    known = {form: state.scores[name] for form, name in state.known.items()}
-    rows = list(zip(source.entries.ids, source.entries.scores, strict=True))
-    if changed := [
-        quote(name) for name, score in rows if known.get(same_form(name), score) != score
-    ]:
-        raise InputError(
-            f"{table}: the score has changed for {listing(changed)}. A score is final once it is "
-            "added, so restore it or leave the row out. If these are other people, give them ids "
-            "of their own. Nothing was drawn."
-        )
-    new = {name: score for name, score in rows if same_form(name) not in known}
-    absent = known.keys() - set(map(same_form, source.entries.ids))
-    _require_no_twins(new, [state.known[form] for form in absent], table)
-    notes = [*source.notes, *case_note([*state.scores, *new], "ids")]
-    if passed := [name for name, _ in rows if name not in new]:
+def newcomers(state: State, source: Input, table: Source) -> tuple[Roll, list[str]]:
+    """And notes."""
+    entries, listed, new = source.entries, Roll(), Roll()
+    notes = [*source.notes, *_doubts(state, source, table)]
+    groups = {name: group_under_the_rules(state, name) for name in set(entries.groups or ())}
+    for place, name in enumerate(entries.ids):
+        group = groups[entries.groups[place]] if entries.groups else ""
+        facts = entries.scores[place], group, entries.priorities[place] if entries.priorities else 0
+        known = state.known.get(same_form(name))
+        (new if known is None else listed).enter(known or name, *facts)
+    notes += _unchanged(state, listed, table)
+    _require_no_twins(new.scores, state.people.scores.keys() - listed.scores.keys(), table)
+    notes += case_note([*state.people.scores, *new.scores], "ids")
+    if passed := list(listed.scores):
         names = listing(passed, spell=quote)
         notes.append(f"Passed over {count_of(len(passed), 'known applicant')}: {names}.")
     return new, notes
+
+
+def group_under_the_rules(state: State, name: str) -> str:
+    """As the record spells it. It is empty for a group that has no rule."""
+    rules = state.rules
+    is_any = EVERY_GROUP in rules.cap
+    known = [*rules.reserve, *rules.cap, *(set(state.roll.groups.values()) if is_any else ())]
+    own = (each for each in known if each != EVERY_GROUP and likeness(each) == likeness(name))
+    return next(own, same_form(name) if is_any else "")
+
+
+def _doubts(state: State, source: Input, table: Source) -> list[str]:
+    ruling, people = terms_of(state.steps[0]).ruling, state.people
+    seen = {Rule(kind, name) for kind in ("reserve", "cap") for name in set(people.groups.values())}
+    seen |= {
+        Rule("priority", ruling.quotas.priority[n - 1]) for n in set(people.priorities.values())
+    }
+    try:
+        return [f"{table}: {note}" for note in ruling.doubts_in_a_batch(source.carried, seen)]
+    except InputError as error:
+        raise InputError(f"{table}: {error}") from None
+
+
+def _unchanged(state: State, listed: Roll, table: Source) -> list[str]:
+    """Known people must be as the record has them, or as it had them before a correction."""
+
+    def is_like(name: str, entry: str) -> bool:
+        (score, *rest), (own, *others) = listed.facts_of(name), state.roll.facts_of(entry)
+        leeway = ONE // 10_000 if entry != name else 0  # a mean was typed, and so rounded
+        return abs(score - own) <= leeway and rest == others
+
+    odd = [name for name in listed.scores if not is_like(name, state.entry_of.get(name, name))]
+    behind = [name for name in odd if name in state.entry_of and is_like(name, name)]
+    if changed := [name for name in odd if name not in behind]:
+        has_score = any(listed.scores[name] != state.people.scores[name] for name in changed)
+        raise InputError(
+            f"{table}: the {'score' if has_score else 'group or priority'} has changed for "
+            f"{listing(changed, spell=quote)}. If the first was a mistake, give `fairco round "
+            "correct` first. If not, restore it or leave the row out. If these are other people, "
+            "give them ids of their own. Nothing was drawn."
+        )
+    names = listing(behind, spell=quote)
+    return [f"{table}: still has what was corrected for {names}. The correction stands."] * bool(
+        behind
+    )
 
 
 def known_as(state: State, name: str) -> str:
     """An id as the record has it. Its invisible characters need not be typed."""
     if same_form(name) in state.known:
         return state.known[same_form(name)]
-    alike = [other for other in state.scores if as_seen(other) == as_seen(name)]
+    alike = [other for other in state.people.scores if as_seen(other) == as_seen(name)]
     return alike[0] if len(alike) == 1 else name
 
 
-def _require_no_twins(new: Iterable[str], absent: list[str], table: Source) -> None:
+def _require_no_twins(new: Iterable[str], absent: Iterable[str], table: Source) -> None:
     """Saving a file again can change its ids, and would then enter the same people twice."""
     originals = {form: name for name in sorted(absent) for form in _as_damaged(name)}
     if twins := [

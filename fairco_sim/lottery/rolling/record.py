@@ -12,7 +12,7 @@ from fairco_sim.lottery.receipts import exact_text, parse_json
 from fairco_sim.lottery.rolling.requests import terms_of
 
 FILE = folders.ROUND_RECORD
-FORMAT = 1
+FORMATS = (1, 2)
 
 
 def read_steps(path: Path) -> list[Step]:
@@ -39,7 +39,7 @@ def read_steps(path: Path) -> list[Step]:
 def require_known_format(steps: list[Step], name: object) -> None:
     if not steps or not isinstance(steps[0], Mapping) or steps[0].get("step") != "open":
         raise InputError(f"{name} is not a round's record: it does not start with `open`.")
-    if steps[0].get("format") != FORMAT:
+    if steps[0].get("format") not in FORMATS:
         raise InputError(
             f"{name} has a format that this release does not know. Upgrade fairco-sim."
         )

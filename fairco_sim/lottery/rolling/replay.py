@@ -32,7 +32,9 @@ def replay(steps: list[Step], checked: int = 0) -> tuple[State | None, list[str]
 
 
 def _difference(state: State, step: Step) -> str | None:
-    request: dict[str, Any] = {key: step[key] for key in REQUESTS[step["step"]] if key in step}
+    request: dict[str, Any] = {
+        key: step[key] for key in (*REQUESTS[step["step"]], "on") if key in step
+    }
     again = step_for(state, step["step"], step["at"], **request)
     if step["previous"] != again["previous"]:
         return "it does not follow the step before it."
