@@ -83,17 +83,17 @@ class State:
     def waitlist(self) -> list[str]:
         return list(self.office.waitlist)
 
+    @property
+    def marks(self) -> Marks:
+        stated = self._latest("bounds")
+        return Marks.of(stated) if stated else Marks.at_first(self.rules)
+
     def standings(self, newcomers: Roll) -> Standings:
         """A ladder's, before these newcomers are drawn. They may have been committed."""
         out = {*newcomers.scores, *self.pending}
         out.update(name for step in self.steps for name in step.get("too_late", ()))
-        marks = self._latest("bounds")
-        return Standings(
-            self.rules,
-            self.roll | newcomers,
-            [name for name in self.roll.scores if name not in out],
-            Marks.of(marks) if marks else Marks.at_first(self.rules),
-        )
+        entered = [name for name in self.roll.scores if name not in out]
+        return Standings(self.rules, self.roll | newcomers, entered, self.marks)
 
     def next_step(self, kind: str, at: str, request: Step) -> Step:
         """The step that a request comes to, if it is allowed. It changes nothing."""

@@ -1,7 +1,7 @@
 """Running a rolling round: each call locks the folder, takes one step and saves it."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from pathlib import Path
@@ -10,20 +10,29 @@ from typing import Any, TypeVar
 from attrs import frozen
 
 from fairco_sim import files
-from fairco_sim.errors import InputError, quote
+from fairco_sim.errors import InputError
 from fairco_sim.lottery import beacon
-from fairco_sim.lottery.drawing import Draw, settle_text_seed
-from fairco_sim.lottery.formats.hashing import fingerprint
-from fairco_sim.lottery.formats.office import ACCEPTED, OFFERED, REJECTED, WITHDREW
+from fairco_sim.lottery.drawing import Draw
+from fairco_sim.lottery.formats.office import WITHDREW
 from fairco_sim.lottery.formats.roll import Roll
-from fairco_sim.lottery.formats.steps import REQUESTS, State, Step
+from fairco_sim.lottery.formats.steps import REQUESTS, State
 from fairco_sim.lottery.receipts import require_storable
-from fairco_sim.lottery.rolling.cautions import cautions, why_known
+from fairco_sim.lottery.rolling.cautions import cautions
 from fairco_sim.lottery.rolling.folder import changing, keep_status_true, missing_files, read
-from fairco_sim.lottery.rolling.newcomers import known_as, newcomers, read_batch
-from fairco_sim.lottery.rolling.requests import require_ready, step_for, terms_of
+from fairco_sim.lottery.rolling.newcomers import newcomers, read_batch
+from fairco_sim.lottery.rolling.requests import require_ready
 from fairco_sim.lottery.rolling.results import Batch, batch_of, draw_of, preview_of, would_fill
-from fairco_sim.lottery.rolling.standing import tell_name
+from fairco_sim.lottery.rolling.standing import overview
+from fairco_sim.lottery.rolling.taking import (
+    if_last,
+    last_draw,
+    last_to_name,
+    luck_of,
+    named,
+    once_drawn,
+    repeated,
+    take,
+)
 from fairco_sim.lottery.rolling.typed import corrected, dated
 from fairco_sim.tables.options import as_texts
 from fairco_sim.tables.source import Source, Table
@@ -96,7 +105,7 @@ class Round:
             InputError: A known score has changed, nobody is new, or the round is closed and
                 they are not `late`.
         """
-        luck = {} if dry_run else _luck(seed, draw_at)
+        luck = {} if dry_run else luck_of(seed, draw_at)
         hints: dict[str, Any] = {"skip_missing": skip_missing, "sheet": sheet, "encoding": encoding}
         hints |= {"decimal": decimal, "header": header, "rows": rows}
         with changing(self.folder) as change:
@@ -112,30 +121,22 @@ class Round:
                 notes += [*would_fill(state, new), *missing_files(self.folder, state)]
                 return preview_of(state, new.scores, notes, reading)
 
-            same = [
-                step
-                for step in state.steps
-                if step["step"] == "add" and listed.issuperset(step["applicants"])
-            ]
+            adds = [step for step in state.steps if step["step"] == "add"]
+            same = [step for step in adds if listed.issuperset(step["applicants"])]
             is_repeat = any(luck.items() <= step.items() for step in same)
             if not new.scores and (is_repeat or not state.pending):
-                nobody = (
-                    "Nobody waits to enter again" if file is None else f"{table} has nobody new"
-                )
+                nobody = f"{table} has nobody new" if listed else "Nobody waits to enter again"
                 refusal = f"{nobody}, and nobody is drawn again with another seed."
-                result = batch_of(
-                    _repeated(state, same, luck, refusal), source.notes if listed else [], reading
-                )
-                return _noting(result, change.save())
+                then = repeated(state, same, luck, refusal)
+                notes = [*(source.notes if listed else ()), *_since(then, state)]
+                return _noting(batch_of(then, notes, reading), change.save())
 
             require_ready(state, late)
             for warning in (filling := would_fill(state, new)):
                 _log.warning("Before drawing: %s", warning)
             facts = {"groups": new.groups, "priorities": new.priorities, "late": late}
-            request = {key: each for key, each in facts.items() if each} | dated(
-                on, _last_draw(state)
-            )
-            _take(state, "add", applicants=new.scores, **request, **luck)
+            request = {key: each for key, each in facts.items() if each} | luck
+            take(state, "add", applicants=new.scores, **request, **dated(on, last_draw(state)))
             result = batch_of(state, notes + filling, reading)
             return _noting(result, change.save(result))
 
@@ -156,16 +157,16 @@ class Round:
         Returns:
             A `Draw`, whose `summary` lists those newly `offered` a seat, and those `rejected`.
         """
-        luck = _luck(seed, draw_at)
+        luck = luck_of(seed, draw_at)
         with changing(self.folder) as change:
             state = change.state
             if same := [step for step in state.steps if step["step"] == "close"]:
                 refusal = "The round is closed, and is not drawn again with another seed."
-                then = _repeated(state, same, luck, refusal)
+                then = repeated(state, same, luck, refusal)
             else:
-                _take(state, "close", **dated(on, _last_draw(state)), **luck)
+                take(state, "close", **dated(on, last_draw(state)), **luck)
                 then = state
-            result = draw_of(then, cautions(then.steps))
+            result = draw_of(then, [*_since(then, state), *cautions(then.steps)])
             return _noting(result, change.save(result))
 
     def accept(
@@ -184,13 +185,13 @@ class Round:
             InputError: One of them has no offer.
         """
         with self._recording() as state:
-            names = _named(state, ids, "accept")
+            names = named(state, ids, "accept")
             earlier = {n for step in state.steps if step["step"] == "accept" for n in step["ids"]}
             settles = bool(state.waitlist) and state.office.is_settled and not keep_waitlist
             if (new := sorted(names - earlier)) or settles:
-                request = dated(on, _last_to_name(state, new, "offered", "promoted", "order"))
-                _take(state, "accept", ids=new, settles=not keep_waitlist, **request)
-        return _if_last(state, "accept", names, "released")
+                request = dated(on, last_to_name(state, new, "offered", "promoted", "order"))
+                take(state, "accept", ids=new, settles=not keep_waitlist, **request)
+        return if_last(state, "accept", names, "released")
 
     def withdraw(self, *ids: str, on: str | date | None = None) -> list[str]:
         """Record that the people with these `ids` have left, or declined. The draw is not told.
@@ -202,12 +203,12 @@ class Round:
             Those who are offered a seat as a result. Earlier withdrawals add nobody to it.
         """
         with self._recording() as state:
-            names = _named(state, ids, "withdraw")
+            names = named(state, ids, "withdraw")
             if new := sorted(name for name in names if state.office.status.get(name) != WITHDREW):
-                _take(
-                    state, "withdraw", ids=new, **dated(on, _last_to_name(state, new, "applicants"))
+                take(
+                    state, "withdraw", ids=new, **dated(on, last_to_name(state, new, "applicants"))
                 )
-        return _if_last(state, "withdraw", names, "promoted")
+        return if_last(state, "withdraw", names, "promoted")
 
     def seats(self, count: int, *, on: str | date | None = None) -> list[str]:
         """Raise the seats to `count`, perhaps as of the date `on`. Nobody told no comes back.
@@ -218,8 +219,8 @@ class Round:
         count = whole(count, 1, name="seats")
         with self._recording() as state:
             if count != state.office.seats or count == state.rules.cohort:
-                _take(state, "seats", seats=count, **dated(on, _last_draw(state)))
-        return _if_last(state, "seats", set(), "promoted")
+                take(state, "seats", seats=count, **dated(on, last_draw(state)))
+        return if_last(state, "seats", set(), "promoted")
 
     def correct(
         self,
@@ -244,7 +245,7 @@ class Round:
             on: The date on which this really happened, if that was not today.
         """
         with self._recording() as state:
-            (name,) = _named(state, (id,), "correct")
+            (name,) = named(state, (id,), "correct")
             request = {
                 "id": name,
                 **corrected(state, name, score, group, priority),
@@ -253,11 +254,11 @@ class Round:
             require_storable({"reason": reason})
             last = next((step for step in reversed(state.steps) if step.get("id") == name), {})
             if {key: last[key] for key in REQUESTS["correct"] if key in last} != request:
-                _take(
+                take(
                     state,
                     "correct",
                     **request,
-                    **dated(on, _last_to_name(state, [name], "applicants")),
+                    **dated(on, last_to_name(state, [name], "applicants")),
                 )
 
     def status(self) -> dict[str, Any]:
@@ -269,37 +270,8 @@ class Round:
         `status.csv` up to date.
         """
         state = read(self.folder)
-        spec, rules, office = terms_of(state.steps[0]).spec, state.rules, state.office
-        marks = state.standings(Roll()).marks if state.is_a_ladder else None
-        bound = spec.hold_bound(rules.places, len(state.roll.scores)) or 0
-        if marks:  # it has a table for each group, and stretches for each priority
-            bound = rules.places + (bound - rules.places + 1) * (rules.priorities + 1) * max(
-                1, len(marks.highs)
-            )
-        return {
-            "policy": spec.name,
-            "seats": office.seats,
-            "extra": rules.extra,
-            "waitlist_places": rules.waitlist,
-            "places": rules.places,
-            "batches": state.batches,
-            "candidates": len(state.people.scores),
-            "rejections": len(office.who_is(REJECTED)),
-            "hold_bound": bound + len(state.pending),
-            "held": state.held,
-            "withdrawn": sorted(office.who_is(WITHDREW)),
-            "corrected": sorted(map(state.id_of.__getitem__, state.pending)),
-            "due": state.promise and state.promise["beacon"]["due"],
-            "full": bool(marks and marks.full is not None and state.order is None),
-            "closed": state.order is not None,
-            "cohort": state.cohort,
-            "offered": [name for name in state.cohort if office.status[name] == OFFERED],
-            "accepted": [name for name in state.cohort if office.status[name] == ACCEPTED],
-            "waitlist": state.waitlist,
-            "tell": tell_name(state),
-            "fingerprint": fingerprint(state.steps[-1]),
-            "notes": [*missing_files(self.folder, state), *keep_status_true(self.folder, state)],
-        }
+        notes = [*missing_files(self.folder, state), *keep_status_true(self.folder, state)]
+        return overview(state) | {"notes": notes}
 
     @contextmanager
     def _recording(self) -> Iterator[State]:
@@ -318,8 +290,8 @@ def reveal_round(folder: Path, signature: str | None, relay: str | None) -> Batc
         if state.promise or signature:
             signature = beacon.obtain_signature(future, signature, relay)
         if state.promise:
-            _take(state, "reveal", signature=signature)
-        then = _once_drawn(state, promises[-1])
+            take(state, "reveal", signature=signature)
+        then = once_drawn(state, promises[-1])
         result = (
             batch_of(then, [])
             if promises[-1]["step"] == "add"
@@ -328,65 +300,14 @@ def reveal_round(folder: Path, signature: str | None, relay: str | None) -> Batc
         return _noting(result, change.save(result))
 
 
-def _take(state: State, kind: str, **request: Any) -> None:
-    step = step_for(state, kind, beacon.now(), **request)
-    # Not a rule of the format, under which stored records must still replay.
-    if "beacon" in step and (why := why_known(step["beacon"], state.steps)):
-        raise InputError(
-            f"--draw-at is {step['beacon']['due']}, but {why}. Give a later time, and check this "
-            "computer's clock."
-        )
-    state.absorb(step)
-
-
-def _named(state: State, ids: Sequence[str], step: str) -> set[str]:
-    if not ids or not all(isinstance(name, str) for name in ids):
-        raise InputError(f"{step} takes one or more ids, as text, but got {quote(ids)}.")
-    return {known_as(state, name.strip()) for name in ids}
-
-
-def _if_last(state: State, kind: str, names: set[str], outcome: str) -> list[str]:
-    """What a step came to, if it is the last. So repeating it gives the same, and nothing older."""
-    last = state.steps[-1]
-    is_this = last["step"] == kind and names.issuperset(last.get("ids", ()))
-    return list(last[outcome]) if is_this else []
-
-
-def _last_draw(state: State) -> Step | None:
-    return next((step for step in reversed(state.steps) if "seed" in step), None)
-
-
-def _last_to_name(state: State, ids: list[str], *keys: str) -> Step | None:
-    steps = (
-        s for s in reversed(state.steps) for key in keys if set(ids).intersection(s.get(key, ()))
-    )
-    return next(steps, None)
-
-
 def _noting(result: _Result, notes: list[str]) -> _Result:
     (result.notes if isinstance(result, Batch) else result.summary["notes"]).extend(notes)
     return result
 
 
-def _luck(seed: str | int | None, draw_at: str | datetime | None) -> dict[str, Any]:
-    if (seed is None) == (draw_at is None):
-        raise InputError("Give either --seed TEXT or --draw-at TIME.")
-    return (
-        {"seed": settle_text_seed(seed)}
-        if draw_at is None
-        else {"beacon": beacon.beacon_at(draw_at)}
-    )
-
-
-def _repeated(state: State, same: list[Step], luck: Mapping[str, Any], refusal: str) -> State:
-    for step in reversed(same):
-        if luck.items() <= step.items():
-            return _once_drawn(state, step)
-    raise InputError(refusal)
-
-
-def _once_drawn(state: State, request: Step) -> State:
-    """As things stood when a request had been drawn, or else when it was made."""
-    start = state.steps.index(request)
-    drawn = (at for at in range(start, len(state.steps)) if "seed" in state.steps[at])
-    return State.after(state.steps[: next(drawn, start) + 1])
+def _since(then: State, now: State) -> list[str]:
+    """For a step that is given again."""
+    return [
+        f"This was step {len(then.steps)}, and is shown as it was then. Nothing is new, so tell "
+        "nobody from it. status.csv has the present."
+    ] * (len(then.steps) < len(now.steps))

@@ -1,15 +1,18 @@
-"""`status.csv` and `tell-N.csv`: where people stand now, and whose standing a step changed."""
+"""Where people stand: as data, in `status.csv`, and in `tell-N.csv` if a step moved them."""
 
 from collections.abc import Iterable, Iterator
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.file_formats import as_csv
 from fairco_sim.lottery.formats.chances import ONE
-from fairco_sim.lottery.formats.hashing import normal
+from fairco_sim.lottery.formats.hashing import fingerprint, normal
+from fairco_sim.lottery.formats.ladder_bounds import Marks
+from fairco_sim.lottery.formats.office import ACCEPTED, OFFERED, REJECTED, WITHDREW
 from fairco_sim.lottery.formats.steps import State
 from fairco_sim.lottery.result_file import as_saved_again, columns_of
 from fairco_sim.lottery.result_table import AS_GIVEN, as_given, with_kept
@@ -19,6 +22,43 @@ from fairco_sim.tables.ids import unpadded
 
 STATUS = "status.csv"
 _OURS = ("id", "status", "place", AS_GIVEN)
+
+
+def overview(state: State) -> dict[str, Any]:
+    """As `Round.status` gives it."""
+    spec, rules, office = terms_of(state.steps[0]).spec, state.rules, state.office
+    marks = state.marks if state.is_a_ladder else None
+    return {
+        "policy": spec.name,
+        "seats": office.seats,
+        "extra": rules.extra,
+        "waitlist_places": rules.waitlist,
+        "places": rules.places,
+        "batches": state.batches,
+        "candidates": len(state.people.scores),
+        "rejections": len(office.who_is(REJECTED)),
+        "hold_bound": _hold_bound(state, marks),
+        "held": state.held,
+        "withdrawn": sorted(office.who_is(WITHDREW)),
+        "corrected": sorted(map(state.id_of.__getitem__, state.pending)),
+        "due": state.promise and state.promise["beacon"]["due"],
+        "full": bool(marks and marks.full is not None and state.order is None),
+        "closed": state.order is not None,
+        "cohort": state.cohort,
+        "offered": [name for name in state.cohort if office.status[name] == OFFERED],
+        "accepted": [name for name in state.cohort if office.status[name] == ACCEPTED],
+        "waitlist": state.waitlist,
+        "tell": tell_name(state),
+        "fingerprint": fingerprint(state.steps[-1]),
+    }
+
+
+def _hold_bound(state: State, marks: Marks | None) -> int:
+    places = state.rules.places
+    spare = (terms_of(state.steps[0]).spec.hold_bound(places, len(state.roll.scores)) or 0) - places
+    if marks:  # there is a table for each group, with stretches for each priority
+        spare = (spare + 1) * (state.rules.priorities + 1) * max(1, len(marks.highs))
+    return places + spare + len(state.pending)
 
 
 def tell_name(state: State) -> str | None:
