@@ -147,7 +147,7 @@ def seats(
 
 def correct(
     folder: Folder,
-    id: Annotated[str, Argument(metavar="ID", help="Someone who has had no offer.")],
+    id: Annotated[str, Argument(metavar="ID", help="Someone with no offer.")],
     reason: Annotated[str, Option(metavar="TEXT", help="It is recorded, for anyone to read.")],
     score: Annotated[str | None, Option(metavar="X", help="The right score.")] = None,
     group: Annotated[str | None, Option(metavar="VALUE|none", help="The right group.")] = None,

@@ -40,6 +40,8 @@ def round_history(folder: Path) -> History:
     state, clock, latest = State.after(steps[:1]), 0.0, 0.0
     arrived: dict[str, float] = {}
     answered: dict[str, float] = {}
+    moved: dict[str, float] = {}  # when each one's status last changed
+    declined: set[str] = set()
     for step in steps[1:]:
         state.absorb(step)
         today = day(_time_of(step))
@@ -48,17 +50,22 @@ def round_history(folder: Path) -> History:
         latest = max(latest, today)
         arrived |= dict.fromkeys(step.get("applicants", ()), today)
         for name in state.office.newly():
+            # A seat that was given up early is offered only once there is a waitlist.
+            moved[name] = max(today, moved.get(name, today))
             if state.office.status[name] not in _OUTCOMES:  # as after a correction
                 answered.pop(name, None)
-            else:  # a reply to an offer does not move the answer
-                answered.setdefault(name, max(today, arrived[name]))
+                declined.discard(name)
+            elif name not in answered:
+                answered[name] = moved[name]
+            elif state.office.status[name] == office.WITHDREW:
+                declined.add(name)
 
     # Such rounds were stored with these figures, before replies could be recorded.
     has_no_replies = not state.is_a_ladder and all(step["step"] != "accept" for step in steps)
 
     def outcome_of(name: str) -> Outcome:
         outcome = _OUTCOMES.get(state.office.status[name], Outcome.WAITING)
-        if outcome is Outcome.WITHDREW and name in state.office.ever_offered:
+        if name in declined:
             return Outcome.DECLINED
         return Outcome.ACCEPTED if outcome is Outcome.OFFERED and has_no_replies else outcome
 
@@ -68,6 +75,7 @@ def round_history(folder: Path) -> History:
         scores=np.array([state.people.scores[name] for name in names]) / ONE,
         arrived=np.array([arrived[name] for name in names]),
         answered=np.array([answered.get(name, np.nan) for name in names]),
+        finished=np.array([moved[name] if name in answered else np.nan for name in names]),
         outcome=np.array(list(map(outcome_of, names)), dtype=np.int8),
         endings=[*ROUND_OUTCOMES, *[Outcome.OFFERED] * (not has_no_replies)],
         stages=[],

@@ -165,15 +165,21 @@ def result_differences(path: Path, drawn: pl.DataFrame) -> Iterator[str]:
     except InputError as error:
         yield f"{path.name} cannot be checked: {error}"
         return
+    yield from column_differences(columns, drawn, path.name)
+
+
+def column_differences(
+    columns: dict[str, list[str]], drawn: pl.DataFrame, file: str = "the file"
+) -> Iterator[str]:
     columns = dict(zip(_unmarked(list(columns)), columns.values(), strict=True))
     if lacking := [name for name in drawn.columns if name in RESULTS and name not in columns]:
-        yield f"{path.name} has no column {quote(lacking[0])}."
+        yield f"{file} has no column {quote(lacking[0])}."
         return
     ids = drawn["id"].to_list()
     if (rows := _rows_for(columns["id"], drawn)) is None:
         listed, expected = (set(map(as_saved_again, each)) for each in (columns["id"], ids))
         odd = [quote(name) for name in sorted(listed ^ expected)]
-        yield f"{path.name} does not list each candidate once{': ' * bool(odd)}{listing(odd)}."
+        yield f"{file} does not list each candidate once{': ' * bool(odd)}{listing(odd)}."
         return
     for column in (name for name in drawn.columns[1:] if name in columns):
         cells = columns[column]
@@ -182,7 +188,13 @@ def result_differences(path: Path, drawn: pl.DataFrame) -> Iterator[str]:
             for name, row, value in zip(ids, rows, drawn[column].to_list(), strict=True)
             if not _says(cells[row].strip(), value)
         ]:
-            yield f"In {path.name}, `{column}` is not what was drawn for {listing(wrong)}."
+            yield f"In {file}, `{column}` is not what was drawn for {listing(wrong)}."
+
+
+def holds(path: Path, content: bytes) -> bool:
+    with suppress(OSError):
+        return path.stat().st_size == len(content) and path.read_bytes() == content
+    return False
 
 
 def _rows_for(ids: list[str], drawn: pl.DataFrame) -> list[int] | None:

@@ -58,7 +58,11 @@ def draw_digest(draw: Draw) -> Digest:
     elif draw.receipt is not None:
         headlines.insert(0, Headline("This cohort scores", figure(summary["cohort_score"])))
     budget, rules = summary.get("budget"), summary.get("rules", [])
-    given = f"a budget of {money(budget)}" if budget else count_of(summary["seats"], "seat")
+    given = (
+        f"a budget of {money(budget)}"
+        if budget
+        else count_of(summary.get("seats_now", summary["seats"]), "seat")
+    )
     subtitle = f"{summary['policy']} · {given}, {count_of(summary['candidates'], 'candidate')}"
     paragraphs = (_spending(draw), _merit(draw), which_bind(rules))
     findings = list(filter(None, map(" ".join, paragraphs)))
@@ -271,14 +275,16 @@ def _merit(draw: Draw) -> Iterator[str]:
     if total is None or not seated:
         return
     ours = short(from_unit(total / seated, draw.scale))
-    best = short(
-        from_unit(summary["top_k_utility"] / summary.get("top_k_selected", seats), draw.scale)
-    )
     verb = "would on average have" if draw.receipt is None else "has"
     yield f"The cohort {verb} a mean score of {ours} {on_scale({'scale': draw.scale or (0, 1)})}."
-    yield f"Taking the best{' under the same rules' * bool(rules)} would give {best}."
+    best = summary["top_k_utility"] / summary.get("top_k_selected", seats)
+    if "seats_now" in summary and abs(seated - seats) > 1e-6:  # a round may offer more, or fewer
+        best = None if rules else draw.candidates["score"].top_k(max(1, round(seated))).mean()
+    if best is not None:
+        under = " under the same rules" * bool(rules)
+        yield f"Taking the best{under} would give {short(from_unit(best, draw.scale))}."
     if (spec := _spec(draw)).is_fair:
-        yield f"In return, {promise_of(spec)}."
+        yield f"{'In the draw' if best is None else 'In return'}, {promise_of(spec)}."
         yield from [WITHIN_GROUPS] * bool(rules and prospects_of(draw).is_divided)
 
 

@@ -119,6 +119,11 @@ def withdrawal_line(promoted: list[str], status: Status) -> str:
 
 
 def acceptance_line(released: list[str], status: Status) -> str:
+    waiting = _ids("Corrected, and still to enter with `round add --late`", status["corrected"])
+    return " ".join(filter(None, [_of_the_waitlist(released, status), waiting * status["closed"]]))
+
+
+def _of_the_waitlist(released: list[str], status: Status) -> str:
     if released:
         told = _ids(f"So the {len(released):,} left on the waitlist can be told no", released)
         return f"{seats_line(status)} The seats are settled. {told}"
@@ -153,8 +158,8 @@ def correction_line(name: str, status: Status) -> str:
         else "the next batch, or the close"
     )
     return (
-        f"The old entry of {name} is void, and they are on hold. They enter again with {again}. "
-        "`verify` will list this, with the reason."
+        f"The old entry of {name} is void, with any place that it had, and they are on hold. They "
+        f"enter again with {again}. `verify` will list this, with the reason."
     )
 
 

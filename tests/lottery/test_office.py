@@ -59,14 +59,15 @@ def test_a_status_csv_that_is_behind_fails_verify_until_status_writes_it(live):
     "edit",
     [
         lambda text: text.replace("\n", ",phoned\n"),
-        lambda text: text.replace("rejected", "appealed"),
+        lambda text: text.replace("offered", "accepted"),
+        lambda text: text.replace("0.9", "0.95"),
     ],
 )
 def test_an_edited_status_csv_is_set_aside(live, edit, caplog):
     edited = write("r/status.csv", edit(Path("r/status.csv").read_text())).read_bytes()
     live.accept("P00")
     assert Path("r/status-edited-1.csv").read_bytes() == edited
-    assert "had been edited" in caplog.text
+    assert "Nothing in it was recorded" in caplog.text
     assert standing()["P00"] == "accepted"
 
 
@@ -249,6 +250,70 @@ def test_steps_may_be_dated_so_that_the_waits_are_true(clock):
     waits = fc.analyze("r").candidates.select("outcome", "wait").rows()
     assert waits == [("declined", 7), ("accepted", 9), ("rejected", 0)]
     assert fc.verify("r")
+
+
+def test_a_reply_is_never_dated_before_the_offer_could_be_made(clock):
+    clock("2027-03-19T16:00:00Z")
+    live = fc.open_round("r", 1, expect=(2, 2), waitlist=1, width=0.01)
+    live.add(applicants("1.csv", [0.9]), seed="a", on="2027-03-01")
+    live.add(applicants("2.csv", [0.9, 0.1]), seed="b", on="2027-03-05")
+    live.close(seed="c", on="2027-03-08")
+    assert live.withdraw("P00", on="2027-03-02") == ["P01"]
+    with pytest.raises(fc.InputError, match="is dated 2027-03-08"):
+        live.accept("P01", on="2027-03-03")
+    live.accept("P01", on="2027-03-12")
+    history = fc.analyze("r")
+    assert history.candidates["wait"][1] == 3
+    assert history.story("P01")["day"].to_list()[-2:] == [7, 11]
+
+
+def test_a_lost_offer_is_noticed_even_when_its_list_was_filed_away(live):
+    old = Path("r/record.jsonl").read_bytes()
+    live.withdraw("P00")
+    Path("r/tell-4.csv").unlink()
+    write("r/record.jsonl", old)
+    with pytest.raises(fc.InputError, match=r"status\.csv offers 'P02' a seat, but the record"):
+        live.withdraw("P01")
+    assert "could not be written" in live.status()["notes"][-1]
+    assert standing()["P02"] == "offered"
+
+
+def test_someone_withdrawn_by_mistake_can_enter_again(live):
+    live.accept("P00")
+    live.withdraw("P00", "P02", "P03", "P04")
+    for _ in range(2):
+        live.correct("P00", reason="we meant P01")
+    assert live.add(seed="c", late=True).offered == ["P00"]
+    live.accept("P00")
+    assert (standing()["P00"], fc.analyze("r").candidates["outcome"][0]) == ("accepted",) * 2
+
+
+def test_a_correction_never_costs_an_entry_its_chance_in_a_full_round():
+    live = fc.open_round("r", 3, expect=(4, 5), waitlist=9)
+    live.add(applicants("1.csv", [0.5] * 5), seed="a")
+    first, second, *_ = live.status()["held"]
+    live.correct(first, 0.1, reason="typo")
+    live.add(applicants("2.csv", [0.01] * 30 + [0.9] * 9, start=5), seed="b")
+    assert live.status()["full"]
+    assert first not in json.loads(Path("r/record.jsonl").read_text().splitlines()[-1])["too_late"]
+    with pytest.raises(fc.InputError, match=r"would have no chance\. Nothing was changed"):
+        live.correct(second, 0.6, reason="typo")
+    assert live.status()["corrected"] == []
+
+
+def test_the_close_sets_its_offers_beside_as_many_of_the_best(fairco):
+    live = fc.open_round("r", 2, policy="top-k", waitlist=3)
+    live.add(applicants("1.csv", SCORES), seed="a")
+    live.seats(4)
+    shown = said(fairco("round", "close", "r", "--seed", "b"))
+    assert "4 seats" in shown
+    assert "a mean score of 0.75 on 0 to 1. Taking the best would give 0.75." in shown
+
+
+def test_a_table_with_nobody_new_and_no_seed_updates_the_kept_columns(live):
+    live.add(write("t.csv", "id,score,Email\nP02,0.7,new@p\n"), keep="Email")
+    live.withdraw("P00")
+    assert "P02,offered,,0.7,new@p" in Path("r/tell-4.csv").read_text()
 
 
 def test_a_finished_round_is_not_taken_for_an_export_of_closed_cases(monkeypatch, live):

@@ -45,10 +45,12 @@ class Table:
             for name, row in self.rows.items()
         }
 
-    def admit(self, newcomers: list[str], seed: str) -> tuple[list[str], list[str]]:
+    def admit(
+        self, corrected: list[str], added: list[str], seed: str
+    ) -> tuple[list[str], list[str]]:
         """It gives those who are offered a seat, and those who came too late."""
-        old = self.standings
-        in_time, full = old.with_room(_by_lot(newcomers, seed, "arrival"))
+        old, newcomers = self.standings, [*corrected, *_by_lot(added, seed, "arrival")]
+        in_time, full = old.with_room(newcomers)
         marks = replace(old.marks, entered=old.marks.entered + len(in_time), full=full)
         grown = replace(old, names=[*old.names, *in_time], marks=marks)
         new = self.standings = replace(grown, marks=grown.narrowed())

@@ -191,7 +191,8 @@ class State:
 
     def _climb(self, table: Table, newcomers: list[str], closes: bool, seed: str) -> dict[str, Any]:
         in_play = {*table.rows, *newcomers}
-        offered, too_late = table.admit(newcomers, seed) if newcomers else ([], [])
+        new = [name for name in newcomers if name not in self.id_of]
+        offered, too_late = table.admit(self.pending, new, seed) if newcomers else ([], [])
         outcome = {
             "bounds": table.standings.marks.stated(),
             "too_late": sorted(too_late, key=normal),

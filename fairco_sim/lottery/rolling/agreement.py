@@ -16,6 +16,7 @@ from fairco_sim.lottery.result_file import (
     as_list,
     as_saved_again,
     columns_of,
+    holds,
     is_result_file,
 )
 from fairco_sim.lottery.rolling import record
@@ -79,7 +80,7 @@ class _Lists:
         return _forms(name for name in status if status[name] != WITHDREW).keys() - told
 
     def differences(self, path: Path) -> Iterator[str]:
-        if path.name in self.due and _holds(path, b"".join(as_list(self.due[path.name]))):
+        if path.name in self.due and holds(path, b"".join(as_list(self.due[path.name]))):
             return  # as most do, and reading them all would slow every step
         columns = columns_of(path)
         choices = [columns.get("id", [])]
@@ -107,16 +108,17 @@ def _told_differences(path: Path, state: State, most: int) -> Iterator[str]:
     number = re.fullmatch(r"tell-([0-9]{1,9})\.csv", path.name)
     if number and len(state.steps) < int(number[1]) <= len(state.steps) + most + 1:
         yield f"{path.name} is from a step that the record lacks."
-    elif b"offered" in read_bytes(
-        path, limits.TABLE_BYTES
-    ):  # reading them all would slow each step
-        columns, known = columns_of(path), state.office.status
-        rows = zip(columns.get("id", ()), columns.get("status", ()), strict=False)
-        offered = {name for name, status in rows if status == OFFERED} - state.office.ever_offered
-        if offered and (odd := _forms(offered).keys() - _forms(state.office.ever_offered)):
-            ours = _forms(known)
-            if names := [quote(ours[form]) for form in sorted(odd & ours.keys())]:
-                yield f"{path.name} offers {listing(names)} a seat, but the record does not."
+    elif b"offered" in read_bytes(path, limits.TABLE_BYTES):  # parsing all would slow each step
+        yield from unrecorded_offers(path, state)
+
+
+def unrecorded_offers(path: Path, state: State) -> Iterator[str]:
+    columns, recorded = columns_of(path), state.office.ever_offered
+    rows = zip(columns.get("id", ()), columns.get("status", ()), strict=False)
+    if offered := {name for name, status in rows if status == OFFERED} - recorded:
+        ours, odd = _forms(state.office.status), _forms(offered).keys() - _forms(recorded)
+        if names := [quote(ours[form]) for form in sorted(odd & ours.keys())]:
+            yield f"{path.name} offers {listing(names)} a seat, but the record does not."
 
 
 def _selection_differences(path: Path, state: State) -> Iterator[str]:
@@ -133,12 +135,6 @@ def _selection_differences(path: Path, state: State) -> Iterator[str]:
     drawn = _forms(closed.cohort)
     if odd := [quote((seated | drawn)[form]) for form in sorted(seated.keys() ^ drawn.keys())]:
         yield f"In {path.name}, `selected` is not what was drawn for {listing(odd)}. {AS_IT_WAS}"
-
-
-def _holds(path: Path, content: bytes) -> bool:
-    with suppress(OSError):
-        return path.stat().st_size == len(content) and path.read_bytes() == content
-    return False
 
 
 def _forms(ids: Iterable[str]) -> dict[str, str]:

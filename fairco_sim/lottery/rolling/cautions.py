@@ -104,8 +104,8 @@ def _correction(step: Step, before: State) -> str:
     was = spelled(*before.people.facts_of(name))
     now = spelled(step["score"], step.get("group", ""), step.get("priority", 0))
     changes = [f"{fact} from {was[fact]} to {now[fact]}" for fact in was if was[fact] != now[fact]]
-    status = before.office.status[name]
-    return f"corrected {quote(name)}, whose status was {status} ({joined(changes)}),"
+    status, what = before.office.status[name], joined(changes) or "nothing else changed"
+    return f"corrected {quote(name)}, whose status was {status} ({what}),"
 
 
 def _shift(steps: Sequence[Step]) -> Iterator[str]:

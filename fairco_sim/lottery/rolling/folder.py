@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from attrs import Factory, define
@@ -20,6 +20,7 @@ from fairco_sim.lottery.rolling.agreement import (
     differences,
     from_the_receipt,
     remedy,
+    unrecorded_offers,
 )
 from fairco_sim.lottery.rolling.kept import Kept
 from fairco_sim.lottery.rolling.results import Batch, at_the_close, draw_of, left_out_file, lists_of
@@ -65,6 +66,8 @@ class Change:
     def __attrs_post_init__(self) -> None:
         self._due_before = _due(self.state)
         self._edited = standing.edited_copy(self.folder, self.state, self.kept)
+        if self._edited:
+            _require_no_lost_offer(self.folder, self.state)
         if (name := standing.tell_name(self.state)) and not (self.folder / name).exists():
             self._lost_list = {name: b"".join(standing.tell_file(self.state, self.kept))}
 
@@ -109,10 +112,23 @@ class Change:
         contents[self.folder / STATUS] = standing.status_file(self.state, self.kept)
         files.write_all(contents, _GUARD)
         kept_apart = (
-            f"{STATUS} had been edited, and is written again at every step. Yours is now "
-            f"{self._edited}, which will not be kept up to date."
+            f"{STATUS} held something that the round does not, and is written again at every step. "
+            f"That copy is now {self._edited}. Nothing in it was recorded: replies need `round "
+            "accept` or `round withdraw`, and kept columns come from `round add FILE --keep COL`."
         )
         return [kept_apart] * bool(self._edited)
+
+
+def _require_no_lost_offer(folder: Path, state: State) -> None:
+    """If a sent list was filed away, this may be the only trace of a step that the record lost."""
+    problem = None
+    with suppress(InputError):
+        problem = next(unrecorded_offers(folder / STATUS, state), None)
+    if problem:
+        raise InputError(
+            f"{folder}: {problem} Nothing was changed. If an older {record.FILE} has replaced a "
+            f"later one, restore that. If it was only typed there, move {STATUS} out of {folder}."
+        )
 
 
 @contextmanager

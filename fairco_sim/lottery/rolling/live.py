@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 from attrs import frozen
 
 from fairco_sim import files
-from fairco_sim.errors import InputError
+from fairco_sim.errors import InputError, quote
 from fairco_sim.lottery import beacon
 from fairco_sim.lottery.drawing import Draw
-from fairco_sim.lottery.formats.office import WITHDREW
+from fairco_sim.lottery.formats.office import OFFERED, WITHDREW
 from fairco_sim.lottery.formats.roll import Roll
 from fairco_sim.lottery.formats.steps import REQUESTS, State
 from fairco_sim.lottery.receipts import require_storable
@@ -33,12 +33,13 @@ from fairco_sim.lottery.rolling.taking import (
     repeated,
     take,
 )
-from fairco_sim.lottery.rolling.typed import corrected, dated
+from fairco_sim.lottery.rolling.typed import corrected, dated, day_of
 from fairco_sim.tables.options import as_texts
 from fairco_sim.tables.source import Source, Table
 from fairco_sim.tables.text import same_form
 from fairco_sim.values import whole
 
+_SETTLED = "Every seat is taken. To tell the waitlist no, repeat any `round accept`."
 _log = logging.getLogger("fairco_sim")
 _Result = TypeVar("_Result", bound=Batch | Draw)
 
@@ -87,7 +88,8 @@ class Round:
 
         Args:
             file: The new applicants, or the whole export so far: a path or a data frame. With
-                none, only those who were corrected enter.
+                none, only those who were corrected enter. With nobody new and no seed, it only
+                updates the kept columns.
             seed: Text that nobody knew when these scores were fixed.
             draw_at: In place of a seed, a later time with its zone. `reveal` then draws.
             dry_run: Only say who is new, their scores, and whether they would fill the round.
@@ -105,7 +107,6 @@ class Round:
             InputError: A known score has changed, nobody is new, or the round is closed and
                 they are not `late`.
         """
-        luck = {} if dry_run else luck_of(seed, draw_at)
         hints: dict[str, Any] = {"skip_missing": skip_missing, "sheet": sheet, "encoding": encoding}
         hints |= {"decimal": decimal, "header": header, "rows": rows}
         with changing(self.folder) as change:
@@ -121,12 +122,22 @@ class Round:
                 notes += [*would_fill(state, new), *missing_files(self.folder, state)]
                 return preview_of(state, new.scores, notes, reading)
 
-            adds = [step for step in state.steps if step["step"] == "add"]
+            if change.kept.keep and listed and not new.scores and seed is draw_at is None:
+                notes += ["The kept columns are up to date.", *change.save()]
+                return preview_of(state, {}, notes, reading)
+
+            luck, adds = (
+                luck_of(seed, draw_at),
+                [step for step in state.steps if step["step"] == "add"],
+            )
             same = [step for step in adds if listed.issuperset(step["applicants"])]
             is_repeat = any(luck.items() <= step.items() for step in same)
             if not new.scores and (is_repeat or not state.pending):
                 nobody = f"{table} has nobody new" if listed else "Nobody waits to enter again"
                 refusal = f"{nobody}, and nobody is drawn again with another seed."
+                refusal += " With no seed, it only updates the kept columns." * bool(
+                    change.kept.keep
+                )
                 then = repeated(state, same, luck, refusal)
                 notes = [*(source.notes if listed else ()), *_since(then, state)]
                 return _noting(batch_of(then, notes, reading), change.save())
@@ -137,7 +148,8 @@ class Round:
             facts = {"groups": new.groups, "priorities": new.priorities, "late": late}
             request = {key: each for key, each in facts.items() if each} | luck
             take(state, "add", applicants=new.scores, **request, **dated(on, last_draw(state)))
-            result = batch_of(state, notes + filling, reading)
+            notes += [*filling, *[_SETTLED] * (late and state.office.is_settled)]
+            result = batch_of(state, notes, reading)
             return _noting(result, change.save(result))
 
     def close(
@@ -188,8 +200,11 @@ class Round:
             names = named(state, ids, "accept")
             earlier = {n for step in state.steps if step["step"] == "accept" for n in step["ids"]}
             settles = bool(state.waitlist) and state.office.is_settled and not keep_waitlist
-            if (new := sorted(names - earlier)) or settles:
-                request = dated(on, last_to_name(state, new, "offered", "promoted", "order"))
+            new = sorted(n for n in names if n not in earlier or state.office.status[n] == OFFERED)
+            if new or settles:
+                ways_in = ("applicants", "offered", "promoted", "order")
+                since = filter(None, (last_to_name(state, new, key) for key in ways_in))
+                request = dated(on, max(since, key=day_of, default=None))
                 take(state, "accept", ids=new, settles=not keep_waitlist, **request)
         return if_last(state, "accept", names, "released")
 
@@ -237,7 +252,7 @@ class Round:
         After the close, that is `add(late=True)`, which puts them at the end of the waitlist.
 
         Args:
-            id: Someone who has never had an offer.
+            id: Someone with no offer. If they were withdrawn by mistake, nothing need change.
             score: The right one, on the round's scale.
             reason: It is recorded, and `verify` shows it to anyone.
             group: The right one, if a rule names it, or `none`.
@@ -246,19 +261,20 @@ class Round:
         """
         with self._recording() as state:
             (name,) = named(state, (id,), "correct")
-            request = {
-                "id": name,
-                **corrected(state, name, score, group, priority),
-                "reason": reason,
-            }
             require_storable({"reason": reason})
-            last = next((step for step in reversed(state.steps) if step.get("id") == name), {})
-            if {key: last[key] for key in REQUESTS["correct"] if key in last} != request:
-                take(
-                    state,
-                    "correct",
-                    **request,
-                    **dated(on, last_to_name(state, [name], "applicants")),
+            request = {"id": name, **corrected(state, name, score, group, priority)}
+            request["reason"] = reason
+            last = last_to_name(state, [name], "id", "ids") or {}
+            if {key: last[key] for key in REQUESTS["correct"] if key in last} == request:
+                return
+            take(
+                state, "correct", **request, **dated(on, last_to_name(state, [name], "applicants"))
+            )
+            if would_fill(state, Roll()):
+                raise InputError(
+                    f"The round is full, so a new entry for {quote(name)} would have no chance. "
+                    "Nothing was changed. If they have no offer after the close, correcting it "
+                    "then puts them at the end of the waitlist."
                 )
 
     def status(self) -> dict[str, Any]:

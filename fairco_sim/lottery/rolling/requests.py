@@ -24,6 +24,7 @@ from fairco_sim.lottery.receipts import require_sound_options
 from fairco_sim.lottery.terms import Terms
 from fairco_sim.selection.catalogue import RECOMMENDED
 from fairco_sim.selection.stated_quotas import EVERY_GROUP
+from fairco_sim.tables.ids import unpadded
 
 ROLLING_POLICIES = [RECOMMENDED, *(name for name, each in POLICIES.items() if each.rolls)]
 
@@ -135,6 +136,8 @@ def _require_known(state: State, name: str) -> str:
         # The nearest number would be someone else.
         present = sorted({*state.held, *state.cohort})
         guess = "" if any(map(str.isdigit, name)) else f" {suggest(name, present)}"
+        if padded := [each for each in state.office.status if unpadded(each) == unpadded(name)]:
+            guess = f" Give ids with their leading zeros, as {quote(padded[0])}."
         raise InputError(f"{quote(name)} has not applied, or their row was left out.{guess}")
     return state.office.status[name]
 
@@ -164,16 +167,19 @@ def _require_more(state: State, seats: int) -> None:
 
 def _require_correctable(state: State, request: Step) -> None:
     name, corrected = request["id"], Roll()
-    _require_known(state, name)
+    status = _require_known(state, name)
     _require_no_promise(state, "No entry is corrected")
-    if name in state.office.ever_offered:
+    if status in (OFFERED, ACCEPTED):
         raise InputError(
-            f"{quote(name)} was offered a seat, and no offer is taken back. If they give it up, "
+            f"{quote(name)} has an offer, and no offer is taken back. If they give it up, "
             "record that with `round withdraw`."
         )
     if not (isinstance(request["reason"], str) and request["reason"].strip()):
         raise InputError("A correction is a second chance, so it needs a reason.")
     corrected.enter(name, request["score"], request.get("group", ""), request.get("priority", 0))
     _require_sound(state, corrected)
-    if corrected.facts_of(name) == state.people.facts_of(name):
-        raise InputError(f"That is what {quote(name)} has already, so there is nothing to correct.")
+    if corrected.facts_of(name) == state.people.facts_of(name) and status != WITHDREW:
+        raise InputError(
+            f"There is nothing to correct for {quote(name)}. Give what is right, with --score, "
+            "--group or --priority."
+        )

@@ -81,7 +81,7 @@ def would_fill(state: State, new: Roll) -> list[str]:
     """A sentence, if some of these would find no room. How many depends on their order."""
     if not state.is_a_ladder or state.order is not None:
         return []
-    standings, names = state.standings(new), [*new.scores, *state.pending]
+    standings, names = state.standings(new), [*state.pending, *new.scores]
     if not (late := len(names) - len(standings.with_room(names)[0])):
         return []
     if standings.marks.full is not None:
@@ -133,6 +133,7 @@ def draw_of(state: State, notes: list[str]) -> Draw:
     source = Input(entries, terms.has_scores(entries), [*notes, *_shortfall(state)])
     preview = chances_under(terms, source, _own_chances(state, entries.ids))
     preview.summary.update(format=_receipt_format(state), fingerprint=fingerprint(step))
+    preview.summary["seats_now"] = state.office.seats
     if state.order is None:
         return promised(preview, step)
     places = {name: place for place, name in enumerate(entries.ids)}
@@ -169,11 +170,12 @@ def _shortfall(state: State) -> Iterator[str]:
     drawn = len(state.order or ()) + sum(len(step.get("offered", ())) for step in state.steps)
     gone = len(state.id_of) + len(state.office.who_is(WITHDREW))
     short = min(rules.places, len(state.roll.scores) - late) - drawn - gone
+    empty = min(short, max(0, rules.cohort - len(state.cohort)))
     if rules.expect[0] and not rules.cap and state.order is not None and short > 0:
         yield (
-            f"{count_of(short, 'place')} in the cohort or on the waitlist went to nobody. Too many "
-            f"were told no early, on a forecast of at least {rules.expect[0]:,}, and "
-            f"{len(state.people.scores):,} applied."
+            f"{count_of(short, 'place')} went to nobody: {empty:,} of the seats, and the rest on "
+            f"the waitlist. Too many were told no early, on a forecast of at least "
+            f"{rules.expect[0]:,}, and {len(state.people.scores):,} applied."
         )
 
 

@@ -1,6 +1,7 @@
 """Where people stand: as data, in `status.csv`, and in `tell-N.csv` if a step moved them."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from fairco_sim.lottery.formats.hashing import fingerprint, normal
 from fairco_sim.lottery.formats.ladder_bounds import Marks
 from fairco_sim.lottery.formats.office import ACCEPTED, OFFERED, REJECTED, WITHDREW
 from fairco_sim.lottery.formats.steps import State
-from fairco_sim.lottery.result_file import as_saved_again, columns_of
+from fairco_sim.lottery.result_file import as_saved_again, column_differences, columns_of, holds
 from fairco_sim.lottery.result_table import AS_GIVEN, as_given, with_kept
 from fairco_sim.lottery.rolling.kept import Kept
 from fairco_sim.lottery.rolling.requests import terms_of
@@ -114,30 +115,31 @@ def status_differences(folder: Path, state: State) -> Iterator[str]:
         if wrong := wrongly_listed(columns_of(folder / STATUS), state):
             yield (
                 f"{STATUS} does not show how things stand for {listing(wrong, spell=quote)}. "
-                "`fairco round status` writes it again."
+                "If an older record has replaced a later one, restore that. If not, `fairco round "
+                "status` writes it again."
             )
     except InputError as error:
         yield f"{STATUS} cannot be checked: {error}"
 
 
 def edited_copy(folder: Path, state: State, kept: Kept) -> Path | None:
-    """Where to keep `status.csv` before it is written again, if it holds anything of the office's.
-
-    One that a kill left a step behind holds nothing.
-    """
-    if not (path := folder / STATUS).is_file():
+    """Where to keep `status.csv` before it is written again, if it is not as a step left it."""
+    if not (path := folder / STATUS).is_file() or holds(path, b"".join(status_file(state, kept))):
         return None
-    try:
+    with suppress(InputError):
         columns = columns_of(path)
-        is_ours = set(wrongly_listed(columns, state)) <= {*state.office.before, *state.waitlist}
-        ids = [state.known.get(normal(name), as_saved_again(name)) for name in columns["id"]]
-        for name in columns.keys() - _OURS:
-            own = kept.columns.get(name.removesuffix(" (kept)").removeprefix("'"))
-            is_ours &= own is not None and all(
-                not cell or as_saved_again(cell) == as_saved_again(own.get(who, ""))
-                for who, cell in zip(ids, columns[name], strict=True)
-            )
-    except InputError:
-        is_ours = False
+        # A kill can leave it one step behind.
+        if any(
+            _shows(columns, each, kept)
+            for each in (state, State.after(state.steps[:-1] or state.steps))
+        ):
+            return None
     names = (folder / f"status-edited-{number}.csv" for number in count(1))
-    return None if is_ours else next(name for name in names if not name.exists())
+    return next(name for name in names if not name.exists())
+
+
+def _shows(columns: dict[str, list[str]], state: State, kept: Kept) -> bool:
+    """Whether it holds nothing that the table of that state lacks."""
+    table = _table(state, kept, state.office.status)
+    has_more = set(map(as_saved_again, columns)) - set(map(as_saved_again, table.columns))
+    return not (has_more or any(column_differences(columns, table)))

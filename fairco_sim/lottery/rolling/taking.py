@@ -1,6 +1,6 @@
 """Taking a step in a round, or finding that it was taken before."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -42,10 +42,13 @@ def last_draw(state: State) -> Step | None:
 
 
 def last_to_name(state: State, ids: list[str], *keys: str) -> Step | None:
-    steps = (
-        s for s in reversed(state.steps) for key in keys if set(ids).intersection(s.get(key, ()))
-    )
-    return next(steps, None)
+    """Under any of these keys."""
+
+    def names(step: Step, key: str) -> Iterable[str]:
+        return [step[key]] if isinstance(step.get(key), str) else step.get(key, ())
+
+    steps = reversed(state.steps)
+    return next((s for s in steps if any(set(ids).intersection(names(s, k)) for k in keys)), None)
 
 
 def luck_of(seed: str | int | None, draw_at: str | datetime | None) -> dict[str, Any]:

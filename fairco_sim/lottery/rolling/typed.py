@@ -23,8 +23,6 @@ def corrected(
 ) -> dict[str, Any]:
     """The entry's facts as a step states them. Any that is not given stays as it was."""
     terms = terms_of(state.steps[0])
-    if score is None and group is None and priority is None:
-        raise InputError("Give what is right: --score, --group or --priority.")
     points, own_group, rank = (
         state.people.facts_of(name) if name in state.people.scores else (0, "", 0)
     )
