@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -17,6 +18,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_finish():
+    """Spare the garbage collector from going over every module and test, again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -32,6 +39,12 @@ def fairco():
         return result
 
     return run
+
+
+@pytest.fixture
+def compiled(monkeypatch):
+    """Compile each kernel at its first use. `test_engines_agree` shows that no result changes."""
+    monkeypatch.setattr("fairco_sim.batch.compiling.WORTH_COMPILING", 0)
 
 
 @pytest.fixture

@@ -11,10 +11,7 @@ from hypothesis import given, settings, strategies as st
 import fairco_sim as fc
 from fairco_sim.batch import compiling, kernels, queues
 
-
-@pytest.fixture(autouse=True)
-def _always_compiled(monkeypatch):
-    monkeypatch.setattr(compiling, "WORTH_COMPILING", 0)
+pytestmark = pytest.mark.usefixtures("compiled")
 
 
 def plainly(scenario, **keywords):

@@ -16,8 +16,8 @@ from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
 
 
-def by_the_rules(scores, k, m, depth, epsilon, slope=1, expect=(None, None)):
-    """The chances of `docs/policies.md`, in fractions, with every sum taken afresh."""
+def by_the_rules(scores, k, m, depths, epsilon, slope=1, expect=(None, None)):
+    """The chances of `docs/policies.md` by depth, in fractions, with every sum taken afresh."""
     epsilon, slope, scores = Fraction(epsilon), Fraction(slope), [Fraction(s) for s in scores]
 
     def chance(x, score):
@@ -46,8 +46,9 @@ def by_the_rules(scores, k, m, depth, epsilon, slope=1, expect=(None, None)):
         high = max(low, position(min(m, m * f + margin(m, f) + 1)))
         f = min(1, Fraction(t, expect[1])) if expect[1] else 0
         low = max(low, position(k * f - margin(k, f)))
-    final = max(low, position(depth))
-    return [chance(final, s) for s in entered] + [0] * (len(scores) - len(entered))
+    finals = {depth: max(low, position(depth)) for depth in depths}
+    too_late = [0] * (len(scores) - len(entered))
+    return {depth: [chance(x, s) for s in entered] + too_late for depth, x in finals.items()}
 
 
 def every_course(scores, k, m, epsilon, expect):
@@ -78,7 +79,7 @@ FORECASTS = {
 @pytest.mark.parametrize(("k", "m"), [(1, 1), (2, 2), (1, 3), (2, 3)])
 @pytest.mark.parametrize("scores", [TINY, sorted(TINY), sorted(TINY)[::-1], [0.5] * 6])
 def test_every_coin_flip_adds_up_to_the_stated_chances(scores, k, m, expect):
-    exact = {depth: by_the_rules(scores, k, m, depth, 0.5, 1, expect) for depth in (k, m)}
+    exact = by_the_rules(scores, k, m, (k, m), 0.5, 1, expect)
     found = {depth: [Fraction(0)] * len(scores) for depth in exact}
     for weight, (decisions, ladder) in every_course(scores, k, m, 0.5, expect):
         holders = ladder.holders()
@@ -103,8 +104,8 @@ forecasts = st.tuples(st.none() | st.integers(1, 12), st.none() | st.integers(12
 def test_the_closed_form_is_that_of_the_rules(scores, k, waitlist, slope, expect):
     spec = PolicySpec.of("ladder", {"epsilon": 0.25, "slope": slope, "expect": expect})
     seats = Seats(k, waitlist)
-    for depth in seats.depths:
-        exact = by_the_rules(scores, k, seats.places, depth, 0.25, slope, expect)
+    by_depth = by_the_rules(scores, k, seats.places, seats.depths, 0.25, slope, expect)
+    for depth, exact in by_depth.items():
         assert spec.chances(np.array(scores), depth, seats) == pytest.approx(exact, abs=1e-9)
 
 
@@ -146,6 +147,7 @@ ORDERS = {"as drawn": POOL, "rising": np.sort(POOL), "falling": np.sort(POOL)[::
 LISTED = Seats(3, 6, extra=1)
 
 
+@pytest.mark.usefixtures("compiled")
 @pytest.mark.parametrize(
     ("seats", "order", "expect"),
     [
@@ -162,8 +164,9 @@ def test_each_depth_is_reached_as_often_as_stated_in_each_order(seats, order, ex
     for _ in range(1000):
         offers = entrants.select(rng, rng).offers
         wins[np.arange(len(offers)), offers] += 1
-    for depth in seats.depths:
-        exact = by_the_rules(scores, 4, seats.places, depth, 0.25, 1, expect)
+    for depth, exact in by_the_rules(
+        scores, 4, seats.places, seats.depths, 0.25, 1, expect
+    ).items():
         assert matches_chances(wins[:depth].sum(axis=0), 1000, exact), depth
     assert not matches_chances(wins[:4].sum(axis=0), 1000, fc.probabilities(scores, 4, "uniform"))
 

@@ -50,7 +50,9 @@ def lists(policy, scores, seats, draws, **options):
 
 @pytest.mark.parametrize("case", SUMS)
 @pytest.mark.parametrize("policy", CLOSED_FORM)
-def test_each_depth_has_the_chances_of_that_many_seats(policy, case):
+def test_each_depth_has_the_chances_of_that_many_seats(policy, case, request):
+    if policy == "ladder":  # the others are quicker to run than to compile
+        request.getfixturevalue("compiled")
     scores = SUMS[case] * (0.9 if case == "S below k" else 1)
     assert (scores.sum() > 2, scores.sum() > 6) == ("below" not in case, "above" in case)
     takes = next(entry["options"] for entry in fc.policies() if entry["name"] == policy)
