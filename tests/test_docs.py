@@ -25,7 +25,8 @@ BLOCK = re.compile(
 
 
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.stem)
-def test_examples_run_and_print_what_the_page_says(page, fairco, capsys):
+def test_examples_run_and_print_what_the_page_says(page, fairco, capsys, monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # each new worker would load the kernels again
     scope, printed = {}, None
     for name, kind, code in BLOCK.findall(page.read_text("utf-8")):
         if kind in ("yaml", "csv"):

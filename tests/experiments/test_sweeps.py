@@ -1,6 +1,7 @@
 """Sweeps and comparisons."""
 
 import json
+import os
 import signal
 import subprocess
 from pathlib import Path
@@ -14,6 +15,7 @@ from scipy import stats
 import fairco_sim as fc
 from fairco_sim.analysis.summary import flatten
 from fairco_sim.experiments.figures import FIGURES
+from fairco_sim.experiments.workers import Workers
 
 
 def test_settings_share_seeds_and_any_row_replays_with_a_log(fairco):
@@ -49,11 +51,21 @@ def test_an_explicit_list_of_settings(fairco):
 def test_results_do_not_depend_on_jobs_and_need_no_main_guard():
     script = """
 import fairco_sim as fc
-own = fc.load_scenario("hiring", {"candidates[0].scores": lambda rng, n: rng.random(n)})
-one, two = (fc.sweep(own, {"cohort": [3, 9]}, 250, jobs=jobs) for jobs in (1, 2))
+people = {"candidates[0].scores": lambda rng, n: rng.random(n), "candidates[0].arrivals.count": 60}
+own = fc.load_scenario("hiring", people)
+one, two = (fc.sweep(own, {"cohort": [3, 9]}, 150, jobs=jobs) for jobs in (1, 2))
 print(len(one.results), one.results.equals(two.results), one.summary == two.summary)
 """
-    assert python(script) == "500 True True\n"
+    assert python(script) == "300 True True\n"
+
+
+def test_work_that_proves_long_moves_to_a_pool_and_loses_no_job(monkeypatch):
+    monkeypatch.setattr("fairco_sim.experiments.workers._WORTH_A_POOL", -1)
+    monkeypatch.setattr("loky.cpu_count", lambda: 2)
+    with Workers(None, None) as workers:
+        first, *rest = workers.run([os.getpid] * 9)
+    assert (first, len(rest)) == (os.getpid(), 8)
+    assert first not in rest
 
 
 def test_intervals_and_paired_differences_are_students():
@@ -154,6 +166,8 @@ def test_the_command_resumes_after_being_stopped(stop, fairco):
         "admissions",
         "--set",
         "policy=uniform",
+        "--set",
+        "candidates[0].arrivals.rate=8/day",
         "--replications",
         "900",
         "--no-report",
