@@ -13,6 +13,8 @@ from fairco_sim.report.audit_text import audit_digest
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
 
+DRAWS = 12_000  # enough to catch a bias of two points, as a test below shows
+
 
 def failed(audit):
     return [check["name"] for check in audit.summary["checks"] if check["passed"] is False]
@@ -23,7 +25,7 @@ def failed(audit):
     "scores", ["uniform", {"kind": "beta", "a": 0.3, "b": 4}], ids=["rich", "poor"]
 )
 def test_fair_policies_pass(policy, scores):
-    audit = fc.audit(scenario(crowd(80, scores=scores), policy=policy), 20_000, jobs=1)
+    audit = fc.audit(scenario(crowd(80, scores=scores), policy=policy), DRAWS, jobs=1)
     assert [check["passed"] for check in audit.summary["checks"]] == [True] * 5
 
 
@@ -71,7 +73,7 @@ class OneSeat:
         return None
 
 
-def audit_of(draws=20_000, **changes):
+def audit_of(draws=DRAWS, **changes):
     people = crowd(5, scores={"kind": "uniform", "low": 0.4, "high": 0.6})
     return fc.audit(
         scenario(people, cohort=1, policy=type("Own", (OneSeat,), changes)), draws, jobs=1
