@@ -18,6 +18,19 @@ drawn = kernels.draw_cohort(np.array([0.0, 1.0]), 1, np.random.default_rng(1))
 print(drawn, len(kernels.draw_cohort.compiled.stats.cache_hits))
 """
 
+# The same, with a kernel that takes a moment to compile.
+TINY_SCRIPT = """
+import numpy as np
+from fairco_sim.batch import compiling
+compiling.WORTH_COMPILING = 0
+
+@compiling.Kernel
+def count(scores):
+    return len(scores)
+
+print([count(np.zeros(1))], len(count.compiled.stats.cache_hits))
+"""
+
 
 def test_small_work_never_imports_numba_and_long_work_does():
     code = """
@@ -50,12 +63,12 @@ def test_kernels_are_cached_and_need_no_writable_folder(tmp_path):
 
 def test_a_damaged_cache_is_replaced():
     env = os.environ | {"NUMBA_CACHE_DIR": str(Path("cache").resolve())}
-    python(KERNEL_SCRIPT, env=env)
+    python(TINY_SCRIPT, env=env)
     for kind in ("nbi", "nbc"):
         (damaged,) = Path("cache").rglob(f"*.{kind}")
         damaged.write_bytes(b"")
-        assert python(KERNEL_SCRIPT, env=env).endswith("[1] 0\n")
-    assert python(KERNEL_SCRIPT, env=env).endswith("[1] 1\n")
+        assert python(TINY_SCRIPT, env=env).endswith("[1] 0\n")
+    assert python(TINY_SCRIPT, env=env).endswith("[1] 1\n")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it cannot signal itself")
@@ -73,7 +86,7 @@ class Interrupter(event.Listener):
 listener = Interrupter()
 event.register("numba:compile", listener)
 try:
-{textwrap.indent(KERNEL_SCRIPT, "    ")}
+{textwrap.indent(TINY_SCRIPT, "    ")}
 except KeyboardInterrupt:
     print("stopped")
 del Interrupter.__del__
