@@ -108,15 +108,24 @@ def test_a_bad_setting_is_named(setting, message, fairco):
     assert message in fairco("check", "admissions", "--set", setting, status=2).stderr
 
 
+@pytest.fixture(scope="module")
+def schema():
+    """Checking the schema itself is slow, and `jsonschema.validate` would do so every time."""
+    published = fc.scenario_schema()
+    validator = jsonschema.validators.validator_for(published)
+    validator.check_schema(published)
+    return validator(published)
+
+
 @pytest.mark.parametrize("name", fc.bundled_scenarios())
 def test_a_bundled_scenario_asks_a_question_fits_the_schema_and_resolves_to_itself(
-    name, monkeypatch
+    name, schema, monkeypatch
 ):
     path = ROOT / "scenarios" / f"{name}.yaml"
     assert re.match(r"# .*\?\n", path.read_text())
     resolved = fc.load_scenario(name).to_dict()
     for data in (read_document(path).data, resolved):
-        jsonschema.validate(data, fc.scenario_schema())
+        schema.validate(data)
     monkeypatch.chdir(path.parent)
     assert log_of(resolved) == log_of(name)
 
@@ -124,10 +133,10 @@ def test_a_bundled_scenario_asks_a_question_fits_the_schema_and_resolves_to_itse
 @pytest.mark.parametrize(
     ("old", "new"), [("beta", "betta"), ("cohort", "cohrt"), ("2w", "2x"), ("epsilon", "alpha")]
 )
-def test_the_schema_refuses_mistakes(old, new):
+def test_the_schema_refuses_mistakes(old, new, schema):
     data = read_document(write("s.yaml", GOOD.replace(old, new))).data
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(data, fc.scenario_schema())
+        schema.validate(data)
 
 
 class TestFiles:
