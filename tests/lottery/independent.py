@@ -8,7 +8,8 @@ import unicodedata
 from fractions import Fraction
 from hashlib import sha256
 from itertools import pairwise
-from math import ceil, copysign, floor
+from math import ceil, copysign, floor, inf
+from typing import NamedTuple
 
 UNIT = 10**12
 BY_SCORE = ("top-k", "offline-top-k")
@@ -246,11 +247,21 @@ def hash_of(step):
 
 ASKS = {
     "open": ("format", "version", "options"),
-    "add": ("applicants", "seed", "beacon"),
+    "add": ("applicants", "groups", "priorities", "late", "seed", "beacon"),
     "close": ("seed", "beacon"),
     "reveal": ("signature",),
     "withdraw": ("ids",),
+    "accept": ("ids", "settles"),
+    "seats": ("seats",),
+    "correct": ("id", "score", "reason", "group", "priority"),
 }
+
+
+class Entry(NamedTuple):
+    person: str
+    score: Fraction
+    priority: float  # Infinite for none.
+    group: str
 
 
 def thin(weights, count, label, lot):
@@ -264,29 +275,26 @@ def thin(weights, count, label, lot):
     return {name: max(weights[name], tau) for name in kept}
 
 
-class Round:
+class Thinning:
+    """The draws of record format 1. `add` and `close` give what they come to, among entries."""
+
     def __init__(self, options):
         self.options, self.policy, self.cohort = options, options["policy"], options["cohort"]
         self.seats = self.cohort + options["waitlist"]
-        self.scores, self.weights, self.zeros = {}, {}, {}
-        self.draws, self.shift, self.order, self.left = 0, None, [], set()
+        self.scores, self.weights, self.zeros, self.shift = {}, {}, {}, None
 
-    def draw(self, step, seed):
-        self.draws += 1
-        lot = lots(f"{self.draws}:{seed}")
-        if self.draws == 1:
+    def limits(self, group, seats):
+        return 0, inf
+
+    def add(self, entries, lot):
+        before = {*self.weights, *self.zeros, *entries}
+        self.take({name: entry.score for name, entry in entries.items()}, lot)
+        rejected = before - {*self.weights, *self.zeros}
+        return {"weights": self.weights, "zeros": self.zeros, "rejected": rejected}
+
+    def take(self, new, lot):
+        if self.shift is None:
             self.shift = lot("shift", "")
-        new = {name: Fraction(units, UNIT) for name, units in step.get("applicants", {}).items()}
-        before = {*self.weights, *self.zeros, *new}
-        if step["step"] == "add":
-            self.add(new, lot)
-            result, kept = {"weights": self.weights, "zeros": self.zeros}, self.weights | self.zeros
-        else:
-            self.order = self.close(before, lot)
-            result, kept = {"order": self.order}, self.order
-        return result | {"rejected": sorted(before - set(kept) - self.left, key=nfc)}
-
-    def add(self, new, lot):
         self.scores |= new
         if self.policy == "top-k":
             weights = self.weights | {name: lot("line", name) for name in new}
@@ -323,10 +331,14 @@ class Round:
         zeros = self.zeros | {name: Fraction(1) for name in weights if name not in kept}
         return kept, thin(zeros, ceil(sum(zeros.values()) * c), "zeros", lot)
 
-    def close(self, held, lot):
+    def close(self, entries, lot):
+        rejected = self.add(entries, lot)["rejected"] if entries else set()
+        held = {*self.weights, *self.zeros}
         if self.policy == "top-k":
-            return sorted(by_lot(held, lot, "offer"), key=lambda name: -self.scores[name])
-        return nested(held, self.cohort, self.seats, self.within, lot)
+            order = sorted(by_lot(held, lot, "offer"), key=lambda name: -self.scores[name])
+        else:
+            order = nested(held, self.cohort, self.seats, self.within, lot)
+        return {"order": order, "rejected": rejected | held - set(order)}
 
     def within(self, depth):
         weights, zeros, total = self.weights, self.zeros, sum(self.scores.values())
@@ -340,33 +352,133 @@ class Round:
         c = level(self.scores.values(), depth)
         return {x: clip(w + c) for x, w in weights.items()} | {x: w * c for x, w in zeros.items()}
 
-    def remaining(self):
-        return [name for name in self.order if name not in self.left]
+
+class Round:
+    """Where people stand. `latest` maps each person to their one entry that is not void."""
+
+    def __init__(self, options):
+        from independent_ladder import Ladder  # Here, since it imports this module.
+
+        self.policy, self.seats, self.draws = options["policy"], options["cohort"], 0
+        self.lottery = (Ladder if self.policy == "ladder" else Thinning)(options)
+        self.entries, self.latest, self.status = {}, {}, {}
+        self.newcomers, self.waitlist = set(), []
+
+    def stand(self, people, status):
+        self.status |= dict.fromkeys(people, status)
+        self.waitlist = [name for name in self.waitlist if name not in people]
+        if status == "waitlisted":
+            self.waitlist += people
+        return people
+
+    def those(self, *statuses):
+        return [name for name in self.status if self.status[name] in statuses]
+
+    def people(self, names):
+        """The people of these entries, but for void entries and those who withdrew."""
+        people = [self.entries[name].person for name in names if name in self.latest.values()]
+        return [person for person in people if self.status[person] != "withdrew"]
+
+    def enter(self, person, units, priority, group):
+        taken = set(map(nfc, self.entries))
+        names = [person, *(f"{person} ({number})" for number in range(2, len(taken) + 2))]
+        name = next(name for name in names if nfc(name) not in taken)
+        self.entries[name] = Entry(person, Fraction(units, UNIT), priority or inf, group or "")
+        self.newcomers = self.newcomers - {self.latest.get(person)} | {name}
+        self.latest[person] = name
+        self.stand([person], "held")
+        return name
+
+    def apply(self, step):
+        for name, units in step.get("applicants", {}).items():
+            rules = (step.get(key, {}).get(name) for key in ("priorities", "groups"))
+            self.enter(name, units, *rules)
+
+    def draw(self, step, seed):
+        self.draws += 1
+        lot = lots(f"{self.draws}:{seed}")
+        new, self.newcomers = {name: self.entries[name] for name in self.newcomers}, set()
+        if step.get("late"):
+            return self.join(new, lot)
+        result = (self.lottery.add if step["step"] == "add" else self.lottery.close)(new, lot)
+        for status in result.keys() & {"offered", "rejected"}:
+            result[status] = self.stand(sorted(self.people(result[status]), key=nfc), status)
+        order, first = result.get("order", []), result.get("first", 0)
+        self.stand(self.people(order[:first]), "offered")
+        self.stand(self.people(order[first:]), "waitlisted")
+        self.pass_on()
+        return result
+
+    def join(self, new, lot):
+        by_score, joined = self.policy == "top-k", by_lot(new, lot, "offer")
+        joined.sort(key=lambda name: (new[name].priority, -new[name].score * by_score))
+        self.stand(self.people(joined), "waitlisted")
+        return {"joined": joined, "promoted": self.pass_on()}
+
+    def next_in_line(self):
+        """Whoever is to be offered a seat now, if anyone."""
+        group = {person: self.entries[name].group for person, name in self.latest.items()}
+        seated = [group[person] for person in self.those("offered", "accepted")]
+        waiting, free, owed = [group[x] for x in self.waitlist], self.seats - len(seated), {}
+        for g in set(waiting):
+            reserve, cap = self.lottery.limits(g, self.seats)
+            if seated.count(g) < cap:
+                owed[g] = min(max(0, reserve - seated.count(g)), waiting.count(g))
+        may = [g for g in owed if owed[g] or sum(owed.values()) < free]
+        return next((x for x in self.waitlist if free > 0 and group[x] in may), None)
+
+    def pass_on(self):
+        promoted = []
+        while (person := self.next_in_line()) is not None:
+            promoted += self.stand([person], "offered")
+        return promoted
 
     def withdraw(self, ids):
-        seated = self.remaining()[: self.cohort]
-        self.left |= set(ids)
-        promoted = [name for name in self.remaining()[: self.cohort] if name not in seated]
-        return {"ids": sorted(ids), "promoted": promoted}
+        return {"ids": self.stand(sorted(ids), "withdrew"), "promoted": self.pass_on()}
+
+    def accept(self, ids, settles):
+        self.stand(ids, "accepted")
+        settled = settles and len(self.those("accepted")) >= self.seats
+        released = self.stand(self.waitlist if settled else [], "rejected")
+        self.pass_on()
+        return {"ids": sorted(ids), "released": released}
+
+    def resize(self, seats):
+        self.seats = seats
+        return {"promoted": self.pass_on()}
+
+    def correct(self, step):
+        name = self.enter(step["id"], step["score"], step.get("priority"), step.get("group"))
+        self.pass_on()
+        return {"entry": name}
 
 
 def replay(steps):
     """From what each step asks: the record's lines, and the receipt's outcome if it has closed."""
     state, lines, previous, promised, result = Round(steps[0]["options"]), [], None, None, None
     for given in steps:
-        step = {key: given[key] for key in ("step", "at", *ASKS[given["step"]]) if key in given}
+        kind = given["step"]
+        step = {key: given[key] for key in ("step", "at", "on", *ASKS[kind]) if key in given}
+        state.apply(step)
         if "beacon" in step:
             promised = step
         elif "seed" in step:
             step |= state.draw(step, step["seed"])
-        elif "signature" in step:
+        elif kind == "reveal":
             step["seed"] = seed_of(step["signature"])
             step |= state.draw(promised, step["seed"])
-        elif "ids" in step:
+        elif kind == "withdraw":
             step |= state.withdraw(step["ids"])
+        elif kind == "accept":
+            step |= state.accept(step["ids"], step["settles"])
+        elif kind == "seats":
+            step |= state.resize(step["seats"])
+        elif kind == "correct":
+            step |= state.correct(step)
         step["previous"] = previous
         step["hash"] = previous = hash_of(step)
         lines.append(spell(step))
         if "order" in step:
-            result = outcome(state.remaining(), state.cohort)
+            cohort = sorted(state.those("offered", "accepted"), key=nfc)
+            result = {"cohort": cohort, "waitlist": list(state.waitlist)}
     return lines, result

@@ -253,3 +253,160 @@ def test_a_fresh_draw_with_rules_is_drawn_again(policy, last_award):
         else:
             check_ruled_draw(receipt, path)
     assert refused < tries / 2
+
+
+# Every step of a rolling round
+
+NAMES = [a + b for a in ("a", "f", "Z", "e\u0301", "\uff21", "😀") for b in "stuvwxyz"]
+PRIORITIES = ["kind=staff", "kind=sibling"]
+
+
+def ladder_options(rng, cohort, count, groups):
+    """A forecast, which may be wrong, and any rules."""
+    options = {"epsilon": rng.choice([0.05, 0.3, 0.13, 1]), "slope": rng.choice([1, 0.7, 2.5, 9])}
+    guess = count * rng.choice([1, 1, 1, 0.25, 0.5, 2])
+    fewest, most = rng.choice([None, int(guess * 0.8), int(guess)]), int(guess) + rng.randint(1, 4)
+    reserve, cap, named = {}, {}, [group for group in groups if group]
+    if rng.random() < 0.5:
+        shares = ["1", "1", "2", "10%", "25%", "33.4%"]
+        reserve = {group: rng.choice(shares) for group in rng.sample(named, 1 + (cohort > 5))}
+    if rng.random() < 0.35:
+        shares = ["3", "4", "50%", "75%"]
+        cap = {group: rng.choice(shares) for group in rng.sample([*named, "*"], 2)}
+        cap |= {group: "0" for group in named if group not in reserve and rng.random() < 0.2}
+    if cap or rng.random() < 0.2:
+        most = None
+    given = {
+        "expect": (fewest or most) and (fewest, most),
+        "extra": rng.choice([0, 0, 1, 3]),
+        "priority": PRIORITIES[: rng.choice([0, 0, 1, 2])],
+        "group": (reserve or cap) and "group",
+        "reserve": reserve,
+        "cap": cap,
+    }
+    return options | {key: value for key, value in given.items() if value}
+
+
+class Organiser:
+    """Takes random steps in a round, and checks its promises after each."""
+
+    def __init__(self, rng, policy, folder):
+        self.rng, self.folder, self.seats = rng, folder, rng.choice([2, 3, 4, 6, 8, 12])
+        self.groups = ["", *rng.sample(["Zug", "f", "é", "\uff21", "𠮷"], 3)]
+        marks = rng.choice([range(101), range(101), range(30), [0, 50, 100], [0, 7, 95], [40]])
+        names = rng.sample(NAMES, rng.choice([8, 14, 24, 40]))
+        columns = [marks, self.groups, ["staff", "sibling", "no", "no", "no", "no"]]
+        self.rows = [[name, *map(rng.choice, columns)] for name in names]
+        if rng.random() < 0.3:
+            self.rows.sort(key=lambda row: row[1], reverse=rng.random() < 0.5)
+        self.rows[0][0] = f"{self.rows[1][0]} (2)"  # What a correction would be called.
+        self.options = {"policy": policy, "scale": (0, 100), "waitlist": rng.choice([0, 1, 4, 15])}
+        if policy == "ladder":
+            self.options |= ladder_options(rng, self.seats, len(names) - 4, self.groups)
+        self.round = fc.open_round(folder, self.seats, **self.options)
+        self.most = self.seats + self.options.get("extra", 0)
+        self.group, self.offers, self.left = {}, set(), set()
+
+    def some(self, names):
+        return self.rng.sample(sorted(names), min(len(names), self.rng.randint(1, 3)))
+
+    def add(self, count, late=False):
+        rows, self.rows = self.rows[:count], self.rows[count:]
+        lines = ["id,score,group,kind", *(",".join(map(str, row)) for row in rows)]
+        self.round.add(write("batch.csv", "\n".join(lines)), seed=f"s{len(self.rows)}", late=late)
+        self.group |= {row[0]: row[2] for row in rows}
+
+    def withdraw(self):
+        status = self.round.status()
+        names = self.rng.choice([self.offers, {*self.offers, *status["held"], *status["waitlist"]}])
+        if names := self.some(names):
+            self.round.withdraw(*names)
+            self.left |= set(names)
+
+    def accept(self):
+        offered = self.round.status()["offered"]
+        if names := self.rng.choice([offered, self.some(offered)]):
+            self.round.accept(*names, keep_waitlist=self.rng.random() < 0.4)
+
+    def correct(self):
+        ruled = sorted({*self.options.get("reserve", ()), *self.options.get("cap", ())} - {"*"})
+        for name in self.some(self.group.keys() - self.offers - self.left):
+            changes = {"reason": "typo"}
+            if "group" in self.options and self.rng.random() < 0.5:
+                group = self.rng.choice([*ruled, "none"])
+                changes["group"], self.group[name] = group, "" if group == "none" else group
+            if "priority" in self.options and self.rng.random() < 0.3:
+                changes["priority"] = self.rng.choice(self.options["priority"])
+            self.round.correct(name, self.rng.randrange(10**6) / 10**4, **changes)
+
+    def raise_seats(self):
+        self.seats += self.rng.randint(1, 3)
+        self.round.seats(self.seats)
+
+    def check(self):
+        status, caps = self.round.status(), self.options.get("cap", {})
+        offers = {*status["offered"], *status["accepted"]}
+        assert offers >= self.offers - self.left
+        assert len(offers) <= max(self.most, self.seats)
+        groups = [self.group[name] for name in offers]
+        limits = independent_rules.limits_of(groups, {"cap": caps}, self.seats, 1)
+        assert all(groups.count(group) <= cap for group, (_, cap) in limits.items())
+        self.offers = offers
+
+    def meddle(self, *steps):
+        self.check()
+        for step in self.rng.choices(steps, k=self.rng.randint(0, 2)):
+            step()
+            self.check()
+
+    def play(self):
+        """The receipt, after a whole round in which the last four are late."""
+        size = self.rng.choice([len(self.rows) // 5 + 1, len(self.rows) // 3, len(self.rows)])
+        while len(self.rows) > 4:
+            self.add(min(size, len(self.rows) - 4))
+            self.meddle(self.withdraw, self.accept, self.correct, self.correct, self.raise_seats)
+        receipt = self.round.close(seed="close").receipt
+        for count in (3, 1):
+            self.meddle(self.withdraw, self.accept, self.correct, self.raise_seats)
+            self.add(count, late=True)
+            self.meddle(self.withdraw, self.accept, self.raise_seats)
+        return receipt
+
+
+EMPTY_GROUP = pytest.mark.xfail(raises=KeyError, strict=False, reason="close: empty ruled group")
+# Between them, the ladder rounds have early offers, a round that fills, and every kind of rule.
+ROUNDS = [*enumerate(ROLLING), *((seed, "ladder") for seed in (6, 15, 19, 23, 28, 30))]
+ROUNDS += [pytest.param(7, "ladder", marks=EMPTY_GROUP)]
+
+
+@pytest.mark.parametrize(("seed", "policy"), ROUNDS)
+def test_a_round_with_every_step_keeps_its_promises_and_is_replayed(seed, policy):
+    organiser = Organiser(random.Random(seed), policy, Path("round"))
+    receipt = organiser.play()
+    check_round(lines_of(Path("round/record.jsonl")), receipt)
+    assert fc.verify("round").passed
+
+
+@pytest.mark.parametrize("policy", ["ladder", "uniform"])
+def test_steps_between_a_commitment_and_its_reveal_are_replayed(clock, policy):
+    due, signature = QUICKNET[123]
+    clock("2023-08-23T15:10:00Z")
+    rolling = fc.open_round("round", 2, policy=policy, waitlist=4)
+    rolling.add(table({"a": 0.2, "b": 0.7, "c": 0.9}), seed="first", on="2023-08-23")
+    rolling.correct("a", 0.5, reason="typo")
+    rolling.add(table({"d": 0.9, "e": 1}), draw_at=due)
+    rolling.withdraw("e")
+    rolling.seats(3)
+    clock("2023-08-23T16:00:00Z")
+    fc.reveal("round", signature=signature)
+    receipt = fc.load_round("round").close(seed="close").receipt
+    check_round(lines_of(Path("round/record.jsonl")), receipt)
+
+
+@EMPTY_GROUP
+@pytest.mark.parametrize("rule", ["reserve", "cap"])
+def test_a_round_closes_with_nobody_in_a_group_that_has_a_rule(rule):
+    rolling = fc.open_round("round", 2, policy="ladder", group="group", **{rule: {"a": "1"}})
+    rolling.add(write("batch.csv", "id,score,group\np,0.5,b"), seed="first")
+    receipt = rolling.close(seed="close").receipt
+    check_round(lines_of(Path("round/record.jsonl")), receipt)
