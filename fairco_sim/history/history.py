@@ -158,7 +158,10 @@ class History(Waits):
             (people.arrived[who], "Applied"),
             *(each for each in events if each[1].lower() != "applied"),
         ]
-        return as_story([*steps, (people.wait_ended[who], ending)], people, who)
+        heard, replied = people.wait_ended[who], people.finished[who]
+        is_later = people.offered[who] and replied > heard
+        ends = [(heard, "Offered"), (replied, ending)] if is_later else [(heard, ending)]
+        return as_story([*steps, *ends], people, who)
 
 
 def real_timeline(

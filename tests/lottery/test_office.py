@@ -289,7 +289,7 @@ def test_someone_withdrawn_by_mistake_can_enter_again(live):
 
 
 def test_a_correction_never_costs_an_entry_its_chance_in_a_full_round():
-    live = fc.open_round("r", 3, expect=(4, 5), waitlist=9)
+    live = fc.open_round("r", 3, expect=(4, 8), waitlist=9)
     live.add(applicants("1.csv", [0.5] * 5), seed="a")
     first, second, *_ = live.status()["held"]
     live.correct(first, 0.1, reason="typo")
