@@ -182,7 +182,8 @@ class Ladder:
         row = {"offered": self.chance(entry, low), "rejected": 1 - self.chance(entry, high)}
         for rung in range(low // RUNG, ceil(Fraction(high, RUNG))):
             start, end = stretch(rung, low, high)
-            row[rung] = self.chance(entry, end) - self.chance(entry, start)
+            if rise := self.on_rung(entry, rung + 1) - self.on_rung(entry, rung):
+                row[rung] = rise * (end - start) / RUNG
         return {column: int(self.whole * part) for column, part in row.items()}
 
     def members(self, group, names, lot):

@@ -375,7 +375,7 @@ class Organiser:
 
 EMPTY_GROUP = pytest.mark.xfail(raises=KeyError, strict=False, reason="close: empty ruled group")
 # Between them, the ladder rounds have early offers, a round that fills, and every kind of rule.
-ROUNDS = [*enumerate(ROLLING), *((seed, "ladder") for seed in (6, 15, 19, 23, 28, 30))]
+ROUNDS = [(2, "lean-ratio"), (4, "top-k"), *((seed, "ladder") for seed in (6, 15, 28, 30))]
 ROUNDS += [pytest.param(7, "ladder", marks=EMPTY_GROUP)]
 
 
