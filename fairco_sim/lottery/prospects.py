@@ -170,7 +170,7 @@ class Prospects:
         pool, rest = self.pool, self.terms.ruling.quotas.without(rule)
         relaxed = pool.bounds_under(rest.reserve, rest.cap)
         gets, without = (pool.totals(each, pool.total) for each in (pool.bounds, relaxed))
-        members = {rule.group}
+        members = {rule.group} & gets.keys()  # in a round, nobody of it may have applied
         if rule.group == EVERY_GROUP:  # those that it holds back
             members = {name for name in gets if gets[name] < without[name]}
         least, most = bounds_of(

@@ -197,7 +197,7 @@ class Ladder:
     def batch(self, new, lot):
         """Those who are too late, offered and rejected."""
         too_late = []
-        for name in by_lot(new, lot, "arrival"):
+        for name in sorted(by_lot(new, lot, "arrival"), key=lambda x: new[x].person == x):
             if self.is_in_time(new[name]):
                 self.entries[name], self.sums = new[name], {}
                 self.highs.setdefault(new[name].group, self.end)

@@ -331,13 +331,18 @@ class Organiser:
     def correct(self):
         ruled = sorted({*self.options.get("reserve", ()), *self.options.get("cap", ())} - {"*"})
         for name in self.some(self.group.keys() - self.offers - self.left):
-            changes = {"reason": "typo"}
+            changes, was = {"reason": "typo"}, self.group[name]
             if "group" in self.options and self.rng.random() < 0.5:
                 group = self.rng.choice([*ruled, "none"])
                 changes["group"], self.group[name] = group, "" if group == "none" else group
             if "priority" in self.options and self.rng.random() < 0.3:
                 changes["priority"] = self.rng.choice(self.options["priority"])
-            self.round.correct(name, self.rng.randrange(10**6) / 10**4, **changes)
+            try:
+                self.round.correct(name, self.rng.randrange(10**6) / 10**4, **changes)
+            except fc.InputError as error:
+                if "The round is full" not in str(error):
+                    raise
+                self.group[name] = was
 
     def raise_seats(self):
         self.seats += self.rng.randint(1, 3)
@@ -373,10 +378,8 @@ class Organiser:
         return receipt
 
 
-EMPTY_GROUP = pytest.mark.xfail(raises=KeyError, strict=False, reason="close: empty ruled group")
 # Between them, the ladder rounds have early offers, a round that fills, and every kind of rule.
-ROUNDS = [(2, "lean-ratio"), (4, "top-k"), *((seed, "ladder") for seed in (6, 15, 28, 30))]
-ROUNDS += [pytest.param(7, "ladder", marks=EMPTY_GROUP)]
+ROUNDS = [(2, "lean-ratio"), (4, "top-k"), *((seed, "ladder") for seed in (6, 7, 15, 28, 30))]
 
 
 @pytest.mark.parametrize(("seed", "policy"), ROUNDS)
@@ -403,7 +406,6 @@ def test_steps_between_a_commitment_and_its_reveal_are_replayed(clock, policy):
     check_round(lines_of(Path("round/record.jsonl")), receipt)
 
 
-@EMPTY_GROUP
 @pytest.mark.parametrize("rule", ["reserve", "cap"])
 def test_a_round_closes_with_nobody_in_a_group_that_has_a_rule(rule):
     rolling = fc.open_round("round", 2, policy="ladder", group="group", **{rule: {"a": "1"}})

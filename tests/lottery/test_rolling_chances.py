@@ -20,7 +20,7 @@ DRAWS = 1200
 def play(policy, scores, cuts, seed, cohort=2, waitlist=2, **options):
     """Each step, and who is held after it. There are no files, so that thousands are quick."""
     terms = Terms.of({"cohort": cohort, "waitlist": waitlist, "policy": policy, **options})
-    state = State(terms.rules, [{"hash": ""}])
+    state = State.after([{"hash": "", "options": terms.to_dict(2)}])
     for batch in filter(len, np.split(np.arange(len(scores)), cuts)):
         applicants = {str(who): round(scores[who] * ONE) for who in batch}
         state.absorb(state.next_step("add", "", {"applicants": applicants, "seed": seed}))
@@ -38,7 +38,7 @@ def test_first_offers_and_the_whole_list_have_the_chances_of_one_draw(policy, sc
     wins = np.zeros((2, len(scores)), dtype=int)
     for seed in range(DRAWS):  # one seed for every step, which is the hardest case
         *_, closed = play(policy, scores, cuts, str(seed), **options)
-        for depth, listed in enumerate((closed.cohort, closed.line)):
+        for depth, listed in enumerate((closed.cohort, closed.order)):
             wins[depth, list(map(int, listed))] += 1
     for won, seats in zip(wins, (2, 4), strict=True):
         assert matches_chances(won, DRAWS, fc.probabilities(scores, seats, policy, **options))
@@ -55,8 +55,8 @@ def test_nobody_comes_back_and_the_bound_holds(policy, scores, cuts, cohort, wai
     told = []
     for state in play(policy, scores, cuts, "1", cohort, waitlist):
         told += state.steps[-1]["rejected"]
-        assert sorted([*told, *state.held, *state.cohort]) == sorted(state.scores)
+        assert sorted([*told, *state.held, *state.cohort]) == sorted(state.people.scores)
         assert len(state.held) <= PolicySpec.of(policy, {}).hold_bound(
             cohort + waitlist, len(scores)
         )
-    assert len(state.line) == min(len(scores), cohort + waitlist)
+    assert len(state.order) == min(len(scores), cohort + waitlist)

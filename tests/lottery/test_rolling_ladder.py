@@ -131,6 +131,13 @@ def test_a_forecast_that_is_far_too_high_is_named_at_the_close():
     assert "went to nobody" in " ".join(live.close(seed="c").summary["notes"])
 
 
+def test_a_round_ends_though_nobody_came_whom_its_rules_name(fairco):
+    rules = {"group": "kind", "reserve": "z=1", "cap": "y=1", "priority": "first=maybe"}
+    played(people(3), 3, cohort=2, **rules)
+    assert "No rule binds" in " ".join(fairco("round", "close", "r", "--seed", "c").stdout.split())
+    assert fc.verify("r")
+
+
 def test_a_committed_batch_makes_its_offers_when_it_is_revealed(clock):
     clock("2023-08-23T15:00:00Z")
     live = fc.open_round("r", 10, expect=(30, 40))

@@ -49,7 +49,10 @@ class Table:
         self, corrected: list[str], added: list[str], seed: str
     ) -> tuple[list[str], list[str]]:
         """It gives those who are offered a seat, and those who came too late."""
-        old, newcomers = self.standings, [*corrected, *_by_lot(added, seed, "arrival")]
+        old, newcomers = (
+            self.standings,
+            [*_by_lot(corrected, seed, "arrival"), *_by_lot(added, seed, "arrival")],
+        )
         in_time, full = old.with_room(newcomers)
         marks = replace(old.marks, entered=old.marks.entered + len(in_time), full=full)
         grown = replace(old, names=[*old.names, *in_time], marks=marks)

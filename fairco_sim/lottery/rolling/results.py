@@ -130,6 +130,10 @@ def batch_of(state: State, notes: list[str], reading: dict[str, Any] | None = No
 def draw_of(state: State, notes: list[str]) -> Draw:
     """`state` ends with the close."""
     step, entries, terms = state.steps[-1], state.people.entries(), terms_of(state.steps[0])
+    if terms.ruling.rules_groups:  # even if nobody has one
+        entries = replace(entries, groups=entries.groups or [""] * len(entries.ids))
+    if terms.ruling.quotas.priority:
+        entries = replace(entries, priorities=entries.priorities or [0] * len(entries.ids))
     source = Input(entries, terms.has_scores(entries), [*notes, *_shortfall(state)])
     preview = chances_under(terms, source, _own_chances(state, entries.ids))
     preview.summary.update(format=_receipt_format(state), fingerprint=fingerprint(step))

@@ -11,6 +11,7 @@ from fairco_sim.lottery.rolling.newcomers import group_under_the_rules
 from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.terms import Terms
 from fairco_sim.scenario.dates import read_date
+from fairco_sim.selection.stated_quotas import EVERY_GROUP
 from fairco_sim.tables.named_groups import likeness
 from fairco_sim.tables.numerals import read_number
 from fairco_sim.values import number, to_unit
@@ -30,7 +31,9 @@ def corrected(
         points = _points(score, terms)
     if group is not None:
         own_group = group_under_the_rules(state, group)
-        if not own_group and group.lower() != NONE:
+        if group.lower() == NONE:
+            own_group = ""
+        elif own_group in ("", EVERY_GROUP):
             raise InputError(
                 f"no rule names {quote(group)}. {_choices(state.rules.reserve, state.rules.cap)}"
             )
@@ -46,9 +49,8 @@ def corrected(
 
 
 def _choices(*named: Any) -> str:
-    return (
-        f"Choose from: {listing([*dict.fromkeys(name for each in named for name in each), NONE])}."
-    )
+    names = dict.fromkeys(name for each in named for name in each if name != EVERY_GROUP)
+    return f"Choose from: {listing([*names, NONE])}."
 
 
 def _points(score: float | str, terms: Terms) -> int:
