@@ -171,7 +171,9 @@ def _redraw_round(
     notes: list[str] = []
     if path and not is_record and (beside := path.with_name(record.FILE)).is_file():
         steps, problems = record.read_steps(beside), ["It does not begin with the receipt's steps."]
-        if steps[: len(state.steps)] == state.steps:
+        if steps == state.steps:
+            latest, problems = state, []
+        elif steps[: len(state.steps)] == state.steps:
             latest, problems = replay(steps, checked=len(state.steps))
         differences += [f"{beside.name} lies beside the receipt. {each}" for each in problems]
     elif not is_record:

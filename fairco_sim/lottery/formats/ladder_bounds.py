@@ -61,7 +61,7 @@ class Standings:
     def curve(self) -> Curve:
         return Curve.of(self.rules)
 
-    @property
+    @cached_property
     def whole(self) -> int:
         """A chance of 1."""
         return self.curve.seat * FINE
@@ -75,10 +75,12 @@ class Standings:
 
     def amount(self, name: str, mark: Any) -> Any:
         """An entry's chance there, out of `whole`. It is a whole number, on a whole mark."""
-        score, _, priority = self.roll.facts_of(name)
         curve, (rung, rest) = self.curve, divmod(mark, FINE)
-        lifts = (curve.lift(rung + each - self.first_rung(priority)) for each in (0, 1))
-        below, above = (max(0, min(curve.seat, curve.steepness * score + lift)) for lift in lifts)
+        rung -= self.first_rung(self.roll.priorities.get(name, 0))
+        height = curve.steepness * self.roll.scores[name]
+        if (above := min(curve.seat, height + curve.lift(rung + 1))) <= 0:
+            return 0
+        below = max(0, min(curve.seat, height + curve.lift(rung)))
         return below * (FINE - rest) + above * rest
 
     def with_room(self, line: Iterable[str]) -> tuple[list[str], list[str] | None]:
@@ -88,10 +90,10 @@ class Standings:
         offered = {name: self._total(name, low) for name in self._groups}
         promised, in_time = sum(max(offered[name], reserves[name]) for name in offered), []
         for name in line:
-            group, chance = (
-                self.roll.groups.get(name, ""),
-                Fraction(self.amount(name, low), self.whole),
-            )
+            if not (amount := self.amount(name, low)) and full is None:
+                in_time.append(name)
+                continue
+            group, chance = self.roll.groups.get(name, ""), Fraction(amount, self.whole)
             unused = max(0, reserves.get(group, 0) - offered.setdefault(group, 0))
             if full is None:
                 has_room = promised + chance - unused <= k

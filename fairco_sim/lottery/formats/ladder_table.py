@@ -20,6 +20,7 @@ from fairco_sim.lottery.formats.sampling import line_of, nested, systematic
 
 _OFFERED, _REJECTED = -1, 2**63  # the other columns are the rungs that stretches begin at
 _NAMES = {_OFFERED: "offered", _REJECTED: "rejected"}
+_NO_CHANCE = Fraction(0)
 
 Row = dict[int, int]
 _Node = str | int  # a row or a column
@@ -124,9 +125,12 @@ class Table:
 def first_chances(standings: Standings) -> dict[str, Fraction]:
     """Of each entry in the draw, before any luck."""
     marks, groups = standings.final_marks(standings.rules.first_offers), standings.roll.groups
+    amounts = (
+        standings.amount(name, marks.get(groups.get(name, ""), 0)) for name in standings.names
+    )
     return {
-        name: Fraction(standings.amount(name, marks.get(groups.get(name, ""), 0)), standings.whole)
-        for name in standings.names
+        name: Fraction(amount, standings.whole) if amount else _NO_CHANCE
+        for name, amount in zip(standings.names, amounts, strict=True)
     }
 
 

@@ -108,7 +108,11 @@ def _told_differences(path: Path, state: State, most: int) -> Iterator[str]:
     number = re.fullmatch(r"tell-([0-9]{1,9})\.csv", path.name)
     if number and len(state.steps) < int(number[1]) <= len(state.steps) + most + 1:
         yield f"{path.name} is from a step that the record lacks."
-    elif b"offered" in read_bytes(path, limits.TABLE_BYTES):  # parsing all would slow each step
+        return
+    # Parsing every list would slow each step, so those whose offers are plainly right are passed.
+    lines = read_bytes(path, limits.TABLE_BYTES).decode(errors="replace").split("\n")
+    offers = (line.partition(f",{OFFERED},")[0] for line in lines if OFFERED in line)
+    if not state.office.ever_offered.issuperset(offers):
         yield from unrecorded_offers(path, state)
 
 

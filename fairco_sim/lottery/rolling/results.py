@@ -219,6 +219,8 @@ def lists_of(state: State) -> dict[str, list[str]]:
 
 def at_the_close(state: State) -> State | None:
     ends = [place for place, step in enumerate(state.steps, 1) if "order" in step]
+    if ends == [len(state.steps)]:
+        return state
     return State.after(state.steps[: ends[0]]) if ends else None
 
 
