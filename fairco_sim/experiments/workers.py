@@ -107,6 +107,7 @@ class Workers:
         self._executor = loky.ProcessPoolExecutor(
             self._width, initializer=_start_worker, initargs=[os.getpid()], env=_ONE_THREAD
         )
+        self._stack.callback(_await_feeders, set(threading.enumerate()))
         self._stack.callback(self._executor.shutdown, kill_workers=True)
 
     def _connect(self, address: str) -> None:
@@ -142,6 +143,13 @@ def _ctrl_c_held() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _await_feeders(earlier: set[threading.Thread]) -> None:
+    """The pool's thread frees its semaphores last. If we exit meanwhile, loky reports a leak."""
+    for thread in set(threading.enumerate()) - earlier:
+        if thread.name == "QueueFeederThread":
+            thread.join(timeout=1)
 
 
 def _call(job: Callable[[], Result]) -> Result:

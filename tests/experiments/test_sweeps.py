@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -62,10 +63,12 @@ print(len(one.results), one.results.equals(two.results), one.summary == two.summ
 def test_work_that_proves_long_moves_to_a_pool_and_loses_no_job(monkeypatch):
     monkeypatch.setattr("fairco_sim.experiments.workers._WORTH_A_POOL", -1)
     monkeypatch.setattr("loky.cpu_count", lambda: 2)
+    before = set(threading.enumerate())
     with Workers(None, None) as workers:
         first, *rest = workers.run([os.getpid] * 9)
     assert (first, len(rest)) == (os.getpid(), 8)
     assert first not in rest
+    assert "QueueFeederThread" not in [each.name for each in set(threading.enumerate()) - before]
 
 
 def test_intervals_and_paired_differences_are_students():
