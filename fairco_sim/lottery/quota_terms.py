@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Collection, Mapping
 from decimal import Decimal
 from typing import Any
 
 from attrs import Factory, evolve, frozen
 
-from fairco_sim.errors import InputError, quote, suggest
+from fairco_sim.errors import InputError, listing, quote, suggest
 from fairco_sim.lottery.formats.rules import POLICIES
 from fairco_sim.selection.stated_quotas import (
     EVERY_GROUP,
@@ -120,7 +120,7 @@ class QuotaTerms:
             ]
         return ranks
 
-    def doubts_in_a_batch(self, columns: Columns, seen: Container[Rule]) -> list[str]:
+    def doubts_in_a_batch(self, columns: Columns, seen: Collection[Rule]) -> list[str]:
         """Notes, or a question. Nobody in a group need apply each week, unlike in a single draw."""
         notes = []
         for rule in self.quotas.rules:
@@ -134,6 +134,14 @@ class QuotaTerms:
             near = [quote(each) for each in sizes if named_groups.may_be(each, name)]
             if name == EVERY_GROUP:
                 named_groups.require_one_spelling_each(sizes, among)
+                earlier = {each.group for each in seen if each.kind == "cap"}
+                known = set(map(named_groups.likeness, earlier))
+                if new := [
+                    each for each in sizes if each and named_groups.likeness(each) not in known
+                ]:
+                    counts = listing([f"{quote(each)} ({sizes[each]:,})" for each in new])
+                    notes += [f"new {among}, each with a cap of its own: {counts}."] * bool(earlier)
+                sizes = Counter([*new, *sorted(earlier)]) if new else Counter()
             elif meant:
                 name = named_groups.spelling_of(name, sizes, among)
             elif near and (rule not in seen or named_groups.likeness(name) == "yes"):

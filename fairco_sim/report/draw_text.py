@@ -261,7 +261,7 @@ def _spending(draw: Draw) -> Iterator[str]:
         f"{name} gets {money(str(award))} of {money(str(amount))}"
         for name, award, amount in in_part.select("id", "award", "amount").rows()
     ]
-    yield from [f"Only in part: {listing(parts, 3)}."] * bool(parts)
+    yield from [f"Only in part: {listing(parts, 20)}."] * bool(parts)
 
 
 def _merit(draw: Draw) -> Iterator[str]:
@@ -282,9 +282,11 @@ def _merit(draw: Draw) -> Iterator[str]:
         best = None if rules else draw.candidates["score"].top_k(max(1, round(seated))).mean()
     if best is not None:
         under = " under the same rules" * bool(rules)
-        yield f"Taking the best{under} would give {short(from_unit(best, draw.scale))}."
+        under += " would on average" if summary.get("budget") else " would"
+        yield f"Taking the best{under} give {short(from_unit(best, draw.scale))}."
     if (spec := _spec(draw)).is_fair:
-        yield f"{'In the draw' if best is None else 'In return'}, {promise_of(spec)}."
+        has_cost = best is not None and best >= total / seated - 1e-9
+        yield f"{'In return' if has_cost else 'In the draw'}, {promise_of(spec)}."
         yield from [WITHIN_GROUPS] * bool(rules and prospects_of(draw).is_divided)
 
 

@@ -23,6 +23,8 @@ def batch_digest(batch: Batch) -> Digest:
     )
     if batch.fingerprint is None:
         title, findings = "Dry run", [f"{new}. Nothing was drawn.", _ids("New", batch.new)]
+    elif not (batch.new or batch.corrected):
+        title, findings = "Updated", ["The kept columns are up to date. Nothing was drawn."]
     elif batch.due:
         title, findings = "Committed", [f"{new}.", come_back(batch.due)]
     else:

@@ -45,11 +45,10 @@ def amounts_in(body: Body, cells: list[str], name: str, options: TableOptions) -
 
 
 def _columns_mark(numbers: list[str], name: str, options: TableOptions) -> str | None:
-    """It asks before it takes 120.000 for 120, unless some other amount has three decimals."""
+    """It asks before it takes 120.000 for 120."""
     mark, stated = _mark_of(numbers), DECIMALS.get(options.decimal or "")
     unsure = sorted(each for each in numbers if _is_unsure(each) and (mark or ".") in each)
-    finer = (re.search(rf"\{mark or '.'}\d{{3}}", each) for each in numbers if not _is_unsure(each))
-    if unsure and not any(finer) and not stated:
+    if unsure and not stated:
         as_decimals, as_thousands = ("comma", "point") if mark == "," else ("point", "comma")
         raise Doubt(
             f"in {quote(name)}, {quote(unsure[0])} could mark decimals or thousands.",

@@ -310,10 +310,37 @@ def test_the_close_sets_its_offers_beside_as_many_of_the_best(fairco):
     assert "a mean score of 0.75 on 0 to 1. Taking the best would give 0.75." in shown
 
 
-def test_a_table_with_nobody_new_and_no_seed_updates_the_kept_columns(live):
-    live.add(write("t.csv", "id,score,Email\nP02,0.7,new@p\n"), keep="Email")
+def test_an_address_is_changed_with_no_seed_and_an_old_export_does_not_undo_it(live, fairco):
+    live.add(write("old.csv", "id,score,Email\nP02,0.7,old@p\n"), keep="Email")
+    shown = said(fairco("round", "add", "r", write("t.csv", "id,Email\nP02,new@p\n")))
+    assert shown.startswith("Updated")
+    assert "'Email' is changed for 'P02'" in shown
+    write("old.csv", "id,score,Email\nP02,0.7,old@p\nP09,0.5,nine@p\n")
+    with pytest.raises(fc.InputError, match="has new applicants: 'P09'"):
+        live.add("old.csv")
+    assert "The newer one stands" in live.add("old.csv", seed="c", late=True).notes[-1]
     live.withdraw("P00")
-    assert "P02,offered,,0.7,new@p" in Path("r/tell-4.csv").read_text()
+    assert "P02,offered,,0.7,new@p" in Path("r/tell-5.csv").read_text()
+
+
+def test_a_new_group_under_a_cap_is_pointed_out_and_a_corrected_one_reaches_the_lists():
+    def table(*rows):
+        return pl.DataFrame(list(rows), ["id", "score", "School"], orient="row")
+
+    live = fc.open_round("r", 2, waitlist=2, group="School", cap="*=1", keep="all", width=0.01)
+    live.add(table(("a", 0.9, "West"), ("b", 0.5, "West")), seed="a")
+    notes = " ".join(live.add(table(("c", 0.5, "Wesst")), dry_run=True).notes)
+    assert "a cap of its own: 'Wesst' (1)" in notes
+    assert "'Wesst' and 'West'" in notes
+    live.close(seed="b")
+    with pytest.raises(fc.InputError, match="Did you mean 'West'"):
+        live.correct("b", group="Wesst", reason="wrong school")
+    live.correct("b", group="North", reason="wrong school")
+    assert live.add(seed="c", late=True).offered == ["b"]
+    assert "b,offered,,0.5,North" in Path("r/status.csv").read_text()
+    assert "entered 'b' again after the close. That gave a seat to 'b'" in " ".join(
+        fc.verify("r").notes
+    )
 
 
 def test_a_finished_round_is_not_taken_for_an_export_of_closed_cases(monkeypatch, live):

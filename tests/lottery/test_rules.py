@@ -286,6 +286,7 @@ def test_amounts_are_read_as_people_write_money(asks, amounts):
         ("1.500|2.000|5|5", "could mark decimals or thousands"),
         ("€1.5 million|€120.000|€450.000|5", "'120.000' could mark decimals or thousands"),
         ("12.50|120.000|5|5", "'120.000' could mark decimals or thousands"),
+        ("3333.333|12.500|5|5", "'12.500' could mark decimals or thousands"),
         ("12,50|120,000|5|5", "'120,000' could mark decimals or thousands"),
         ("1.250m|5|5|5", "1.250m"),
         ("50 T€|5|5|5", "50 T€"),

@@ -1,6 +1,7 @@
 """What a record that replays still leaves open: where an organiser could have steered it."""
 
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 
 from fairco_sim.errors import quote
 from fairco_sim.lottery.beacon import Beacon
@@ -86,8 +87,11 @@ def _what_was_done(step: Step, earlier: Sequence[Step]) -> str | None:
             return f"withdrew {_names(step['ids'])}"
         case "seats":
             return f"raised the seats to {step['seats']:,}"
-        case "add" if "late" in step and step["applicants"]:
-            return f"added {_names(list(step['applicants']))}"
+        case "add" if "late" in step:
+            since = takewhile(lambda each: "seed" not in each, reversed(earlier))
+            again = sorted({each["id"] for each in since if each["step"] == "correct"})
+            parts = (("added {}", list(step["applicants"])), ("entered {} again", again))
+            return joined([words.format(_names(ids)) for words, ids in parts if ids])
         case "correct":
             return _correction(step, State.after(list(earlier)))
     return None

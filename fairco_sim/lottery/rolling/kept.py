@@ -1,21 +1,22 @@
 """The columns that a round keeps for its office. They are beside the record, and never in it."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
-from attrs import Factory, asdict, frozen
+from attrs import Factory, asdict, define
 
-from fairco_sim.errors import InputError
+from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.file_formats import as_json
 
 FILE = "kept.json"
 
 
-@frozen
+@define
 class Kept:
     keep: list[str] = Factory(list)  # what to take from each table, as `--keep` names it
     columns: dict[str, dict[str, str]] = Factory(dict)  # each one's cells, by id
+    former: dict[str, dict[str, list[str]]] = Factory(dict)  # what those were before
 
     @classmethod
     def load(cls, folder: Path) -> "Kept":
@@ -32,15 +33,31 @@ class Kept:
             f"{folder / FILE} is damaged. Restore it, or move it away: the draw does not need it."
         )
 
-    def with_table(
-        self, keep: Sequence[str], ids: list[str], table: Mapping[str, list[str]]
-    ) -> "Kept":
-        """A later table brings a cell up to date, but a blank never wipes one."""
-        columns = dict(self.columns)
+    def update(
+        self, ids: list[str], table: Mapping[str, list[str]], may_go_back: bool
+    ) -> list[str]:
+        """Bring cells up to date, and say whose changed. A blank wipes nothing.
+
+        A week's export may still have an address that was since replaced, so it may not go back.
+        """
+        notes = []
         for name, cells in table.items():
-            filled = {who: cell for who, cell in zip(ids, cells, strict=True) if cell}
-            columns[name] = columns.get(name, {}) | filled
-        return Kept(list(keep), columns)
+            column, changed, stale = self.columns.setdefault(name, {}), [], []
+            for who, cell in zip(ids, cells, strict=True):
+                if not cell or (old := column.setdefault(who, cell)) == cell:
+                    continue
+                former = self.former.setdefault(name, {}).setdefault(who, [])
+                if cell in former and not may_go_back:
+                    stale.append(quote(who))
+                else:
+                    former.append(old)
+                    column[who] = cell
+                    changed.append(quote(who))
+            notes += [f"{quote(name)} is changed for {listing(changed)}."] * bool(changed)
+            notes += [
+                f"{quote(name)} has an older value here for {listing(stale)}. The newer one stands."
+            ] * bool(stale)
+        return notes
 
     def as_file(self) -> bytes:
         return as_json(asdict(self))

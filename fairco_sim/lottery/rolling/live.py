@@ -1,7 +1,7 @@
 """Running a rolling round: each call locks the folder, takes one step and saves it."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from pathlib import Path
@@ -10,15 +10,22 @@ from typing import Any, TypeVar
 from attrs import frozen
 
 from fairco_sim import files
-from fairco_sim.errors import InputError, quote
+from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.lottery import beacon
 from fairco_sim.lottery.drawing import Draw
+from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.formats.office import OFFERED, WITHDREW
 from fairco_sim.lottery.formats.roll import Roll
 from fairco_sim.lottery.formats.steps import REQUESTS, State
 from fairco_sim.lottery.receipts import require_storable
 from fairco_sim.lottery.rolling.cautions import cautions
-from fairco_sim.lottery.rolling.folder import changing, keep_status_true, missing_files, read
+from fairco_sim.lottery.rolling.folder import (
+    Change,
+    changing,
+    keep_status_true,
+    missing_files,
+    read,
+)
 from fairco_sim.lottery.rolling.newcomers import newcomers, read_batch
 from fairco_sim.lottery.rolling.requests import require_ready
 from fairco_sim.lottery.rolling.results import Batch, batch_of, draw_of, preview_of, would_fill
@@ -34,6 +41,7 @@ from fairco_sim.lottery.rolling.taking import (
     take,
 )
 from fairco_sim.lottery.rolling.typed import corrected, dated, day_of
+from fairco_sim.tables.column_names import comparable
 from fairco_sim.tables.options import as_texts
 from fairco_sim.tables.source import Source, Table
 from fairco_sim.tables.text import same_form
@@ -88,8 +96,8 @@ class Round:
 
         Args:
             file: The new applicants, or the whole export so far: a path or a data frame. With
-                none, only those who were corrected enter. With nobody new and no seed, it only
-                updates the kept columns.
+                none, only those who were corrected enter. With no seed, it only updates the kept
+                columns, and needs no others but the ids.
             seed: Text that nobody knew when these scores were fixed.
             draw_at: In place of a seed, a later time with its zone. `reveal` then draws.
             dry_run: Only say who is new, their scores, and whether they would fill the round.
@@ -112,19 +120,19 @@ class Round:
         with changing(self.folder) as change:
             state, new, reading = change.state, Roll(), None
             notes, listed = list[str](), set[str]()
+            change.kept.keep = list(as_texts(keep)) or change.kept.keep
+            hints["keep"] = change.kept.keep
+            if file is not None and change.kept.keep and not dry_run and seed is draw_at is None:
+                return _update_kept(change, Source(file), hints)
             if file is not None:
-                table, keep = Source(file), as_texts(keep) or change.kept.keep
-                source = read_batch(state, table, hints | {"keep": keep})
+                source = read_batch(state, table := Source(file), hints)
                 (new, notes), reading = newcomers(state, source, table), source.reading
                 ids = [state.known.get(same_form(name), name) for name in source.entries.ids]
-                change.kept, listed = change.kept.with_table(keep, ids, source.kept), set(ids)
+                notes += change.kept.update(ids, source.kept, may_go_back=False)
+                listed = set(ids)
             if dry_run:
                 notes += [*would_fill(state, new), *missing_files(self.folder, state)]
                 return preview_of(state, new.scores, notes, reading)
-
-            if change.kept.keep and listed and not new.scores and seed is draw_at is None:
-                notes += ["The kept columns are up to date.", *change.save()]
-                return preview_of(state, {}, notes, reading)
 
             luck, adds = (
                 luck_of(seed, draw_at),
@@ -196,7 +204,8 @@ class Round:
         Raises:
             InputError: One of them has no offer.
         """
-        with self._recording() as state:
+        with self._recording() as change:
+            state = change.state
             names = named(state, ids, "accept")
             earlier = {n for step in state.steps if step["step"] == "accept" for n in step["ids"]}
             settles = bool(state.waitlist) and state.office.is_settled and not keep_waitlist
@@ -217,7 +226,8 @@ class Round:
         Returns:
             Those who are offered a seat as a result. Earlier withdrawals add nobody to it.
         """
-        with self._recording() as state:
+        with self._recording() as change:
+            state = change.state
             names = named(state, ids, "withdraw")
             if new := sorted(name for name in names if state.office.status.get(name) != WITHDREW):
                 take(
@@ -232,7 +242,8 @@ class Round:
             Those on the waitlist who are offered the new ones. Before the close, nobody is yet.
         """
         count = whole(count, 1, name="seats")
-        with self._recording() as state:
+        with self._recording() as change:
+            state = change.state
             if count != state.office.seats or count == state.rules.cohort:
                 take(state, "seats", seats=count, **dated(on, last_draw(state)))
         return if_last(state, "seats", set(), "promoted")
@@ -259,7 +270,8 @@ class Round:
             priority: The right one, as the round states it, or `none`.
             on: The date on which this really happened, if that was not today.
         """
-        with self._recording() as state:
+        with self._recording() as change:
+            state = change.state
             (name,) = named(state, (id,), "correct")
             require_storable({"reason": reason})
             request = {"id": name, **corrected(state, name, score, group, priority)}
@@ -270,6 +282,10 @@ class Round:
             take(
                 state, "correct", **request, **dated(on, last_to_name(state, [name], "applicants"))
             )
+            if group is not None:  # or the lists would go on showing the old one
+                column = comparable(state.steps[0]["options"].get("group", ""))
+                cells = {own: [group] for own in change.kept.columns if comparable(own) == column}
+                change.kept.update([name], cells, may_go_back=True)
             if would_fill(state, Roll()):
                 raise InputError(
                     f"The round is full, so a new entry for {quote(name)} would have no chance. "
@@ -290,11 +306,24 @@ class Round:
         return overview(state) | {"notes": notes}
 
     @contextmanager
-    def _recording(self) -> Iterator[State]:
+    def _recording(self) -> Iterator[Change]:
         with changing(self.folder) as change:
-            yield change.state
+            yield change
             for note in change.save():
                 _log.warning(note)
+
+
+def _update_kept(change: Change, table: Source, hints: Mapping[str, Any]) -> Batch:
+    state = change.state
+    source = read_batch(state, table, hints, for_ids_alone=True)
+    ids = [state.known.get(same_form(name), name) for name in source.entries.ids]
+    if new := [quote(name) for name in ids if name not in state.people.scores]:
+        raise InputError(
+            f"{table} has new applicants: {listing(new)}. Give --seed TEXT or --draw-at TIME."
+        )
+    notes = [*source.notes, *change.kept.update(ids, source.kept, may_go_back=True)]
+    notes += change.save()
+    return Batch(state.batches, [], state.held, [], fingerprint(state.steps[-1]), None, notes)
 
 
 def reveal_round(folder: Path, signature: str | None, relay: str | None) -> Batch | Draw:

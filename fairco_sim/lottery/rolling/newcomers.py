@@ -10,6 +10,7 @@ from fairco_sim.errors import InputError, count_of, listing, quote
 from fairco_sim.lottery.formats.chances import ONE
 from fairco_sim.lottery.formats.roll import Roll
 from fairco_sim.lottery.formats.steps import State
+from fairco_sim.lottery.quota_terms import QuotaTerms
 from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.terms import Input
 from fairco_sim.selection.stated_quotas import EVERY_GROUP, Rule
@@ -22,11 +23,15 @@ from fairco_sim.tables.source import Source
 from fairco_sim.tables.text import same_form
 
 
-def read_batch(state: State, table: Source, hints: Mapping[str, Any]) -> Input:
+def read_batch(
+    state: State, table: Source, hints: Mapping[str, Any], for_ids_alone: bool = False
+) -> Input:
     """`hints` are the options that each file may have. The others are the round's terms."""
     terms = terms_of(state.steps[0])
     given = {name: hint for name, hint in hints.items() if hint}
     reading = evolve(terms.reading, in_batches=True, **given)
+    if for_ids_alone:
+        terms, reading = evolve(terms, ruling=QuotaTerms()), evolve(reading, score=(), facts=())
     if state.batches:
         reading = evolve(reading, fixed=frozenset(fields_dict(TableOptions)).difference(hints))
     try:

@@ -12,7 +12,7 @@ from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.terms import Terms
 from fairco_sim.scenario.dates import read_date
 from fairco_sim.selection.stated_quotas import EVERY_GROUP
-from fairco_sim.tables.named_groups import likeness
+from fairco_sim.tables.named_groups import likeness, may_be
 from fairco_sim.tables.numerals import read_number
 from fairco_sim.values import number, to_unit
 
@@ -31,6 +31,9 @@ def corrected(
         points = _points(score, terms)
     if group is not None:
         own_group = group_under_the_rules(state, group)
+        known = {*state.roll.groups.values(), *state.rules.reserve, *state.rules.cap}
+        if own_group not in known and (near := sorted(n for n in known if may_be(n, own_group))):
+            raise InputError(f"nobody is in {quote(group)}. Did you mean {quote(near[0])}?")
         if group.lower() == NONE:
             own_group = ""
         elif own_group in ("", EVERY_GROUP):
