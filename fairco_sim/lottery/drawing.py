@@ -1,7 +1,6 @@
 """Holding a real draw from an applicant file."""
 
 import logging
-import secrets
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -13,7 +12,7 @@ from attrs import evolve, field, frozen
 
 from fairco_sim import files
 from fairco_sim._version import __version__
-from fairco_sim.errors import InputError, quote
+from fairco_sim.errors import InputError
 from fairco_sim.file_formats import as_csv, as_json
 from fairco_sim.lottery import beacon, commitments
 from fairco_sim.lottery.formats import quota_draw
@@ -23,6 +22,7 @@ from fairco_sim.lottery.prospects import CUT_OFF, Prospects
 from fairco_sim.lottery.receipts import require_storable
 from fairco_sim.lottery.result_file import as_workbook
 from fairco_sim.lottery.result_table import amounts_column, as_written, in_order, table_of
+from fairco_sim.lottery.seeds import seed_caution, settle_text_seed
 from fairco_sim.lottery.terms import Input, Terms
 from fairco_sim.notebook import ShowsSummary
 from fairco_sim.selection import measures
@@ -338,35 +338,6 @@ def with_result(
     total = None if scores.null_count() else float(scores.to_numpy()[cohort].sum())
     summary = preview.summary | {"cohort_score": total, "seed": receipt.get("seed")} | result
     return evolve(preview, candidates=in_order(table), summary=summary, receipt=receipt | result)
-
-
-def settle_text_seed(seed: str | int | None) -> str:
-    if seed is None:
-        return secrets.token_hex(16)
-    # An empty seed is usually a shell variable that was never set.
-    if type(seed) not in (str, int) or not str(seed).strip() or not _is_unicode(str(seed)):
-        raise InputError(f"The seed must be some text, but got {quote(seed)}.")
-    return str(seed)
-
-
-def spelled_seed(seed: str) -> str:
-    """As it is, unless two seeds could look the same: then in quotes, with escapes."""
-    is_plain = seed.isascii() and seed.isprintable() and seed == " ".join(seed.split())
-    return seed if is_plain else ascii(seed).replace("  ", " \\x20")
-
-
-def seed_caution(seed: str) -> list[str]:
-    """An organiser who may add a space can try many seeds that all look like the announced one."""
-    if spelled_seed(seed) == seed:
-        return []
-    return [
-        f"The seed is exactly {spelled_seed(seed)}. It has spaces or characters that may not show "
-        "for what they are, and each changes the draw. Compare it with the seed that was announced."
-    ]
-
-
-def _is_unicode(text: str) -> bool:
-    return text.encode(errors="replace").decode() == text
 
 
 def _all_equal(terms: Terms, source: Input) -> list[str]:

@@ -13,7 +13,6 @@ from fairco_sim.lottery.drawing import (
     Draw,
     chances_under,
     completed,
-    settle_text_seed,
     written_table,
 )
 from fairco_sim.lottery.formats.hashing import fingerprint
@@ -36,6 +35,7 @@ from fairco_sim.lottery.rolling.folder import missing_files
 from fairco_sim.lottery.rolling.replay import replay
 from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.rolling.results import at_the_close, draw_of
+from fairco_sim.lottery.seeds import settle_text_seed
 from fairco_sim.lottery.terms import Terms
 from fairco_sim.tables.source import Source, Table
 from fairco_sim.tables.text import same_form

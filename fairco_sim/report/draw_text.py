@@ -9,10 +9,11 @@ from attrs import evolve
 
 from fairco_sim.errors import count_of, listing, quote
 from fairco_sim.lottery import beacon
-from fairco_sim.lottery.drawing import Draw, prospects_of, spelled_seed
+from fairco_sim.lottery.drawing import Draw, prospects_of
 from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.receipts import is_committed, is_of_a_round
 from fairco_sim.lottery.rolling.cautions import known_numbers
+from fairco_sim.lottery.seeds import spelled_seed
 from fairco_sim.lottery.verifying import Verification
 from fairco_sim.report.digest import Digest, Headline, Table
 from fairco_sim.report.promise import promise_of

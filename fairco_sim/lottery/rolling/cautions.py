@@ -5,10 +5,10 @@ from itertools import takewhile
 
 from fairco_sim.errors import quote
 from fairco_sim.lottery.beacon import Beacon
-from fairco_sim.lottery.drawing import seed_caution
 from fairco_sim.lottery.formats.chances import ONE
 from fairco_sim.lottery.formats.steps import DRAWS, State, Step
 from fairco_sim.lottery.rolling.requests import terms_of
+from fairco_sim.lottery.seeds import seed_caution
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.tables.ids import case_note
 from fairco_sim.wording import in_full, joined

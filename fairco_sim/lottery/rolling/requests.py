@@ -6,7 +6,6 @@ from typing import Any
 
 from fairco_sim.errors import InputError, count_of, listing, quote, suggest
 from fairco_sim.lottery import beacon
-from fairco_sim.lottery.drawing import settle_text_seed
 from fairco_sim.lottery.formats.chances import ONE
 from fairco_sim.lottery.formats.hashing import normal
 from fairco_sim.lottery.formats.office import (
@@ -21,6 +20,7 @@ from fairco_sim.lottery.formats.roll import Roll
 from fairco_sim.lottery.formats.rules import POLICIES
 from fairco_sim.lottery.formats.steps import State, Step
 from fairco_sim.lottery.receipts import require_sound_options
+from fairco_sim.lottery.seeds import settle_text_seed
 from fairco_sim.lottery.terms import Terms
 from fairco_sim.selection.catalogue import RECOMMENDED
 from fairco_sim.selection.stated_quotas import EVERY_GROUP

@@ -14,7 +14,7 @@ from fairco_sim import files
 from fairco_sim.errors import count_of
 from fairco_sim.file_formats import as_csv
 from fairco_sim.lottery import commitments
-from fairco_sim.lottery.drawing import Draw, chances_under, promised, seed_caution, with_result
+from fairco_sim.lottery.drawing import Draw, chances_under, promised, with_result
 from fairco_sim.lottery.formats.chances import ONE
 from fairco_sim.lottery.formats.hashing import canonical, fingerprint
 from fairco_sim.lottery.formats.ladder_table import first_chances
@@ -24,6 +24,7 @@ from fairco_sim.lottery.formats.steps import State, Step
 from fairco_sim.lottery.prospects import Prospects
 from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.rolling.standing import tell_name
+from fairco_sim.lottery.seeds import seed_caution
 from fairco_sim.lottery.terms import Input
 from fairco_sim.tables.account import left_out_table
 from fairco_sim.tables.text import same_form

@@ -6,11 +6,11 @@ from typing import Any
 
 from fairco_sim.errors import InputError, quote
 from fairco_sim.lottery import beacon
-from fairco_sim.lottery.drawing import settle_text_seed
 from fairco_sim.lottery.formats.steps import State, Step
 from fairco_sim.lottery.rolling.cautions import why_known
 from fairco_sim.lottery.rolling.newcomers import known_as
 from fairco_sim.lottery.rolling.requests import step_for
+from fairco_sim.lottery.seeds import settle_text_seed
 
 
 def take(state: State, kind: str, **request: Any) -> None:
