@@ -12,8 +12,11 @@ from fairco_sim.values import Floats
 
 def effects(record: RoundRecord) -> pl.DataFrame:
     """The draw's chances are worked out again without each rule, for the same people."""
-    draw, (numbers, names) = record.draw, record.timeline.groups
+    draw = record.draw
     people, quotas = draw.entrants[~draw.dropped[draw.entrants]], draw.seats.quotas
+    if not quotas or draw.closed is None or len(people) == 0:
+        return pl.DataFrame(schema=[*(each.name for each in fields(Effect)), "binds"])
+    numbers, names = record.timeline.groups
     scores, numbers = record.timeline.scores[people], numbers[people]
 
     def seats_under(rules: Quotas) -> Floats:
@@ -36,8 +39,6 @@ def effects(record: RoundRecord) -> pl.DataFrame:
         ]
         return Effect(*rule, limit, int(sums[0]), float(unbound[members].sum()), *sums)
 
-    if not quotas or draw.closed is None or len(people) == 0:
-        return pl.DataFrame(schema=[*(each.name for each in fields(Effect)), "binds"])
     sizes = np.bincount(numbers, minlength=len(names))
     gets, unbound = seats_under(quotas), seats_under(Quotas())
     return pl.DataFrame(

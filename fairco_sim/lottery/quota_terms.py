@@ -139,7 +139,7 @@ class QuotaTerms:
                 if new := [
                     each for each in sizes if each and named_groups.likeness(each) not in known
                 ]:
-                    counts = listing([f"{quote(each)} ({sizes[each]:,})" for each in new])
+                    counts = listing([named_groups.counted(each, sizes) for each in new])
                     notes += [f"new {among}, each with a cap of its own: {counts}."] * bool(earlier)
                 sizes = Counter([*new, *sorted(earlier)]) if new else Counter()
             elif meant:

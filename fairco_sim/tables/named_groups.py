@@ -75,7 +75,7 @@ def near_misses(name: str, sizes: Mapping[str, int], ruled: Iterable[str], among
     """Notes on groups that may be `name`, and have no rule. With `*`, on any that may be one."""
     if name != EVERY_GROUP:
         others = sorted(sizes.keys() - {name, *ruled})
-        near = [_counted(each, sizes) for each in others if may_be(each, name)]
+        near = [counted(each, sizes) for each in others if may_be(each, name)]
         return [f"{listing(near)} {among} did not count as {quote(name)}."] * bool(near)
     largest = [each for each, _ in Counter(sizes).most_common(_MOST_COMPARED)]
     pairs = [f"{quote(a)} and {quote(b)}" for a, b in combinations(largest, 2) if may_be(a, b)]
@@ -87,11 +87,11 @@ def the_others(names: Collection[str], sizes: Mapping[str, int], among: str) -> 
     others = [each for each, _ in Counter(sizes).most_common() if each and each not in names]
     if len(others) < 2 and not any(may_be(each, name) for each in others for name in names):
         return []
-    counted = [_counted(each, sizes) for each in others]
-    return [f"these {among} give no priority: {listing(counted)}."]
+    counts = [counted(each, sizes) for each in others]
+    return [f"these {among} give no priority: {listing(counts)}."]
 
 
-def _counted(name: str, sizes: Mapping[str, int]) -> str:
+def counted(name: str, sizes: Mapping[str, int]) -> str:
     return f"{quote(name)} ({sizes[name]:,})"
 
 
@@ -104,7 +104,7 @@ def _short_forms_of_yes(name: str, sizes: Mapping[str, int]) -> list[str]:
 
 def _require_one(names: list[str], sizes: Mapping[str, int], among: str) -> None:
     if len(set(names)) > 1:
-        counts = [_counted(each, sizes) for each in sorted(set(names))]
+        counts = [counted(each, sizes) for each in sorted(set(names))]
         raise InputError(
             f"are {listing(counts)} {among} one group? If so, spell it one way. If not, give them "
             "names that differ more."

@@ -1,13 +1,13 @@
 """What a record that replays still leaves open: where an organiser could have steered it."""
 
 from collections.abc import Iterator, Sequence
-from itertools import takewhile
 
 from fairco_sim.errors import quote
 from fairco_sim.lottery.beacon import Beacon
 from fairco_sim.lottery.formats.chances import ONE
 from fairco_sim.lottery.formats.steps import DRAWS, State, Step
 from fairco_sim.lottery.rolling.requests import terms_of
+from fairco_sim.lottery.rolling.standing import entered_again
 from fairco_sim.lottery.seeds import seed_caution
 from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.tables.ids import case_note
@@ -88,8 +88,7 @@ def _what_was_done(step: Step, earlier: Sequence[Step]) -> str | None:
         case "seats":
             return f"raised the seats to {step['seats']:,}"
         case "add" if "late" in step:
-            since = takewhile(lambda each: "seed" not in each, reversed(earlier))
-            again = sorted({each["id"] for each in since if each["step"] == "correct"})
+            again = entered_again(earlier)
             parts = (("added {}", list(step["applicants"])), ("entered {} again", again))
             return joined([words.format(_names(ids)) for words, ids in parts if ids])
         case "correct":

@@ -26,7 +26,7 @@ from fairco_sim.lottery.rolling.folder import (
     missing_files,
     read,
 )
-from fairco_sim.lottery.rolling.newcomers import newcomers, read_batch
+from fairco_sim.lottery.rolling.newcomers import as_the_round_spells, newcomers, read_batch
 from fairco_sim.lottery.rolling.requests import require_ready
 from fairco_sim.lottery.rolling.results import Batch, batch_of, draw_of, preview_of, would_fill
 from fairco_sim.lottery.rolling.standing import overview
@@ -44,7 +44,6 @@ from fairco_sim.lottery.rolling.typed import corrected, dated, day_of
 from fairco_sim.tables.column_names import comparable
 from fairco_sim.tables.options import as_texts
 from fairco_sim.tables.source import Source, Table
-from fairco_sim.tables.text import same_form
 from fairco_sim.values import whole
 
 _SETTLED = "Every seat is taken. To tell the waitlist no, repeat any `round accept`."
@@ -127,17 +126,15 @@ class Round:
             if file is not None:
                 source = read_batch(state, table := Source(file), hints)
                 (new, notes), reading = newcomers(state, source, table), source.reading
-                ids = [state.known.get(same_form(name), name) for name in source.entries.ids]
+                ids = as_the_round_spells(source.entries.ids, state)
                 notes += change.kept.update(ids, source.kept, may_go_back=False)
                 listed = set(ids)
             if dry_run:
                 notes += [*would_fill(state, new), *missing_files(self.folder, state)]
                 return preview_of(state, new.scores, notes, reading)
 
-            luck, adds = (
-                luck_of(seed, draw_at),
-                [step for step in state.steps if step["step"] == "add"],
-            )
+            luck = luck_of(seed, draw_at)
+            adds = [step for step in state.steps if step["step"] == "add"]
             same = [step for step in adds if listed.issuperset(step["applicants"])]
             is_repeat = any(luck.items() <= step.items() for step in same)
             if not new.scores and (is_repeat or not state.pending):
@@ -316,7 +313,7 @@ class Round:
 def _update_kept(change: Change, table: Source, hints: Mapping[str, Any]) -> Batch:
     state = change.state
     source = read_batch(state, table, hints, for_ids_alone=True)
-    ids = [state.known.get(same_form(name), name) for name in source.entries.ids]
+    ids = as_the_round_spells(source.entries.ids, state)
     if new := [quote(name) for name in ids if name not in state.people.scores]:
         raise InputError(
             f"{table} has new applicants: {listing(new)}. Give --seed TEXT or --draw-at TIME."

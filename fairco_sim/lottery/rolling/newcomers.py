@@ -57,6 +57,10 @@ def _about_terms(flags: list[str], state: State) -> str:
     return f"\nOnly `fairco round open` takes {listing(flags)}, and its terms are final: {remedy}."
 
 
+def as_the_round_spells(ids: Iterable[str], state: State) -> list[str]:
+    return [state.known.get(same_form(name), name) for name in ids]
+
+
 def newcomers(state: State, source: Input, table: Source) -> tuple[Roll, list[str]]:
     """And notes."""
     entries, listed, new = source.entries, Roll(), Roll()

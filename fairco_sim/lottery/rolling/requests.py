@@ -31,6 +31,7 @@ ROLLING_POLICIES = [RECOMMENDED, *(name for name, each in POLICIES.items() if ea
 _WHY_NO_OFFER = {
     HELD: "is still on hold",
     WAITLISTED: "is on the waitlist",
+    ACCEPTED: "has accepted",
     REJECTED: "was told no",
     WITHDREW: "withdrew",
 }
@@ -151,7 +152,7 @@ def _require_present(state: State, ids: list[str]) -> None:
 def _require_offers(state: State, ids: list[str]) -> None:
     for name in ids:
         if (status := _require_known(state, name)) != OFFERED:
-            why = "has accepted" if status == ACCEPTED else _WHY_NO_OFFER[status]
+            why = _WHY_NO_OFFER[status]
             raise InputError(
                 f"{quote(name)} {why}, so has no offer to accept. Nothing was recorded."
             )

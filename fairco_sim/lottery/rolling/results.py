@@ -1,7 +1,6 @@
 """What a round's steps come to: a `Batch`, or at the close a `Draw`."""
 
 import functools
-import itertools
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -23,7 +22,7 @@ from fairco_sim.lottery.formats.roll import Roll
 from fairco_sim.lottery.formats.steps import State, Step
 from fairco_sim.lottery.prospects import Prospects
 from fairco_sim.lottery.rolling.requests import terms_of
-from fairco_sim.lottery.rolling.standing import tell_name
+from fairco_sim.lottery.rolling.standing import entered_again, tell_name, yet_to_enter_again
 from fairco_sim.lottery.seeds import seed_caution
 from fairco_sim.lottery.terms import Input
 from fairco_sim.tables.account import left_out_table
@@ -75,7 +74,7 @@ def preview_of(
     batch = Batch(
         state.batches + 1, list(scores), state.held, [], None, None, notes, scores, reading
     )
-    return evolve(batch, corrected=sorted(map(state.id_of.__getitem__, state.pending)))
+    return evolve(batch, corrected=yet_to_enter_again(state))
 
 
 def would_fill(state: State, new: Roll) -> list[str]:
@@ -109,7 +108,6 @@ def batch_of(state: State, notes: list[str], reading: dict[str, Any] | None = No
         )
     rejected, office = step.get("rejected", []), state.office
     too_late = {state.id_of.get(entry, entry) for entry in step.get("too_late", ())}
-    since = itertools.takewhile(lambda each: "seed" not in each, reversed(state.steps[:-1]))
     return Batch(
         state.batches,
         list(scores),
@@ -123,7 +121,7 @@ def batch_of(state: State, notes: list[str], reading: dict[str, Any] | None = No
         offered=office.newly(OFFERED),
         too_late=[name for name in rejected if name in too_late],
         waitlisted=office.newly(WAITLISTED) if "joined" in step else None,
-        corrected=sorted({each["id"] for each in since if each["step"] == "correct"}),
+        corrected=entered_again(state.steps[:-1]),
         tell=tell_name(state),
     )
 

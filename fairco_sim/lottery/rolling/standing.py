@@ -1,8 +1,8 @@
 """Where people stand: as data, in `status.csv`, and in `tell-N.csv` if a step moved them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import count
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from fairco_sim.lottery.formats.chances import ONE
 from fairco_sim.lottery.formats.hashing import fingerprint, normal
 from fairco_sim.lottery.formats.ladder_bounds import Marks
 from fairco_sim.lottery.formats.office import ACCEPTED, OFFERED, REJECTED, WITHDREW
-from fairco_sim.lottery.formats.steps import State
+from fairco_sim.lottery.formats.steps import State, Step
 from fairco_sim.lottery.result_file import as_saved_again, column_differences, columns_of, holds
 from fairco_sim.lottery.result_table import AS_GIVEN, as_given, with_kept
 from fairco_sim.lottery.rolling.kept import Kept
@@ -22,7 +22,7 @@ from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.tables.ids import unpadded
 
 STATUS = "status.csv"
-_OURS = ("id", "status", "place", AS_GIVEN)
+_CHECKED = ("id", "status", "place")
 
 
 def overview(state: State) -> dict[str, Any]:
@@ -41,7 +41,7 @@ def overview(state: State) -> dict[str, Any]:
         "hold_bound": _hold_bound(state, marks),
         "held": state.held,
         "withdrawn": sorted(office.who_is(WITHDREW)),
-        "corrected": sorted(map(state.id_of.__getitem__, state.pending)),
+        "corrected": yet_to_enter_again(state),
         "due": state.promise and state.promise["beacon"]["due"],
         "full": bool(marks and marks.full is not None and state.order is None),
         "closed": state.order is not None,
@@ -52,6 +52,17 @@ def overview(state: State) -> dict[str, Any]:
         "tell": tell_name(state),
         "fingerprint": fingerprint(state.steps[-1]),
     }
+
+
+def yet_to_enter_again(state: State) -> list[str]:
+    """Those who were corrected, and wait for the next draw."""
+    return sorted(state.id_of[entry] for entry in state.pending)
+
+
+def entered_again(earlier: Sequence[Step]) -> list[str]:
+    """Whom the draw that follows these steps entered after a correction."""
+    since = takewhile(lambda each: "seed" not in each, reversed(earlier))
+    return sorted({each["id"] for each in since if each["step"] == "correct"})
 
 
 def _hold_bound(state: State, marks: Marks | None) -> int:
@@ -93,7 +104,7 @@ def wrongly_listed(columns: dict[str, list[str]], state: State) -> list[str]:
     """Those whom a table does not show as they now stand. A spreadsheet may have saved it."""
     status = state.office.status
     places = {name: str(place) for place, name in enumerate(state.office.waitlist, 1)}
-    if lacking := [name for name in _OURS[:3] if name not in columns]:
+    if lacking := [name for name in _CHECKED if name not in columns]:
         raise InputError(f"its first row names no column `{lacking[0]}`.")
     listed = set(zip(columns["id"], columns["status"], columns["place"], strict=True))
     due = {(name, own, places.get(name, "")) for name, own in status.items()}
@@ -104,7 +115,8 @@ def wrongly_listed(columns: dict[str, list[str]], state: State) -> list[str]:
         }
         for rows in (listed - due, due - listed)
     )
-    odd = {key[0]: (theirs | ours)[key] for key in theirs.keys() ^ ours.keys()}
+    names = theirs | ours
+    odd = {key[0]: names[key] for key in theirs.keys() ^ ours.keys()}
     return sorted(odd.values())
 
 
