@@ -198,6 +198,7 @@ def reveal(
 def _show(result: "fc.Batch | fc.Draw", folder: Path, as_json: bool) -> None:
     from attrs import asdict
 
+    from fairco_sim.lottery.rolling.folder import last_fingerprint
     from fairco_sim.lottery.rolling.results import left_out_name, list_name
     from fairco_sim.report.draw_text import on_one_screen
     from fairco_sim.report.rolling_text import batch_digest
@@ -207,13 +208,15 @@ def _show(result: "fc.Batch | fc.Draw", folder: Path, as_json: bool) -> None:
     if as_json:
         output.show_json(facts)
         return
+    is_a_round = (folder / ROUND_RECORD).is_file()
+    if is_a_round and facts["fingerprint"] not in (None, last_fingerprint(folder)):
+        output.say(f"Tell nobody from this: the round has moved on. See {folder / 'status.csv'}.")
     output.show(
         render(batch_digest(result) if isinstance(result, fc.Batch) else on_one_screen(result))
     )
     lines = [f"To be told no: {folder / list_name(result)}"] if facts.get("rejected") else []
     if isinstance(result, fc.Batch) and (left_out := folder / left_out_name(result)).exists():
         lines.append(f"Rows left out: {left_out}")
-    is_a_round = (folder / ROUND_RECORD).is_file()
     if isinstance(result, fc.Draw) and result.receipt:
         name = "The draw as it was" if is_a_round else "Results"
         lines += [f"{name}: {folder / 'selection.csv'}", f"Receipt: {folder / 'receipt.json'}"]

@@ -108,9 +108,9 @@ def test_a_round_commits_each_step(clock, fairco):
         with pytest.raises(fc.InputError, match=r"committed|another seed"):
             step()
     assert len(fc.reveal("round", signature=QUICKNET[123][1]).rejected) == 4
-    fairco("round", "close", "round", "--draw-at", DUE)
+    assert fairco("round", "close", "round", "--draw-at", DUE).stdout.startswith("Committed")
     clock(AFTER)
-    fairco("reveal", "round", "--signature", SIGNATURE)
+    assert fairco("reveal", "round", "--signature", SIGNATURE).stdout.startswith("Draw")
     assert live.close(draw_at=DUE).receipt == fc.reveal("round").receipt
     assert promise.fingerprint in fairco("verify", "round/receipt.json").stdout
 

@@ -129,6 +129,19 @@ def test_a_running_list_of_withdrawals_names_only_new_offers(live, fairco):
     assert live.withdraw("P00") == []
 
 
+def test_an_old_step_that_is_given_again_begins_by_saying_so(tmp_path, monkeypatch, fairco):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "week.csv").write_text("id,score\nA,0.9\nB,0.8\nC,0.7\nD,0.1\n")
+    fairco("round", "open", "old", "--cohort", "2", "--waitlist", "1", "--policy", "top-k")
+    add = "round", "add", "old", "week.csv", "--seed", "one"
+    close = "round", "close", "old", "--seed", "two"
+    for step, leaver in ((add, "C"), (close, "A")):
+        for _ in range(2):  # after an interruption, its answer still stands
+            assert said(fairco(*step)).startswith("Draw")
+        fairco("round", "withdraw", "old", leaver)
+        assert said(fairco(*step)).startswith("Tell nobody from this: the round has moved on.")
+
+
 def test_more_seats_come_from_the_waitlist_and_nobody_told_no_comes_back(live, fairco):
     assert live.seats(3) == live.seats(3) == ["P02"]
     assert "used up, with 2 seats empty" in said(fairco("round", "seats", "r", 7))
