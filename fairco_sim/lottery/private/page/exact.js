@@ -28,7 +28,7 @@ function firstPassing(low, top, passes) {
 
 const floorOfRoot = (square) => firstPassing(0n, square, (root) => (root + 1n) ** 2n > square);
 
-/** The double nearest to a share from 0 to 1, whose parts may each be too large for one. */
+/** A double for a share from 0 to 1, whose parts may each be too large for one. */
 const approximate = (top, bottom) => Number((top << 100n) / bottom) / 2 ** 100;
 
 /** A fraction in lowest terms. Reducing is slow, so loops over people use plain numerators. */
@@ -98,6 +98,7 @@ function sortedBy(items, keyOf, compare = rising) {
     .map(({ item }) => item);
 }
 
+const idsOf = (entries) => entries.map(({ id }) => id);
 const sortedIds = (ids) => sortedBy(ids, (id) => id.normalize("NFC"), byCodePoint);
 
 /** A Map from each key to its items, in their order. */

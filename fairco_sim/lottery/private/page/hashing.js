@@ -1,5 +1,5 @@
 // SHA-256, and the hashes and lots that are made with it. Browsers withhold their own from pages
-// on plain http, and it is too slow for many short texts.
+// on plain http.
 
 const { FIRST_STATE, ROUND_CONSTANTS } = (() => {
   const primes = [];

@@ -5,11 +5,11 @@ const MOST_RUNGS = 250000n;
 
 class LadderBounds {
   constructor(terms, { expect = [null, null], extra = 0 }) {
-    const isEnd = (end) => end === null || isInteger(end, 0);
-    insistSound(Array.isArray(expect) && expect.length === 2 && expect.every(isEnd), "the forecast");
-    insistSound(isInteger(extra, 0), "the extra offers");
+    const isPair = Array.isArray(expect) && expect.length === 2;
+    insistSound(isPair && expect.every((end) => end === null || isInteger(end, 0)), "the forecast");
     [this.fewest, this.most] = expect;
     insistSound(this.most === null || this.most >= Math.max(1, this.fewest), "the forecast");
+    insistSound(isInteger(extra, 0), "the extra offers");
     insist(this.most === null || terms.quotas.caps.size === 0, "Caps cannot go with early offers.");
     this.terms = terms;
     this.offers = terms.cohort + BigInt(extra);
@@ -53,20 +53,23 @@ class LadderBounds {
     return new Claims([...this.groups.values()].map(sized), this.whole, this.basis, depth);
   }
 
+  /** What a group's reserve still lacks at `low`, over `whole` × `basis`. */
+  owedTo({ reserve, totalAt }) {
+    return greater(0n, reserve * this.offers * this.whole - totalAt(this.low) * this.basis);
+  }
+
   /** Enter the newcomers for whom there is room, in this order, and give those. */
   admit(newcomers) {
     const { basis, offers, whole, low } = this;
-    const owedTo = (group) => group.reserve * offers * whole - group.totalAt(low) * basis;
     const groups = [...this.groups.values()];
-    const owed = new Map(groups.map((group) => [group.name, greater(0n, owedTo(group))]));
-    let promised = sum(groups.map((group) => group.totalAt(low) * basis + owed.get(group.name)));
+    const owed = new Map(groups.map((group) => [group.name, this.owedTo(group)]));
+    let promised = sum(groups.map(({ name, totalAt }) => totalAt(low) * basis + owed.get(name)));
     const inTime = newcomers.filter((entry) => {
       const chance = this.chanceOf(entry)(low) * basis;
       const unfilled = owed.get(entry.group) ?? 0n;
-      const hasRoom =
-        this.full === null
-          ? promised + chance - unfilled <= offers * whole * basis
-          : !this.full.has(entry.group) && unfilled > 0n && chance <= unfilled;
+      const hasRoom = this.full
+        ? !this.full.has(entry.group) && unfilled > 0n && chance <= unfilled
+        : promised + chance - unfilled <= offers * whole * basis;
       if (hasRoom) {
         promised += greater(0n, chance - unfilled);
         owed.set(entry.group, greater(0n, unfilled - chance));

@@ -22,7 +22,7 @@ class Axis {
   /** Two positions, outside which this entry's chance does not change. */
   riseOf(entry) {
     const [start, height] = [entry.rank * this.run, this.height(entry.score)];
-    return [start + -height / this.step, start + divideUp(this.unit - height, this.step)];
+    return [start - height / this.step, start + divideUp(this.unit - height, this.step)];
   }
 
   /** The function from a whole position to the sum of weight × chance. It takes log n steps. */

@@ -117,6 +117,7 @@ function readTerms(options) {
   insistSound(slope.top > 0n && slope.compare(STEEPEST_SLOPE) <= 0, "the slope");
   terms.hasRules = hasBudget || terms.priorities > 0 || terms.quotas.stated.length > 0;
   insist(policy.takesRules || !terms.hasRules, "This policy cannot keep the rules that it has.");
+  insistSound(!terms.hasRules || !terms.isShuffled || waitlist === 0, "the order of the waitlist");
   if (hasBudget) {
     insistSound(terms.budget.top > 0n && ["part", "whole"].includes(terms.lastAward), "the budget");
   } else {

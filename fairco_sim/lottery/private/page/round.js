@@ -11,8 +11,6 @@ const KEYS_OF_REQUEST = new Map([
   ["correct", ["on", "id", "score", "reason", "group", "priority"]],
 ]);
 
-const entryNames = (entries) => entries.map(({ id }) => id);
-
 /** A round so far. Each kind of step is the method of that name, which gives what it comes to. */
 class Replay {
   constructor(opening) {
@@ -92,6 +90,7 @@ class Replay {
   withdraw({ ids }) {
     for (const person of this.peopleNamed(ids)) {
       insist(person.status !== "withdrew", "It withdraws someone for a second time.");
+      insist(person.status !== "rejected", "It withdraws someone who was already told no.");
       this.standings.move(person, "withdrew");
     }
     return { promoted: this.standings.passOnSeats() };
@@ -119,7 +118,6 @@ class Replay {
     const old = person.entry;
     insist(isWords(reason), "It corrects an entry, and gives no reason.");
     insist(!hasSeat(person), "It corrects the entry of someone who has an offer.");
-    insist(this.isClosed || !this.bounds.full, "It corrects an entry while the round is full.");
     let number = 2;
     while (this.takenNames.has(`${id} (${number})`.normalize("NFC"))) number++;
     const hadWithdrawn = person.status === "withdrew";
@@ -190,7 +188,7 @@ class Replay {
   drawBatch(applicants, lot) {
     const { offered, rejected, tooLate } = this.takeBatch(applicants, lot);
     return {
-      too_late: sortedIds(entryNames(tooLate)),
+      too_late: sortedIds(idsOf(tooLate)),
       offered: sortedIds(this.standings.decide(offered, "offered")),
       rejected: sortedIds(this.standings.decide(rejected, "rejected")),
       bounds: this.bounds.spelled(),
@@ -205,12 +203,12 @@ class Replay {
     standings.decide([...batch.offered, ...cohort], "offered");
     standings.decide(waitlist, "waitlisted");
     const everyone = [...standings.people.values()].map(({ entry }) => entry);
-    const first = [...sortedIds(entryNames(batch.offered)), ...entryNames(cohort)];
+    const first = [...sortedIds(idsOf(batch.offered)), ...idsOf(cohort)];
     this.isClosed = true;
     this.chances = chances;
     return {
-      too_late: sortedIds(entryNames(batch.tooLate)),
-      order: [...first, ...entryNames(waitlist)],
+      too_late: sortedIds(idsOf(batch.tooLate)),
+      order: [...first, ...idsOf(waitlist)],
       first: first.length,
       rejected: sortedIds(standings.decide(everyone, "rejected")),
       bounds: this.bounds.spelled(),
@@ -221,7 +219,7 @@ class Replay {
     const joined = inOrderOfOffer([...this.takeCorrected(), ...applicants], lot, this.terms.policy);
     for (const entry of joined) this.latecomers.add(entry);
     this.standings.decide(joined, "waitlisted");
-    return { joined: entryNames(joined), promoted: this.standings.passOnSeats() };
+    return { joined: idsOf(joined), promoted: this.standings.passOnSeats() };
   }
 
   /** An entry's chance of a first offer, or null until the close and for one made after it. */

@@ -131,7 +131,6 @@ function pairOff(stakes, lot, purpose) {
 
 /** What a receipt should state: ids for its `cohort` and `waitlist`, and a Map of any `awards`. */
 function drawOnce(terms, entries, seed) {
-  const idsOf = (list) => list.map(({ id }) => id);
   if (!terms.budget) {
     const { cohort, waitlist } = drawSeats(terms, entries, lotsOf(seed));
     return { cohort: sortedIds(idsOf(cohort)), waitlist: idsOf(waitlist), awards: null };
