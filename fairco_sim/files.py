@@ -13,6 +13,10 @@ StrPath = str | os.PathLike[str]
 Content = str | bytes | Iterable[bytes]
 
 
+class Secret(bytes):
+    """The content of a file that only its owner may read."""
+
+
 class Guard(NamedTuple):
     """The one rule for every file that is replaced or removed.
 
@@ -69,6 +73,8 @@ def write_all(contents: Mapping[Path, Content], guard: Guard, stale: Sequence[Pa
                     draft = path
                 else:
                     draft = staged[path] = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+                    draft.unlink(missing_ok=True)
+                    draft.touch(0o600 if isinstance(content, Secret) else 0o666)
                 with draft.open("wb") as file:
                     file.writelines([content] if isinstance(content, bytes) else content)
                     if draft != path:

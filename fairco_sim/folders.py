@@ -15,6 +15,9 @@ RESULT_FILES = (
     *("selection.xlsx", "commitment.json", "left-out.csv"),
 )
 ROUND_RECORD = "record.jsonl"
+KEY, CODES, PUBLIC, PAGE = "draw-key.json", "codes.csv", "public", "check.html"  # if it is private
+_PUBLISHED = (f"{PUBLIC}/{name}" for name in (PAGE, "commitment.json", "receipt.json"))
+_PRIVATE_FILES = (KEY, CODES, *_PUBLISHED)
 
 
 @contextmanager
@@ -50,7 +53,7 @@ class ResultFolder:
         self._own = {name for name in own if (path / name).exists()}
         self._guard = Guard(
             inputs=inputs,
-            is_own=lambda file: file.name in self._own,
+            is_own=lambda file: file.relative_to(path).as_posix() in self._own,
             remedy="Move it, and give the command again.",
         )
         self._guard.check(path / name for name in self._own)
@@ -82,7 +85,10 @@ class ResultFolder:
 
 
 def results_in(folder: Path) -> list[str]:
-    return [name for name in RESULT_FILES if (folder / name).exists()]
+    # Beside any other result, a `codes.csv` is the user's own.
+    is_private = (folder / KEY).exists() or (folder / PUBLIC / PAGE).exists()
+    names = (*RESULT_FILES, *(_PRIVATE_FILES if is_private else ()))
+    return [name for name in names if (folder / name).exists()]
 
 
 def fresh_folder(name: str) -> Path:

@@ -1,5 +1,8 @@
 import gc
 import os
+import random
+import shutil
+from types import SimpleNamespace
 
 import pytest
 from helpers import ROOT
@@ -27,6 +30,7 @@ def pytest_collection_finish():
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("os.fsync", lambda _: None)  # nothing there need survive a power cut
 
 
 @pytest.fixture
@@ -54,6 +58,27 @@ def real_data():
     folder = ROOT / named
     assert folder.is_dir(), f"FAIRCO_REAL_DATA names {folder}, which is not a folder"
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if path is None:
+        assert not os.environ.get("FAIRCO_REQUIRE_BROWSER"), "these tests are required here"
+        pytest.skip("there is no Chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def seeded_codes(monkeypatch):
+    """The secret codes of a private draw are part of its luck."""
+    bits = SimpleNamespace(randbits=random.Random(1).getrandbits)
+    monkeypatch.setattr("fairco_sim.lottery.private.key.secrets", bits)
 
 
 @pytest.fixture

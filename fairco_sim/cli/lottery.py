@@ -10,6 +10,7 @@ import fairco_sim as fc
 from fairco_sim.cli import options, output, table_options as table
 from fairco_sim.cli.extras import Extras
 from fairco_sim.errors import InputError, quote
+from fairco_sim.folders import CODES, KEY, PAGE, PUBLIC
 
 
 def select(
@@ -20,6 +21,7 @@ def select(
         Option(metavar="TEXT", help="Best announced in advance. By default, secure randomness."),
     ] = None,
     draw_at: table.DrawAt = None,
+    private: table.Private = False,
     waitlist: table.Waitlist = 0,
     waitlist_order: Annotated[
         str, Option(metavar="nested|shuffled", help="Nested changes no chance of a first offer.")
@@ -73,6 +75,9 @@ def select(
     terms |= table.given(header=header, rows=rows, width=width, keep=keep)
     terms |= table.given(group=group, reserve=reserve, cap=cap, priority=priority)
     terms |= table.given(budget=budget, amount=amount, last_award=last_award)
+    if private:  # drawing into the same folder again keeps its codes
+        is_again = out and any((out / name).is_file() for name in (KEY, f"{PUBLIC}/{PAGE}"))
+        terms["private"] = out if is_again else True
     extras = Extras(report, None, force, [file])
     extras.require_room()
     result = fc.draw(file, cohort, seed=seed, draw_at=draw_at, dry_run=dry_run, **terms)
@@ -99,17 +104,28 @@ def select(
         output.say(f"Rows left out: {folder / 'left-out.csv'}")
     if folder and result.commitment:
         output.say(f"Commitment: {folder / 'commitment.json'}")
-        output.say(f"Fingerprint: {result.summary['fingerprint']}")
     elif folder and not dry_run:
         output.say(f"Receipt: {folder / 'receipt.json'}")
+    if folder and result.codes is not None:
+        say_what_is_private(folder)
+    if "fingerprint" in result.summary:
+        output.say(f"Fingerprint: {result.summary['fingerprint']}")
+
+
+def say_what_is_private(folder: Path) -> None:
+    if (folder / KEY).is_file():
+        output.say(f"Send each person their own code from: {folder / CODES}")
+        output.say(f"Keep secret, and do not lose: {folder / KEY}")
+        output.say(f"Publish only this folder: {folder / PUBLIC}")
 
 
 def verify(
     receipt: Annotated[
-        Path, Argument(metavar="RECEIPT", help="A receipt.json, or a round's folder.")
+        Path, Argument(metavar="RECEIPT", help="A receipt.json, its folder, or a check.html.")
     ],
     file: Annotated[
-        Path | None, Argument(metavar="[FILE]", help="The applicants. A round needs none.")
+        Path | None,
+        Argument(metavar="[FILE]", help="The applicants. A round or a private draw needs none."),
     ] = None,
     selection: Annotated[
         Path | None,

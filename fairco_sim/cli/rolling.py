@@ -9,11 +9,16 @@ from typer import Argument, Option
 
 import fairco_sim as fc
 from fairco_sim.cli import options, output, table_options as table
+from fairco_sim.cli.lottery import say_what_is_private
 from fairco_sim.folders import ROUND_RECORD
 
 _TRY_THE_LADDER = (
     "We recommend --policy ladder, in a new folder. It can make offers before the close, and has "
     "no public shift for a later applicant to aim at."
+)
+_WHAT_A_ROUND_PUBLISHES = (
+    "Every step is published, with its date and any reason for a correction. So whoever knows on "
+    "what day someone applied, replied or withdrew may be able to find their entry."
 )
 
 Folder = Annotated[Path, Argument(metavar="FOLDER", help="The round's folder.")]
@@ -29,6 +34,7 @@ def open(
     folder: Folder,
     cohort: table.Cohort,
     waitlist: table.Waitlist = 0,
+    private: table.Private = False,
     as_json: options.Json = False,
     score: table.Score = None,
     id: table.Id = None,
@@ -64,6 +70,7 @@ def open(
     found = fc.open_round(**table.given(**terms)).status()
     if found["policy"] == "smooth-linear":
         found["notes"].append(_TRY_THE_LADDER)
+    found["notes"] += [_WHAT_A_ROUND_PUBLISHES] * private
     _show_status(found, folder, as_json)
 
 
@@ -191,8 +198,10 @@ def reveal(
     as_json: options.Json = False,
 ) -> None:
     """Make the draw that --draw-at promised, with a public number that nobody could choose."""
+    from fairco_sim.lottery.revealing import folder_of
+
     result = fc.reveal(folder, file, signature=signature, relay=relay, force=force)
-    _show(result, folder if folder.is_dir() else folder.parent, as_json)
+    _show(result, folder_of(folder), as_json)
 
 
 def _show(result: "fc.Batch | fc.Draw", folder: Path, as_json: bool) -> None:
@@ -221,7 +230,7 @@ def _show(result: "fc.Batch | fc.Draw", folder: Path, as_json: bool) -> None:
         name = "The draw as it was" if is_a_round else "Results"
         lines += [f"{name}: {folder / 'selection.csv'}", f"Receipt: {folder / 'receipt.json'}"]
     if facts["fingerprint"]:
-        _show_files(facts, folder if is_a_round else None, lines)
+        _show_files(facts, folder, lines)
 
 
 def _show_status(found: dict[str, Any], folder: Path, as_json: bool) -> None:
@@ -258,8 +267,11 @@ def _record(
         _show_files(found if people else found | {"tell": None}, folder, [])
 
 
-def _show_files(facts: dict[str, Any], folder: Path | None, others: list[str]) -> None:
-    lines = [f"Who to tell what: {folder / facts['tell']}"] if folder and facts.get("tell") else []
-    lines += [f"Where everyone stands: {folder / 'status.csv'}"] if folder else []
-    for line in ["", *lines, *others, f"Fingerprint: {facts['fingerprint']}"]:
+def _show_files(facts: dict[str, Any], folder: Path, others: list[str]) -> None:
+    lines = [f"Who to tell what: {folder / facts['tell']}"] if facts.get("tell") else []
+    if (folder / ROUND_RECORD).is_file():
+        lines.append(f"Where everyone stands: {folder / 'status.csv'}")
+    for line in ["", *lines, *others]:
         output.say(line)
+    say_what_is_private(folder)
+    output.say(f"Fingerprint: {facts['fingerprint']}")

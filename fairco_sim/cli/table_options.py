@@ -23,6 +23,10 @@ File = Annotated[
 ]
 Cohort = Annotated[int, Option(metavar="K", help="The number of seats.")]
 Waitlist = Annotated[int, Option(metavar="R", help="Also draw a waitlist, in order.")]
+Private = Annotated[
+    bool,
+    Option("--private", help="Write public/, with no names, and a code for each person to check."),
+]
 DrawAt = Annotated[
     str | None,
     Option(metavar="TIME", help="Commit to a public random number, as 2030-03-01T12:00+01:00."),

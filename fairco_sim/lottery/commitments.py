@@ -4,23 +4,19 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from fairco_sim._version import __version__
 from fairco_sim.errors import InputError
 from fairco_sim.lottery import beacon
-from fairco_sim.lottery.formats.entries import Entries
 from fairco_sim.lottery.formats.hashing import fingerprint, hash_of, sealed, seed_from
 from fairco_sim.lottery.receipts import NEWEST_FORMAT, Receipt, load_json, require_sound_options
-from fairco_sim.lottery.terms import Terms
 
 FILE = "commitment.json"
 FORMAT = 3  # the first that has commitments
 
 
-def commit(terms: Terms, entries: Entries, future: beacon.Beacon) -> dict[str, Any]:
+def commit(statement: Receipt, future: beacon.Beacon) -> dict[str, Any]:
+    """The `statement` is all of a receipt that is known before its seed."""
     beacon.require_ahead(future, beacon.now())
-    form = max(FORMAT, terms.format)
-    promise = {"options": terms.to_dict(form), "input": entries.description(), "beacon": future}
-    return sealed({"format": form, "version": __version__, **promise})
+    return sealed({**statement, "beacon": future})
 
 
 def load(path: Path) -> Receipt:
@@ -65,7 +61,7 @@ def unkept(path: Path, receipt: Receipt) -> Iterator[str]:
     except InputError as error:
         yield str(error)
         return
-    if commitment != receipt.get("commitment"):
+    if commitment not in (receipt, receipt.get("commitment")):
         drawn = "keeps another one" if "commitment" in receipt else "was not drawn under it"
         yield (
             f"{path.name}, beside the receipt, promises the draw with the fingerprint "

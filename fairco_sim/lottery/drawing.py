@@ -10,14 +10,17 @@ import numpy as np
 import polars as pl
 from attrs import evolve, field, frozen
 
-from fairco_sim import files
+from fairco_sim import files, folders
 from fairco_sim._version import __version__
 from fairco_sim.errors import InputError
 from fairco_sim.file_formats import as_csv, as_json
 from fairco_sim.lottery import beacon, commitments
 from fairco_sim.lottery.formats import quota_draw
-from fairco_sim.lottery.formats.hashing import fingerprint
+from fairco_sim.lottery.formats.hashing import fingerprint, sealed
 from fairco_sim.lottery.formats.single_draw import pick
+from fairco_sim.lottery.private import exposure
+from fairco_sim.lottery.private.key import PRIVATE_FORMAT, Key, codes_file
+from fairco_sim.lottery.private.published import page_of, stated_entries
 from fairco_sim.lottery.prospects import CUT_OFF, Prospects
 from fairco_sim.lottery.receipts import require_storable
 from fairco_sim.lottery.result_file import as_workbook
@@ -63,6 +66,8 @@ class Draw(ShowsSummary):
             publish, and when the draw is `due`.
         scale: The organiser's worst score and best, if they are not 0 and 1.
         inputs: The file that it was drawn from, which `save` never replaces.
+        codes: With `private`, each person's `id`, secret `code` and kept columns. The receipt and
+            the commitment then list entries in place of ids.
     """
 
     candidates: pl.DataFrame = field(repr=False)
@@ -72,6 +77,8 @@ class Draw(ShowsSummary):
     scale: tuple[float, float] | None = field(default=None, repr=False)
     inputs: Sequence[Path] = field(default=(), repr=False)
     _prospects: Prospects = field(default=None, repr=False)
+    codes: pl.DataFrame | None = field(default=None, repr=False)
+    _key: Key | None = field(default=None, repr=False)
 
 
 def draw(
@@ -104,6 +111,7 @@ def draw(
     budget: int | float | str | None = None,
     amount: str | None = None,
     last_award: str = "part",
+    private: bool | files.StrPath = False,
     **options: Any,
 ) -> Draw:
     """Select people from a table, as `fairco select` does.
@@ -144,6 +152,9 @@ def draw(
         amount: The column of what each asks for.
         last_award: `part` offers someone what remains of the budget. `whole` gives them all or
             nothing, and so may pass it.
+        private: Draw so that the result can be published with no names. Each person gets a secret
+            code, which affects their luck as the seed does. To draw with the same codes again,
+            give the folder where they were saved.
         **options: The policy's options, such as `width=1.5` on the scale, or `width="auto"`.
 
     Returns:
@@ -182,15 +193,39 @@ def draw(
             "on a later file could select people whom this passed over. To answer people as they "
             "apply, use `fairco round`, with a policy that it takes."
         )
+    if private:
+        preview = _made_private(preview, source, private, is_chosen=draw_at is None and not dry_run)
     if dry_run:
-        return preview
+        return evolve(preview, codes=None, key=None)
     for doubt in [*_all_equal(terms, source), *case_note(source.entries.ids, "ids")]:
         logging.getLogger("fairco_sim").warning("Before drawing: %s", doubt)
     if draw_at is not None:
-        return promised(
-            preview, commitments.commit(terms, source.entries, beacon.beacon_at(draw_at))
-        )
+        statement = _statement(preview, _as_drawn(preview)[0], commitments.FORMAT)
+        return promised(preview, commitments.commit(statement, beacon.beacon_at(draw_at)))
     return completed(preview, seed)
+
+
+def _made_private(
+    preview: Draw, source: Input, earlier: bool | files.StrPath, is_chosen: bool
+) -> Draw:
+    terms = prospects_of(preview).terms
+    options = terms.to_dict(PRIVATE_FORMAT)
+    key = Key(options, {}) if isinstance(earlier, bool) else Key.recovered(Path(earlier), options)
+    if not (earlier is True or key.codes):
+        raise InputError(f"{earlier} has no codes to keep. For new ones, give private=True.")
+    key.give_codes(source.entries.ids)
+    preview.summary["notes"] += [
+        *exposure.exposures(key.hide(source.entries)[0], terms.ruling.quotas.priority),
+        *exposure.few_winners(terms.seats.cohort),
+        *[exposure.ROW_NUMBERS] * (terms.reading.numbers_rows or not source.has_ids),
+        *[exposure.CHOSEN_CODES] * is_chosen,
+    ]
+    return with_key(preview, key, source.kept)
+
+
+def with_key(preview: Draw, key: Key, kept: Mapping[str, list[str]]) -> Draw:
+    codes, summary = key.table(prospects_of(preview).entries.ids, kept), preview.summary
+    return evolve(preview, key=key, codes=codes, summary=summary | {"format": PRIVATE_FORMAT})
 
 
 def _at_auto_width(keys: dict[str, Any], scale: Scale, source: Input) -> Terms:
@@ -229,6 +264,12 @@ def draw_files(result: Draw, has_workbook: bool) -> dict[str, files.Content]:
         contents["left-out.csv"] = as_csv(left_out_table(left_out))
     for name, part in ((commitments.FILE, result.commitment), ("receipt.json", result.receipt)):
         contents |= {name: as_json(part)} if part else {}
+    if result._key and result.codes is not None:
+        public = {name: each for name, each in contents.items() if name.endswith(".json")}
+        public[folders.PAGE] = page_of(result.receipt or result.commitment or {})
+        # First, so that a kill never leaves a draw without its key.
+        secret = {folders.KEY: result._key.as_file(), folders.CODES: codes_file(result.codes)}
+        contents = secret | contents | {f"{folders.PUBLIC}/{n}": c for n, c in public.items()}
     return contents
 
 
@@ -286,38 +327,63 @@ def _cautions(prospects: Prospects) -> list[str]:
 
 
 def completed(preview: Draw, seed: str) -> Draw:
-    prospects = prospects_of(preview)
-    terms, entries = prospects.terms, prospects.entries
-    receipt = {
-        "format": terms.format,
-        "version": __version__,
-        "options": terms.to_dict(terms.format),
-        "input": entries.description(),
-        "seed": seed,
-    }
+    drawn, rows = _as_drawn(preview)
+    terms, ids = drawn.terms, drawn.entries.ids
+    receipt = _statement(preview, drawn) | {"seed": seed}
     preview.summary["notes"] += seed_caution(seed)
     if terms.ruling.budget is not None:
-        return _funded(preview, seed, receipt)
-    order = (
-        quota_draw.seat(prospects.pool, seed) if terms.ruling else pick(entries, terms.rules, seed)
-    )
-    return with_result(preview, order[: terms.seats.cohort], order[terms.seats.cohort :], receipt)
+        units, waitlist = quota_draw.fund(drawn.pool, seed)
+        cohort = sorted(units)
+        receipt["awards"] = {
+            ids[at]: quota_draw.as_text(units[at], drawn.pool.unit) for at in cohort
+        }
+        preview = _funded(preview, {rows[at]: units[at] for at in cohort})
+    else:
+        order = (
+            quota_draw.seat(drawn.pool, seed)
+            if terms.ruling
+            else pick(drawn.entries, terms.rules, seed)
+        )
+        cohort, waitlist = sorted(order[: terms.seats.cohort]), order[terms.seats.cohort :]
+    receipt |= {"cohort": [ids[at] for at in cohort], "waitlist": [ids[at] for at in waitlist]}
+    if preview._key:
+        preview.summary["fingerprint"] = fingerprint(sealed(receipt))
+    return with_result(preview, [rows[at] for at in cohort], [rows[at] for at in waitlist], receipt)
 
 
-def _funded(preview: Draw, seed: str, receipt: dict[str, Any]) -> Draw:
+def _as_drawn(preview: Draw) -> tuple[Prospects, Sequence[int]]:
+    """The entries under the names that take the lots, and the row of each in the table."""
+    prospects = prospects_of(preview)
+    if preview._key is None:
+        return prospects, range(len(prospects.entries.ids))
+    entries, rows = preview._key.hide(prospects.entries)
+    return Prospects(prospects.terms, entries), rows
+
+
+def _statement(preview: Draw, drawn: Prospects, least_format: int = 1) -> dict[str, Any]:
+    """All of a receipt that is known before its seed."""
+    form, key = max(preview.summary["format"], least_format), preview._key
+    return {
+        "format": form,
+        "version": __version__,
+        "options": key.public_options if key else drawn.terms.to_dict(form),
+        "input": drawn.entries.description(),
+        **({"entries": stated_entries(drawn.entries)} if key else {}),
+    }
+
+
+def _funded(preview: Draw, units: Mapping[int, int]) -> Draw:
     pool = prospects_of(preview).pool
-    units, waitlist = quota_draw.fund(pool, seed)
     preview.summary["notes"] += prospects_of(preview).broken_by(units)
-    given = {place: quota_draw.as_text(units[place], pool.unit) for place in sorted(units)}
-    awards = {pool.entries.ids[place]: award for place, award in given.items()}
-    column = amounts_column([given.get(place, "0") for place in range(len(pool.sizes))])
+    given = {row: quota_draw.as_text(units[row], pool.unit) for row in sorted(units)}
+    awards = {pool.entries.ids[row]: award for row, award in given.items()}
+    column = amounts_column([given.get(row, "0") for row in range(len(pool.sizes))])
     spent = quota_draw.as_text(sum(units.values()), pool.unit)
-    preview = evolve(
+    return evolve(
         preview,
         candidates=preview.candidates.with_columns(award=column),
         summary=preview.summary | {"spent": spent, "awards": awards},
     )
-    return with_result(preview, list(given), waitlist, receipt | {"awards": awards})
 
 
 def with_result(
@@ -337,7 +403,7 @@ def with_result(
     scores = table["score"]
     total = None if scores.null_count() else float(scores.to_numpy()[cohort].sum())
     summary = preview.summary | {"cohort_score": total, "seed": receipt.get("seed")} | result
-    return evolve(preview, candidates=in_order(table), summary=summary, receipt=receipt | result)
+    return evolve(preview, candidates=in_order(table), summary=summary, receipt=receipt)
 
 
 def _all_equal(terms: Terms, source: Input) -> list[str]:

@@ -49,7 +49,9 @@ def load_receipt(source: StrPath | Receipt) -> Receipt:
             )
         if is_of_a_round(receipt):  # whose replay finds any damage
             return receipt
-        if "beacon" in receipt and "seed" not in receipt:
+        if is_a_commitment(receipt):
+            if is_private(receipt):  # which holds its entries, and so can be checked as it is
+                return receipt
             raise InputError("is a commitment. `fairco reveal` draws it, and writes the receipt.")
         for part, kind in _PARTS.items():
             value = receipt.get(part)
@@ -66,6 +68,18 @@ def load_receipt(source: StrPath | Receipt) -> Receipt:
 
 def is_of_a_round(receipt: Receipt) -> bool:
     return receipt["format"] in (3, 4) and isinstance(receipt.get("steps"), list)
+
+
+def is_a_commitment(stated: Receipt) -> bool:
+    return "beacon" in stated and "seed" not in stated
+
+
+def is_private(stated: Receipt) -> bool:
+    """Of a receipt, a commitment, or a round's steps in either."""
+    if is_of_a_round(stated):
+        return any(isinstance(step, dict) and "private" in step for step in stated["steps"][:1])
+    holder = stated.get("commitment", stated)
+    return bool(stated["format"] >= 4 and isinstance(holder, Mapping) and "entries" in holder)
 
 
 def is_committed(receipt: Receipt) -> bool:
@@ -97,7 +111,12 @@ def require_storable(options: Mapping[str, Any]) -> None:
 def unknown_keys(receipt: Receipt) -> list[str]:
     if is_of_a_round(receipt):
         return [key for key in receipt if key not in ("format", "cohort", "waitlist", "steps")]
+    if is_a_commitment(receipt):
+        return sorted(
+            receipt.keys() - {"format", "version", "options", "input", "entries", "beacon", "hash"}
+        )
     known = ["format", "version", *_PARTS, *["commitment", "signature"] * is_committed(receipt)]
+    known += ["entries"] * (is_private(receipt) and not is_committed(receipt))
     known += ["awards"] * ("budget" in receipt["options"])
     inner = [
         key for key in receipt["input"] if key not in ("candidates", "ids_sha256", *INPUT_HASHES)

@@ -9,7 +9,9 @@ from attrs import evolve, fields_dict
 
 from fairco_sim.errors import InputError
 from fairco_sim.lottery.formats.entries import Entries
-from fairco_sim.lottery.receipts import INPUT_HASHES
+from fairco_sim.lottery.private.key import Key, renamed
+from fairco_sim.lottery.private.published import entries_of
+from fairco_sim.lottery.receipts import INPUT_HASHES, Receipt
 from fairco_sim.lottery.result_file import entries_in, is_result_file
 from fairco_sim.lottery.terms import Input, Terms
 from fairco_sim.tables.options import TableOptions
@@ -20,12 +22,19 @@ _HINTS = ("encoding", "decimal", "sheet", "header", "rows")  # which another cop
 _EVERY_OPTION = frozenset(fields_dict(TableOptions))
 
 
-def read_as_stated(terms: Terms, source: Source, stated: Mapping[str, Any]) -> Input:
+def as_stated(entries: Entries, key: Key | None) -> dict[str, Any]:
+    """The `input` that a receipt for these people would have."""
+    return (key.hide(entries)[0] if key else entries).description()
+
+
+def read_as_stated(
+    terms: Terms, source: Source, stated: Mapping[str, Any], key: Key | None = None
+) -> Input:
     """How the first file was read is only a hint for this one. The `stated` hashes decide."""
 
     def is_right(entries: Entries) -> bool:
-        found = entries.description()
-        return all(found.get(key) == stated.get(key) for key in INPUT_HASHES)
+        found = as_stated(entries, key)
+        return all(found.get(name) == stated.get(name) for name in INPUT_HASHES)
 
     result = source.path if source.path and is_result_file(source.path) else None
     for entries in entries_in(result, stated) if result else ():
@@ -47,6 +56,14 @@ def read_as_stated(terms: Terms, source: Source, stated: Mapping[str, Any]) -> I
         assert refusal is not None
         raise refusal
     return first
+
+
+def published_input(terms: Terms, stated: Receipt, key: Key | None) -> Input:
+    """The entries that a private draw holds, under their ids if there is a key."""
+    entries = entries_of(stated)
+    if key:
+        entries = renamed(entries, key.ids_of(entries.ids), entries.groups)
+    return Input(entries, terms.has_scores(entries), [])
 
 
 def _readings(stated: TableOptions, path: Path | None, is_result: bool) -> Iterator[TableOptions]:

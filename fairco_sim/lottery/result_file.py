@@ -101,8 +101,8 @@ def entries_in(path: Path, hashes: Container[str]) -> Iterator[Entries]:
     priorities = [int(rough_value(cell)) for cell in ranks] if ranks else None
     amounts = amounts and [f"{_exactly(cell).normalize():f}" for cell in amounts]
 
-    ids = _unmarked(cells)
-    yield Entries.of(ids, scores, groups and _unmarked(groups), priorities, amounts)
+    ids = unmarked(cells)
+    yield Entries.of(ids, scores, groups and unmarked(groups), priorities, amounts)
     # Release 0.2 wrote `'=1` as it is, and `=1` in the same way. Ids of the first kind sort first.
     for row in [row for row, name in enumerate(ids) if name != cells[row]][:_MOST_UNMARKED]:
         ids[row] = cells[row]
@@ -117,12 +117,12 @@ def kept_in(path: Path, drawn: pl.DataFrame) -> dict[str, list[str]]:
         return {}
     extra = [name for name in columns if name not in (*RESULTS, *drawn.columns)]
     return {
-        name: _unmarked([columns[own][row] for row in rows])
-        for own, name in zip(extra, _unmarked(extra), strict=True)
+        name: unmarked([columns[own][row] for row in rows])
+        for own, name in zip(extra, unmarked(extra), strict=True)
     }
 
 
-def _unmarked(cells: list[str]) -> list[str]:
+def unmarked(cells: list[str]) -> list[str]:
     return pl.select(text_from_csv(pl.lit(pl.Series(cells, dtype=pl.String)))).to_series().to_list()
 
 
@@ -149,7 +149,7 @@ def holds_only(path: Path, drawn: pl.DataFrame) -> bool:
             as_workbook(drawn.head(1))
         ):
             return False
-        is_within = set(_unmarked(list(columns_of(path)))) <= set(drawn.columns)
+        is_within = set(unmarked(list(columns_of(path)))) <= set(drawn.columns)
         return is_within and not any(result_differences(path, drawn))
     return False
 
@@ -171,7 +171,7 @@ def result_differences(path: Path, drawn: pl.DataFrame) -> Iterator[str]:
 def column_differences(
     columns: dict[str, list[str]], drawn: pl.DataFrame, file: str = "the file"
 ) -> Iterator[str]:
-    columns = dict(zip(_unmarked(list(columns)), columns.values(), strict=True))
+    columns = dict(zip(unmarked(list(columns)), columns.values(), strict=True))
     if lacking := [name for name in drawn.columns if name in RESULTS and name not in columns]:
         yield f"{file} has no column {quote(lacking[0])}."
         return

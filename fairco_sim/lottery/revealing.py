@@ -14,11 +14,14 @@ from fairco_sim.lottery.drawing import (
     completed,
     draw_files,
     promised,
+    with_key,
     written_table,
 )
 from fairco_sim.lottery.formats.hashing import seed_from
-from fairco_sim.lottery.receipts import Receipt, load_receipt
-from fairco_sim.lottery.rereading import read_as_stated
+from fairco_sim.lottery.private.key import Key, organisers_folder
+from fairco_sim.lottery.private.published import held_by, page_of
+from fairco_sim.lottery.receipts import Receipt, is_private, load_receipt
+from fairco_sim.lottery.rereading import as_stated, published_input, read_as_stated
 from fairco_sim.lottery.result_file import RESULT_NAMES, holds_only, is_result_file, kept_in
 from fairco_sim.lottery.result_table import with_kept
 from fairco_sim.lottery.rolling import record
@@ -26,6 +29,8 @@ from fairco_sim.lottery.rolling.live import reveal_round
 from fairco_sim.lottery.rolling.results import Batch
 from fairco_sim.lottery.terms import Terms
 from fairco_sim.tables.source import Source, Table
+
+_STAY = (folders.KEY, folders.CODES)
 
 
 def reveal(
@@ -42,7 +47,8 @@ def reveal(
 
     Args:
         folder: Where the commitment was saved, or a rolling round's folder.
-        file: The applicants of a single draw. By default, the folder's `selection.csv`.
+        file: The applicants of a single draw. By default, the folder's `selection.csv`. Anyone can
+            reveal a private draw from its `commitment.json` alone, by entry.
         signature: That quicknet round's signature, in hexadecimal. With it, no network is used.
         relay: Where else to fetch the signature. By default, drand's own relay.
         force: Replace a single draw's `selection.csv`, `selection.xlsx` or `receipt.json`, even if
@@ -55,8 +61,7 @@ def reveal(
         InputError: It is too early, the signature is wrong or cannot be fetched, or the
             applicants are not those of the commitment.
     """
-    folder = Path(folder)
-    folder = folder.parent if folder.name == commitments.FILE else folder
+    folder = folder_of(Path(folder))
     if (folder / record.FILE).is_file():
         if file is not None:
             raise InputError(
@@ -66,18 +71,29 @@ def reveal(
     if not (folder / commitments.FILE).is_file():
         raise InputError(f"{folder} has no {commitments.FILE}. --draw-at writes one.")
     with folders.locked(folder):
-        table = Source(folder / "selection.csv" if file is None else file)
-        return _reveal_draw(folder, table, signature, relay, force)
+        return _reveal_draw(folder, file, signature, relay, force)
+
+
+def folder_of(given: Path) -> Path:
+    """Where the result goes. That is never an organiser's own `public`."""
+    return organisers_folder(given.parent if given.name == commitments.FILE else given)
 
 
 def _reveal_draw(
-    folder: Path, file: Source, signature: str | None, relay: str | None, force: bool
+    folder: Path, given: Table | None, signature: str | None, relay: str | None, force: bool
 ) -> Draw:
     commitment = commitments.load(folder / commitments.FILE)
-    terms = Terms.stored(commitment["options"])
-    # The commitment wrote its own account of the rows.
-    source = read_as_stated(terms, file, commitment["input"])._replace(reading=None)
-    if source.entries.description() != commitment["input"]:
+    file = Source(folder / "selection.csv" if given is None else given)
+    key = _key_of(folder, commitment, given is not None) if is_private(commitment) else None
+    terms = Terms.stored(key.options if key else commitment["options"])
+    if is_private(commitment):
+        source = published_input(terms, commitment, key)  # which shows that the key has everyone
+    if not is_private(commitment) or (
+        key and (given is not None or (folder / "selection.csv").exists())
+    ):
+        # The commitment wrote its own account of the rows.
+        source = read_as_stated(terms, file, commitment["input"], key)._replace(reading=None)
+    if as_stated(source.entries, key) != commitment["input"]:
         what = "ids, scores, groups or amounts" if terms.ruling else "ids or scores"
         raise InputError(f"{file} has other {what} than were committed. Give the original.")
 
@@ -85,18 +101,21 @@ def _reveal_draw(
     if signature is None and earlier:
         signature = earlier.get("signature")
     signature = beacon.obtain_signature(commitment["beacon"], signature, relay)
-    preview = chances_under(terms, source)
+    preview, kept = chances_under(terms, source), {}
     if is_result_file(table := folder / "selection.csv"):
         kept = kept_in(table, written_table(preview))
         preview = evolve(preview, candidates=with_kept(preview.candidates, kept))
-    drawn = completed(preview, seed_from(signature))
+    drawn = completed(with_key(preview, key, kept) if key else preview, seed_from(signature))
     proof = {"format": commitment["format"], "options": commitment["options"]}
     proof |= {"commitment": commitment, "signature": signature}
-    drawn = evolve(drawn, receipt={**(drawn.receipt or {}), **proof})
+    receipt = {name: part for name, part in (drawn.receipt or {}).items() if name != "entries"}
+    drawn = evolve(drawn, receipt=receipt | proof)
 
     def is_own(path: Path) -> bool:
         if path.name == "receipt.json":
-            return earlier is not None
+            return _receipt_of(commitment, path) is not None
+        if path.name == folders.PAGE:
+            return _shows(path, commitment)
         return any(holds_only(path, written_table(each)) for each in (preview, drawn))
 
     # The table of chances is both the default input and an earlier result, which the new one keeps.
@@ -113,9 +132,36 @@ def _reveal_draw(
         )
     inputs = [] if rewritten else file.files
     contents = draw_files(drawn, has_workbook=(folder / "selection.xlsx").exists())
+    # Neither has changed, and the office may have added to the codes.
+    contents = {
+        n: each for n, each in contents.items() if n not in _STAY or not (folder / n).exists()
+    }
+    if is_private(commitment) and not key:
+        contents[folders.PAGE] = page_of(drawn.receipt or {})
     guard = files.Guard(force, inputs, is_own, remedy="Move it, or replace it with --force.")
     files.write_all({folder / name: each for name, each in contents.items()}, guard)
     return promised(evolve(drawn, inputs=inputs), commitment)
+
+
+def _key_of(folder: Path, commitment: Receipt, has_a_file: bool) -> Key | None:
+    """With none, as for anyone who has only what was published, it is drawn by entry."""
+    key = Key.load(folder, commitment["options"]) or Key.recovered(folder, commitment["options"])
+    if key.codes:
+        return key
+    is_by_id = (folder / "selection.csv").exists() and not (folder / "receipt.json").exists()
+    if has_a_file or is_by_id:
+        raise InputError(
+            f"{folder} has neither {folders.KEY} nor {folders.CODES}, which say whose each entry "
+            f"is. Restore either. Failing that, copy {commitments.FILE} to an empty folder and "
+            "reveal it there: each applicant can still find their own result, with their code."
+        )
+    return None
+
+
+def _shows(page: Path, commitment: Receipt) -> bool:
+    with suppress(InputError):
+        return commitment in (held := held_by(page), held.get("commitment"))
+    return False
 
 
 def _receipt_of(commitment: Receipt, path: Path) -> Receipt | None:

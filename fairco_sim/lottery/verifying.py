@@ -6,6 +6,7 @@ from typing import Any
 
 from attrs import frozen
 
+from fairco_sim import folders
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.files import StrPath
 from fairco_sim.lottery import commitments
@@ -13,25 +14,32 @@ from fairco_sim.lottery.drawing import (
     Draw,
     chances_under,
     completed,
+    with_key,
     written_table,
 )
-from fairco_sim.lottery.formats.hashing import fingerprint
+from fairco_sim.lottery.formats.hashing import fingerprint, sealed
+from fairco_sim.lottery.private.key import Key, organisers_folder
+from fairco_sim.lottery.private.published import entries_of, held_by, page_differences
 from fairco_sim.lottery.receipts import (
     Receipt,
+    is_a_commitment,
     is_committed,
     is_of_a_round,
+    is_private,
     load_receipt,
     unknown_keys,
 )
-from fairco_sim.lottery.rereading import read_as_stated
+from fairco_sim.lottery.rereading import as_stated, published_input, read_as_stated
 from fairco_sim.lottery.result_file import (
     RESULT_NAMES,
+    columns_of,
     is_result_file,
     result_differences,
 )
 from fairco_sim.lottery.rolling import agreement, record, standing
 from fairco_sim.lottery.rolling.cautions import cautions
 from fairco_sim.lottery.rolling.folder import missing_files
+from fairco_sim.lottery.rolling.named import NamedState
 from fairco_sim.lottery.rolling.replay import replay
 from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.rolling.results import at_the_close, draw_of
@@ -39,6 +47,8 @@ from fairco_sim.lottery.seeds import settle_text_seed
 from fairco_sim.lottery.terms import Terms
 from fairco_sim.tables.source import Source, Table
 from fairco_sim.tables.text import same_form
+
+_PAGES = (".html", ".htm")
 
 
 @frozen
@@ -63,13 +73,13 @@ class Verification:
 
     @property
     def fingerprint(self) -> str | None:
-        """That of the commitment, or of a round's last step, to compare with the published one."""
-        if not self.passed or not is_committed(self.receipt):
-            return None
+        """To compare with the published one. A draw with a seed has one only if it is private."""
         receipt = self.receipt
-        return fingerprint(
-            receipt["steps"][-1] if is_of_a_round(receipt) else receipt["commitment"]
-        )
+        if not self.passed or not (is_committed(receipt) or is_private(receipt)):
+            return None
+        if is_of_a_round(receipt):
+            return fingerprint(receipt["steps"][-1])
+        return fingerprint(receipt.get("commitment") or sealed(receipt))
 
     def __bool__(self) -> bool:
         return self.passed
@@ -88,9 +98,10 @@ def verify(
 
     Args:
         receipt: The path of a `receipt.json`, or its contents. For a rolling round, open or
-            closed, its folder or `record.jsonl` will do too.
+            closed, its folder or `record.jsonl` will do too. So will a private draw's
+            `commitment.json` or `check.html`.
         file: The applicants, in any order and any format or frame that gives the same ids and
-            scores. A rolling round needs none.
+            scores. A rolling round needs none, and nor does a private draw.
         selection: A result file to check too. By default, any that lies beside the receipt.
 
     Returns:
@@ -99,15 +110,9 @@ def verify(
     Raises:
         InputError: The receipt is damaged or too new, or the file cannot be read.
     """
-    path = None if isinstance(receipt, Mapping) else Path(receipt)
-    if path and path.is_dir():
-        path /= record.FILE if (path / record.FILE).exists() else "receipt.json"
-    is_record = path is not None and path.suffix == ".jsonl"
-    stated = (
-        {"format": 3, "steps": record.read_steps(path)}
-        if path and is_record
-        else load_receipt(path or receipt)
-    )
+    path = None if isinstance(receipt, Mapping) else _file_in(Path(receipt))
+    stated = _stated_in(path) if path else load_receipt(receipt)
+    key = _key_for(stated, path, has_a_file=file is not None or selection is not None)
 
     beside = [path.with_name(name) for name in RESULT_NAMES] if path else []
     results = [Path(selection)] if selection else list(filter(Path.is_file, beside))
@@ -117,18 +122,25 @@ def verify(
             results.append(given)
 
     if is_of_a_round(stated):
-        again, differences, notes = _redraw_round(stated, table, path)
-    elif table is None:
+        again, differences, notes = _redraw_round(stated, table, path, key)
+    elif table is None and not is_private(stated):
         raise InputError("A single draw is verified against its applicants. Give their FILE too.")
     else:
-        again, differences = _redraw(stated, table)
-        notes = again.summary["notes"]
-    if path and (promise := path.with_name(commitments.FILE)).is_file():
+        again, differences, notes = _redraw(stated, table, key)
+    if is_private(stated) and not key and results and not _is_by_entry(results, stated):
+        notes.append(f"With no {folders.KEY} here, the lists that name people were not checked.")
+        results = []
+    if path and is_private(stated) and not differences:
+        differences += _published_differences(path, stated, notes)
+    if path and (promise := path.with_name(commitments.FILE)).is_file() and promise != path:
         differences += (found := list(commitments.unkept(promise, stated)))
         notes += [f"{promise.name} was checked too, and is the receipt's own."] * (not found)
     for result in results if again and not differences else ():
         assert again is not None
-        differences += (found := list(result_differences(result, written_table(again))))
+        drawn = written_table(again)
+        if key and not table:  # groups that have no rule are not published
+            drawn = drawn.drop("group", strict=False)
+        differences += (found := list(result_differences(result, drawn)))
         as_it_was = f" {agreement.AS_IT_WAS}" * is_of_a_round(stated)
         notes += [f"{result.name} was checked too, and agrees with the draw.{as_it_was}"] * (
             not found
@@ -140,29 +152,127 @@ def verify(
     return Verification(differences, stated, notes)
 
 
-def _redraw(stated: Receipt, file: Source) -> tuple[Draw, list[str]]:
-    terms = Terms.stored(stated["options"])
-    source = read_as_stated(terms, file, stated["input"])
-    again = completed(chances_under(terms, source), settle_text_seed(stated["seed"]))
-    assert again.receipt is not None
-    broken = commitments.broken_promises(stated) if is_committed(stated) else ()
-    return again, [*broken, *_differences(stated, again.receipt)]
+def _file_in(path: Path) -> Path:
+    if not path.is_dir():
+        return path
+    names = (record.FILE, "receipt.json", commitments.FILE, folders.PAGE)
+    return next(filter(Path.exists, (path / name for name in names)), path / "receipt.json")
+
+
+def _is_a_record(path: Path | None) -> bool:
+    """Unlike a round's receipt, it may go on after the close, or end before it."""
+    return path is not None and path.suffix.lower() in (".jsonl", *_PAGES)
+
+
+def _stated_in(path: Path) -> Receipt:
+    if path.suffix == ".jsonl":
+        return {"format": 4, "steps": record.read_steps(path)}
+    if path.suffix.lower() in _PAGES:
+        return load_receipt({"format": 4, **held_by(path)})
+    return load_receipt(path)
+
+
+def _key_for(stated: Receipt, path: Path | None, has_a_file: bool) -> Key | None:
+    """A private draw is verified without one, unless a file that names people is to be."""
+    if not is_private(stated):
+        return None
+    options = (stated["steps"][0] if is_of_a_round(stated) else stated).get("options")
+    key = None
+    if path:
+        key = Key.load(organisers_folder(path.parent) if has_a_file else path.parent, options)
+    if key is None and has_a_file:
+        raise InputError(
+            f"This draw is private, and only its organiser's {folders.KEY} says whose each entry "
+            "is. Give a receipt that lies beside that, or give no file: it holds its own entries."
+        )
+    return key
+
+
+def _is_by_entry(results: list[Path], stated: Receipt) -> bool:
+    """As when someone with no key has revealed it."""
+    if is_of_a_round(stated):
+        return False
+    entries = set(entries_of(stated).ids)
+    return all(is_result_file(path) and entries & {*columns_of(path)["id"]} for path in results)
+
+
+def _published_differences(path: Path, stated: Receipt, notes: list[str]) -> Iterator[str]:
+    """Of the page beside a sound receipt, and of an organiser's `public`. It adds to the notes."""
+    published, beside = stated, path.with_name(record.FILE)
+    page = path if path.suffix.lower() in _PAGES else path.with_name(folders.PAGE)
+    if is_of_a_round(stated):
+        published = {"steps": record.read_steps(beside) if beside.is_file() else stated["steps"]}
+    elif is_a_commitment(stated) and (drawn := path.with_name("receipt.json")).is_file():
+        published = load_receipt(drawn)
+        notes.append("It has been drawn since. To check that, verify receipt.json.")
+    if page.is_file():
+        if is_of_a_round(stated) and not beside.is_file():
+            published = _gone_on(page, published)
+        yield from (found := list(page_differences(page, page.name, published)))
+        notes += [f"{page.name} is the genuine page, and holds this draw."] * (not found)
+    if (copy := _file_in(path.parent / folders.PUBLIC)).is_file():
+        theirs = verify(copy.with_name(path.name) if copy.with_name(path.name).is_file() else copy)
+        name = f"{folders.PUBLIC}/"
+        yield from (f"In {name}: {each}" for each in theirs.differences)
+        if theirs and theirs.receipt != stated:
+            yield f"{name} has another draw, or this one as it was at another step."
+        notes += [f"{name} was checked too, and is this draw."] * (
+            theirs.passed and theirs.receipt == stated
+        )
+
+
+def _gone_on(page: Path, published: Receipt) -> Receipt:
+    """A round's page has any steps since the close, which its receipt lacks."""
+    steps, known = held_by(page).get("steps"), published["steps"]
+    if isinstance(steps, list) and steps[: len(known)] == known and replay(steps, len(known))[0]:
+        return {"steps": steps}
+    return published
+
+
+def _redraw(
+    stated: Receipt, file: Source | None, key: Key | None
+) -> tuple[Draw | None, list[str], list[str]]:
+    """The draw, what differs, and notes."""
+    if is_a_commitment(stated):
+        try:
+            commitments.require_sound(stated)
+        except InputError as error:
+            return None, [str(error)], []
+    if is_private(stated) and entries_of(stated).description() != stated["input"]:
+        return None, ["Its entries are not those that its hashes were made from."], []
+    terms = Terms.stored(key.options if key else stated["options"])
+    source = (
+        read_as_stated(terms, file, stated["input"], key)
+        if file
+        else published_input(terms, stated, key)
+    )
+    differences = list(_input_differences(stated["input"], as_stated(source.entries, key)))
+    if key and differences:
+        return None, differences, []
+    again = chances_under(terms, source)
+    if not is_a_commitment(stated):
+        seed = settle_text_seed(stated["seed"])
+        again = completed(with_key(again, key, {}) if key else again, seed)
+        broken = commitments.broken_promises(stated) if is_committed(stated) else ()
+        differences = [*broken, *differences, *_differences(stated, again.receipt or {})]
+    return again, differences, again.summary["notes"]
 
 
 def _redraw_round(
-    stated: Receipt, file: Source | None, path: Path | None
+    stated: Receipt, file: Source | None, path: Path | None, key: Key | None
 ) -> tuple[Draw | None, list[str], list[str]]:
     """The draw at the close, what differs, and notes. `path` is the record's or the receipt's."""
     record.require_known_format(stated["steps"], "The receipt")
     state, differences = replay(stated["steps"])
     if state is None:
         return None, differences, []
-    is_record = path is not None and path.suffix == ".jsonl"
+    is_record = _is_a_record(path)
     if not is_record:
         differences += agreement.receipt_differences(stated, state)
+    named = NamedState.of(state.steps, key) if key else state
     if file:
-        own = state.people.entries()
-        found = read_as_stated(terms_of(state.steps[0]), file, {"sha256": own.digest()})
+        own = named.people.entries()
+        found = read_as_stated(terms_of(named.steps[0]), file, {"sha256": own.digest()})
         if found.entries.digest() != own.digest():
             differences.append(f"{file.name} has other ids or scores than the round.")
 
@@ -178,19 +288,26 @@ def _redraw_round(
         differences += [f"{beside.name} lies beside the receipt. {each}" for each in problems]
     elif not is_record:
         notes.append("A receipt ends at the close. Later steps are in the round's record.")
+    if latest and key:
+        latest = named if latest is state else NamedState.of(latest.steps, key)
     if path and latest and not differences:
-        differences += agreement.differences(agreement.checked_files(path.parent), latest)
-        differences += standing.status_differences(path.parent, latest) if not differences else ()
-        notes += missing_files(path.parent, latest) if is_record else []
-    closed = at_the_close(state)
-    notes = [*cautions((latest or state).steps), *notes]
+        found_files = agreement.checked_files(path.parent)
+        if is_private(stated) and not key:
+            differences += agreement.differences(
+                [p for p in found_files if p.name == "receipt.json"], latest
+            )
+        else:
+            differences += agreement.differences(found_files, latest)
+            differences += (
+                standing.status_differences(path.parent, latest) if not differences else ()
+            )
+            notes += missing_files(path.parent, latest) if is_record else []
+    closed = at_the_close(named)
+    notes = [*cautions((latest or named).steps), *notes]
     return draw_of(closed, []) if closed else None, differences, notes
 
 
-def _differences(stated: Mapping[str, Any], found: Mapping[str, Any]) -> Iterator[str]:
-    if stated["format"] < found["format"]:
-        yield f"Format {stated['format']} cannot have the options that this receipt has."
-    was, now = stated["input"], found["input"]
+def _input_differences(was: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
     if was.get("candidates") != now["candidates"]:
         yield f"The file has {now['candidates']} candidates, not {quote(was.get('candidates'))}."
     elif was.get("ids_sha256") != now["ids_sha256"]:
@@ -202,6 +319,10 @@ def _differences(stated: Mapping[str, Any], found: Mapping[str, Any]) -> Iterato
             if was.get(f"{part}_sha256") != now.get(f"{part}_sha256"):
                 yield f"The file has the receipt's candidates, but at least one {one} differs."
 
+
+def _differences(stated: Mapping[str, Any], found: Mapping[str, Any]) -> Iterator[str]:
+    if stated["format"] < found["format"]:
+        yield f"Format {stated['format']} cannot have the options that this receipt has."
     for part in ("cohort", "waitlist"):
         claimed, drawn = ([same_form(name) for name in each[part]] for each in (stated, found))
         if extra := [quote(name) for name in sorted(set(claimed) - set(drawn))]:

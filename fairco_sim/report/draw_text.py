@@ -11,7 +11,7 @@ from fairco_sim.errors import count_of, listing, quote
 from fairco_sim.lottery import beacon
 from fairco_sim.lottery.drawing import Draw, prospects_of
 from fairco_sim.lottery.formats.hashing import fingerprint
-from fairco_sim.lottery.receipts import is_committed, is_of_a_round
+from fairco_sim.lottery.receipts import is_a_commitment, is_committed, is_of_a_round, is_private
 from fairco_sim.lottery.rolling.cautions import known_numbers
 from fairco_sim.lottery.seeds import spelled_seed
 from fairco_sim.lottery.verifying import Verification
@@ -35,10 +35,6 @@ from fairco_sim.wording import (
 
 _MOST_ROWS, _ROWS_ON_A_SCREEN = 2000, 8
 
-CAVEAT = (
-    "A receipt shows that the cohort follows from this input and this seed. It cannot show that "
-    "the seed was not chosen after trying several: for that, commit with --draw-at."
-)
 _PASSING_ON = "Give {} to the first on the waitlist who keeps the reserves and caps."
 
 
@@ -147,12 +143,21 @@ def verification_digest(verification: Verification) -> Digest:
         findings = [
             f"Taking the round's {count_of(len(steps), 'step')} again gives the same record."
         ]
+    elif verification.passed and is_a_commitment(receipt):
+        entries = receipt["input"]["candidates"]
+        findings = [f"The commitment holds {entries:,} entries, and matches its fingerprint."]
     elif verification.passed:
         awards = ", with the same awards" * ("budget" in receipt["options"])
         findings = [f"Drawing again gives the same cohort of {len(receipt['cohort']):,}{awards}."]
     if verification.passed:
         findings = [*findings, *what_it_shows(receipt)]
-    if verification.passed or not steps:
+    if (
+        verification.fingerprint
+        and not steps
+        and "beacon" not in receipt.get("commitment", receipt)
+    ):
+        findings.append(f"Its fingerprint is {verification.fingerprint}.")
+    if verification.passed or "seed" in receipt:
         options = (steps[0] if steps else receipt)["options"].items()
         stated = ", ".join(
             f"{name} {_spelled(value)}" for name, value in options if value is not None
@@ -160,7 +165,11 @@ def verification_digest(verification: Verification) -> Digest:
         findings = [*findings, f"Options: {stated}."]
     return Digest(
         title="Verified" if verification.passed else "NOT verified",
-        subtitle="rolling round" if steps else f"seed {spelled_seed(receipt['seed'])}",
+        subtitle="rolling round"
+        if steps
+        else f"seed {spelled_seed(receipt['seed'])}"
+        if "seed" in receipt
+        else "commitment",
         findings=findings,
         warnings=verification.notes,
         tables=[_fingerprints(steps)] if steps and verification.passed else [],
@@ -184,23 +193,33 @@ def come_back(due: str) -> str:
 
 def what_it_shows(receipt: Mapping[str, Any]) -> list[str]:
     if is_of_a_round(receipt):
-        return _what_a_round_shows(receipt["steps"])
-    if not is_committed(receipt):
-        return [CAVEAT]
-    commitment = receipt["commitment"]
+        return _what_a_round_shows(receipt)
+    if not (is_committed(receipt) or is_a_commitment(receipt)):
+        return [_caveat(receipt)]
+    commitment = receipt.get("commitment", receipt)
     return [
         f"The commitment with the fingerprint {fingerprint(commitment)} names quicknet round "
-        f"{commitment['beacon']['round']}, which nobody knew before {commitment['beacon']['due']}.",
+        f"{commitment['beacon']['round']}, which nobody could know before "
+        f"{commitment['beacon']['due']}.",
         _on_trust("the fingerprint was published before then"),
     ]
 
 
-def _what_a_round_shows(steps: list[Mapping[str, Any]]) -> list[str]:
+def _caveat(receipt: Mapping[str, Any]) -> str:
+    chosen = "the seed and the codes were" if is_private(receipt) else "the seed was"
+    return (
+        "A receipt shows that the cohort follows from this input and this seed. It cannot show "
+        f"that {chosen} not chosen after trying several: for that, commit with --draw-at."
+    )
+
+
+def _what_a_round_shows(receipt: Mapping[str, Any]) -> list[str]:
+    steps = receipt["steps"]
     draws = [step for step in steps if step["step"] in ("add", "close")]
     if not draws:
         return ["Nothing is drawn yet."]
     if any("seed" in step for step in draws):
-        return [CAVEAT]
+        return [_caveat(receipt)]
     if any(known_numbers(steps)):
         return ["Not every public number was still to come when it was named, as is said below."]
     return [

@@ -159,9 +159,11 @@ def correction_line(name: str, status: Status) -> str:
         if status["closed"]
         else "the next batch, or the close"
     )
-    return (
+    return str(
         f"The old entry of {name} is void, with any place that it had, and they are on hold. They "
         f"enter again with {again}. `verify` will list this, with the reason."
+        + " The reason is public: anyone can read it in public/."
+        * status["private"]
     )
 
 

@@ -2,32 +2,17 @@
 
 import io
 import itertools
-import os
 import re
-import shutil
 from collections import Counter
 
 import polars as pl
 import pytest
 from helpers import FIXTURES, at, crowd, log_of, scenario
-from playwright.sync_api import sync_playwright
 
 import fairco_sim as fc
 from fairco_sim.report.vega_script import vega_script
 
 HOSTILE = "</script><img src=x onerror=\"console.error('ran')\"><!--'${1}"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if path is None:
-        assert not os.environ.get("FAIRCO_REQUIRE_BROWSER"), "these tests are required here"
-        pytest.skip("there is no Chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
 
 
 @pytest.fixture

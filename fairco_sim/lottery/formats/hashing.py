@@ -10,6 +10,13 @@ from typing import Any
 
 LOT_BITS = 256
 
+# What nobody can see in an id, and so cannot type.
+_UNSEEN = {
+    **dict.fromkeys([*range(0x20), *range(0x7F, 0xA0), *range(0x200B, 0x2010)], ""),
+    **dict.fromkeys([0xAD, *range(0x202A, 0x202F), 0x2060, 0xFEFF], ""),
+    **dict.fromkeys([*range(0x09, 0x0E), 0xA0, *range(0x2000, 0x200B), 0x202F, 0x3000], " "),
+}
+
 
 def normal(text: str) -> str:
     """The form in which ids are sorted, compared and hashed."""
@@ -41,6 +48,12 @@ def share(seed: str, purpose: str, name: str) -> Fraction:
 @functools.lru_cache(16)
 def _opening(seed: str, purpose: str) -> bytes:
     return b"fairco-draw-1" + frame(seed) + frame(purpose)
+
+
+def entry_name(name: str, code: str) -> str:
+    """A person's name in a private draw. At 160 bits, nobody can find two people with one."""
+    typed = " ".join(filter(None, name.translate(_UNSEEN).split(" ")))
+    return digest([b"fairco-entry-1", frame(typed), frame(code)])[:40]
 
 
 def seed_from(signature: str) -> str:

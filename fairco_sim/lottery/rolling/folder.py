@@ -3,16 +3,20 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from attrs import Factory, define
 
 from fairco_sim import files, folders
 from fairco_sim.errors import InputError, count_of
+from fairco_sim.file_formats import as_json
 from fairco_sim.lottery.drawing import Draw, draw_files
-from fairco_sim.lottery.formats.hashing import fingerprint
+from fairco_sim.lottery.formats.hashing import fingerprint, normal
 from fairco_sim.lottery.formats.steps import State
-from fairco_sim.lottery.result_file import as_list
+from fairco_sim.lottery.private.key import codes_file, organisers_folder
+from fairco_sim.lottery.private.published import page_of
+from fairco_sim.lottery.result_file import as_list, holds
 from fairco_sim.lottery.rolling import kept, record, standing
 from fairco_sim.lottery.rolling.agreement import (
     AT_THE_CLOSE,
@@ -23,13 +27,22 @@ from fairco_sim.lottery.rolling.agreement import (
     unrecorded_offers,
 )
 from fairco_sim.lottery.rolling.kept import Kept
-from fairco_sim.lottery.rolling.results import Batch, at_the_close, draw_of, left_out_file, lists_of
+from fairco_sim.lottery.rolling.named import NamedState, as_recorded
+from fairco_sim.lottery.rolling.results import (
+    Batch,
+    at_the_close,
+    draw_of,
+    left_out_file,
+    lists_of,
+    receipt_of,
+)
 from fairco_sim.lottery.rolling.standing import STATUS
 
-_NUMBERED = r"(rejected|left-out|tell|status-edited)-([0-9]+|at-close)\.csv"
-_REWRITTEN = (record.FILE, kept.FILE, STATUS)
+_NUMBERED = r"(rejected|left-out|tell|status-edited|codes-edited)-([0-9]+|at-close)\.csv"
+_REWRITTEN = (record.FILE, kept.FILE, STATUS, folders.KEY, folders.CODES)
+_PUBLISHED = (record.FILE, "receipt.json", folders.PAGE)
 _GUARD = files.Guard(
-    is_own=lambda path: path.name in _REWRITTEN,
+    is_own=lambda path: path.name in _REWRITTEN or _is_published(path),
     remedy="Nothing was changed. Move it, and give the command again.",
 )
 
@@ -61,13 +74,17 @@ class Change:
     _lost_list: dict[str, files.Content] = Factory(
         dict
     )  # of the step before, if a kill left it out
-    _edited: Path | None = None
+    _edited: dict[str, Path] = Factory(dict)  # where to keep each that is not as a step left it
 
     def __attrs_post_init__(self) -> None:
         self._due_before = _due(self.state)
-        self._edited = standing.edited_copy(self.folder, self.state, self.kept)
-        if self._edited:
+        if standing.is_edited(self.folder, self.state, self.kept):
             _require_no_lost_offer(self.folder, self.state)
+            self._edited[STATUS] = _name_for_a_copy(self.folder / STATUS)
+        if isinstance(self.state, NamedState) and (path := self.folder / folders.CODES).is_file():
+            ours = _codes(self.state, self.kept).splitlines()
+            if not set(path.read_bytes().splitlines()) <= set(ours):
+                self._edited[folders.CODES] = _name_for_a_copy(path)
         if (name := standing.tell_name(self.state)) and not (self.folder / name).exists():
             self._lost_list = {name: b"".join(standing.tell_file(self.state, self.kept))}
 
@@ -90,6 +107,7 @@ class Change:
         wanted: dict[str, files.Content] = (
             {kept.FILE: self.kept.as_file()} if self.kept.keep else {}
         )
+        wanted |= {folders.KEY: state.key.as_file()} if isinstance(state, NamedState) else {}
         wanted |= {record.FILE: record.lines_of(state), **{name: made[name] for name in names}}
         wanted |= left_out_file(result) if isinstance(result, Batch) else {}
         if (tell := standing.tell_name(state)) and not (folder / tell).exists():
@@ -107,16 +125,44 @@ class Change:
     def show_the_present(self, first: dict[str, files.Content] | None = None) -> list[str]:
         """Write `status.csv`, after any others."""
         contents = {self.folder / name: each for name, each in (first or {}).items()}
-        if self._edited:
-            contents[self._edited] = (self.folder / STATUS).read_bytes()
+        for name, copy in self._edited.items():
+            kind = files.Secret if name == folders.CODES else bytes
+            contents[copy] = kind((self.folder / name).read_bytes())
+        contents |= {self.folder / n: c for n, c in _private_files(self.state, self.kept).items()}
         contents[self.folder / STATUS] = standing.status_file(self.state, self.kept)
         files.write_all(contents, _GUARD)
-        kept_apart = (
-            f"{STATUS} held something that the round does not, and is written again at every step. "
-            f"That copy is now {self._edited}. Nothing in it was recorded: replies need `round "
-            "accept` or `round withdraw`, and kept columns come from `round add FILE --keep COL`."
-        )
-        return [kept_apart] * bool(self._edited)
+        return [
+            f"{name} held something that the round does not, and is written again at every step. "
+            f"That copy is now {copy}. Nothing in it was recorded: replies need `round accept` or "
+            "`round withdraw`, and kept columns come from `round add FILE --keep COL`."
+            for name, copy in self._edited.items()
+        ]
+
+
+def _name_for_a_copy(path: Path) -> Path:
+    names = (path.with_stem(f"{path.stem}-edited-{number}") for number in count(1))
+    return next(name for name in names if not name.exists())
+
+
+def _codes(state: NamedState, kept: Kept) -> files.Secret:
+    ids = sorted(state.people.scores, key=normal)
+    return codes_file(state.key.table(ids, kept.cells_of(ids)))
+
+
+def _private_files(state: State, kept: Kept) -> dict[str, bytes]:
+    """The codes, and all that is to be published. Both follow from the record and the key."""
+    if not isinstance(state, NamedState):
+        return {}
+    public = {record.FILE: b"".join(record.lines_of(state))}
+    if closed := at_the_close(state):
+        public["receipt.json"] = as_json(receipt_of(closed))
+    public[folders.PAGE] = page_of({"steps": as_recorded(state.steps)})
+    published = {f"{folders.PUBLIC}/{name}": each for name, each in public.items()}
+    return {folders.CODES: _codes(state, kept), **published}
+
+
+def _is_published(path: Path) -> bool:
+    return path.name in _PUBLISHED and organisers_folder(path.parent) != path.parent
 
 
 def _require_no_lost_offer(folder: Path, state: State) -> None:
@@ -137,12 +183,15 @@ def changing(folder: Path) -> Iterator[Change]:
     with folders.locked(folder):
         names = [_NUMBERED, *map(re.escape, (*_REWRITTEN, *AT_THE_CLOSE))]
         files.remove_drafts(folder, "|".join(names))
+        files.remove_drafts(folder / folders.PUBLIC, "|".join(map(re.escape, _PUBLISHED)))
         yield Change(folder, read(folder), Kept.load(folder))
 
 
 def keep_status_true(folder: Path, state: State) -> list[str]:
-    """Write `status.csv` if it is missing or behind, as in a round of an earlier release."""
-    if (folder / STATUS).is_file() and not any(standing.status_differences(folder, state)):
+    """Write `status.csv`, and a private round's own files, if any is missing or behind."""
+    is_true = (folder / STATUS).is_file() and not any(standing.status_differences(folder, state))
+    due = _private_files(state, Kept.load(folder)) if isinstance(state, NamedState) else {}
+    if is_true and all(holds(folder / name, each) for name, each in due.items()):
         return []
     try:
         with changing(folder) as change:

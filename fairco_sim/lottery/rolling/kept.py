@@ -59,5 +59,8 @@ class Kept:
             ] * bool(stale)
         return notes
 
+    def cells_of(self, ids: list[str]) -> dict[str, list[str]]:
+        return {name: [own.get(who, "") for who in ids] for name, own in self.columns.items()}
+
     def as_file(self) -> bytes:
         return as_json(asdict(self))

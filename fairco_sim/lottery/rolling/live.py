@@ -17,6 +17,7 @@ from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.formats.office import OFFERED, WITHDREW
 from fairco_sim.lottery.formats.roll import Roll
 from fairco_sim.lottery.formats.steps import REQUESTS, State
+from fairco_sim.lottery.private import exposure
 from fairco_sim.lottery.receipts import require_storable
 from fairco_sim.lottery.rolling.cautions import cautions
 from fairco_sim.lottery.rolling.folder import (
@@ -26,6 +27,7 @@ from fairco_sim.lottery.rolling.folder import (
     missing_files,
     read,
 )
+from fairco_sim.lottery.rolling.named import NamedState
 from fairco_sim.lottery.rolling.newcomers import as_the_round_spells, newcomers, read_batch
 from fairco_sim.lottery.rolling.requests import require_ready
 from fairco_sim.lottery.rolling.results import Batch, batch_of, draw_of, preview_of, would_fill
@@ -131,6 +133,7 @@ class Round:
                 listed = set(ids)
             if dry_run:
                 notes += [*would_fill(state, new), *missing_files(self.folder, state)]
+                notes += _exposures(state, new)
                 return preview_of(state, new.scores, notes, reading)
 
             luck = luck_of(seed, draw_at)
@@ -150,6 +153,7 @@ class Round:
             require_ready(state, late)
             for warning in (filling := would_fill(state, new)):
                 _log.warning("Before drawing: %s", warning)
+            notes += _exposures(state, new, is_chosen="seed" in luck)
             facts = {"groups": new.groups, "priorities": new.priorities, "late": late}
             request = {key: each for key, each in facts.items() if each} | luck
             take(state, "add", applicants=new.scores, **request, **dated(on, last_draw(state)))
@@ -262,7 +266,8 @@ class Round:
         Args:
             id: Someone with no offer. If they were withdrawn by mistake, nothing need change.
             score: The right one, on the round's scale.
-            reason: It is recorded, and `verify` shows it to anyone.
+            reason: It is recorded, and `verify` shows it to anyone. A private round publishes it,
+                and refuses one that has an id, or this person's kept name or address.
             group: The right one, if a rule names it, or `none`.
             priority: The right one, as the round states it, or `none`.
             on: The date on which this really happened, if that was not today.
@@ -271,6 +276,9 @@ class Round:
             state = change.state
             (name,) = named(state, (id,), "correct")
             require_storable({"reason": reason})
+            if isinstance(state, NamedState):
+                own = [cell for (cell,) in change.kept.cells_of([name]).values()]
+                exposure.require_nameless(reason, name, own, state.people.scores)
             request = {"id": name, **corrected(state, name, score, group, priority)}
             request["reason"] = reason
             last = last_to_name(state, [name], "id", "ids") or {}
@@ -340,6 +348,16 @@ def reveal_round(folder: Path, signature: str | None, relay: str | None) -> Batc
             else draw_of(then, cautions(then.steps))
         )
         return _noting(result, change.save(result))
+
+
+def _exposures(state: State, new: Roll, is_chosen: bool = False) -> list[str]:
+    if not (isinstance(state, NamedState) and new.scores):
+        return []
+    return [
+        *exposure.exposures((state.people | new).entries(), state.key.options.get("priority", ())),
+        *exposure.small_batch(len(new.scores)),
+        *[exposure.CHOSEN_CODES] * is_chosen,
+    ]
 
 
 def _noting(result: _Result, notes: list[str]) -> _Result:

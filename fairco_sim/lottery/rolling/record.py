@@ -8,7 +8,9 @@ from fairco_sim import folders
 from fairco_sim.errors import InputError
 from fairco_sim.lottery.formats.hashing import canonical, hash_of
 from fairco_sim.lottery.formats.steps import State, Step
+from fairco_sim.lottery.private.key import Key
 from fairco_sim.lottery.receipts import exact_text, parse_json
+from fairco_sim.lottery.rolling.named import NamedState, as_recorded
 from fairco_sim.lottery.rolling.requests import terms_of
 
 FILE = folders.ROUND_RECORD
@@ -52,8 +54,16 @@ def load(path: Path) -> State:
             raise InputError(f"{path}: step {number} was changed or damaged. Restore it.")
         previous = step["hash"]
     terms_of(steps[0])
-    return State.after(steps)
+    if "private" not in steps[0]:
+        return State.after(steps)
+    if (key := Key.load(path.parent, steps[0]["options"])) is None:
+        raise InputError(
+            f"{path} is private, and has no {folders.KEY} beside it to say whose each entry is. "
+            f"Restore that. Or, with {folders.CODES} there, give the first `fairco round open` "
+            "again, which writes it. `fairco verify` needs neither."
+        )
+    return NamedState.of(steps, key)
 
 
 def lines_of(state: State) -> Iterator[bytes]:
-    return (canonical(step) + b"\n" for step in state.steps)
+    return (canonical(step) + b"\n" for step in as_recorded(state.steps))

@@ -21,6 +21,7 @@ from fairco_sim.lottery.formats.office import OFFERED, WAITLISTED, WITHDREW
 from fairco_sim.lottery.formats.roll import Roll
 from fairco_sim.lottery.formats.steps import State, Step
 from fairco_sim.lottery.prospects import Prospects
+from fairco_sim.lottery.rolling.named import as_recorded
 from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.rolling.standing import entered_again, tell_name, yet_to_enter_again
 from fairco_sim.lottery.seeds import seed_caution
@@ -187,6 +188,8 @@ def _receipt_format(state: State) -> int:
 
 
 def receipt_of(state: State) -> dict[str, Any]:
+    if "recorded" in state.steps[0]:
+        state = State.after(as_recorded(state.steps))
     outcome = {"cohort": state.cohort, "waitlist": state.waitlist}
     return {
         "format": _receipt_format(state),

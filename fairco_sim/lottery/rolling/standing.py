@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import count, takewhile
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,7 @@ def overview(state: State) -> dict[str, Any]:
     marks = state.marks if state.is_a_ladder else None
     return {
         "policy": spec.name,
+        "private": "private" in state.steps[0],
         "seats": office.seats,
         "extra": rules.extra,
         "waitlist_places": rules.waitlist,
@@ -96,8 +97,7 @@ def _table(state: State, kept: Kept, names: Iterable[str]) -> pl.DataFrame:
         {"id": pl.String, "status": pl.String, "place": pl.Int64},
         orient="col",
     ).with_columns(pl.when(is_scored).then(as_given(scores, terms.reading.scale)).alias(AS_GIVEN))
-    cells = {name: [own.get(who, "") for who in ids] for name, own in kept.columns.items()}
-    return with_kept(table, cells)
+    return with_kept(table, kept.cells_of(ids))
 
 
 def wrongly_listed(columns: dict[str, list[str]], state: State) -> list[str]:
@@ -134,20 +134,16 @@ def status_differences(folder: Path, state: State) -> Iterator[str]:
         yield f"{STATUS} cannot be checked: {error}"
 
 
-def edited_copy(folder: Path, state: State, kept: Kept) -> Path | None:
-    """Where to keep `status.csv` before it is written again, if it is not as a step left it."""
+def is_edited(folder: Path, state: State, kept: Kept) -> bool:
+    """Whether `status.csv` is not as a step left it."""
     if not (path := folder / STATUS).is_file() or holds(path, b"".join(status_file(state, kept))):
-        return None
+        return False
     with suppress(InputError):
         columns = columns_of(path)
         # A kill can leave it one step behind.
-        if any(
-            _shows(columns, each, kept)
-            for each in (state, State.after(state.steps[:-1] or state.steps))
-        ):
-            return None
-    names = (folder / f"status-edited-{number}.csv" for number in count(1))
-    return next(name for name in names if not name.exists())
+        states = (state, State.after(state.steps[:-1] or state.steps))
+        return not any(_shows(columns, each, kept) for each in states)
+    return True
 
 
 def _shows(columns: dict[str, list[str]], state: State, kept: Kept) -> bool:

@@ -1,0 +1,1 @@
+"""Draws that can be published: each person is an entry that only their secret code can find."""
