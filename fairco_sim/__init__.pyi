@@ -19,7 +19,8 @@ from .experiments.audits import Audit as Audit, audit as audit
 from .experiments.conclusions import Sweep as Sweep
 from .history.analyzing import analyze as analyze, side_by_side as side_by_side
 from .history.history import History as History
-from .lottery.drawing import Draw as Draw, draw as draw
+from .lottery.drawing import draw as draw
+from .lottery.result import Draw as Draw
 from .lottery.revealing import reveal as reveal
 from .lottery.rolling.live import Round as Round, load_round as load_round
 from .lottery.rolling.opening import open_round as open_round

@@ -8,7 +8,12 @@ from attrs import evolve
 from fairco_sim import files, folders
 from fairco_sim.errors import InputError
 from fairco_sim.lottery import beacon, commitments
-from fairco_sim.lottery.drawing import (
+from fairco_sim.lottery.formats.hashing import seed_from
+from fairco_sim.lottery.private.key import Key, organisers_folder
+from fairco_sim.lottery.private.published import held_by, page_of
+from fairco_sim.lottery.receipts import Receipt, is_private, load_receipt
+from fairco_sim.lottery.rereading import as_stated, published_input, read_as_stated
+from fairco_sim.lottery.result import (
     Draw,
     chances_under,
     completed,
@@ -17,11 +22,6 @@ from fairco_sim.lottery.drawing import (
     with_key,
     written_table,
 )
-from fairco_sim.lottery.formats.hashing import seed_from
-from fairco_sim.lottery.private.key import Key, organisers_folder
-from fairco_sim.lottery.private.published import held_by, page_of
-from fairco_sim.lottery.receipts import Receipt, is_private, load_receipt
-from fairco_sim.lottery.rereading import as_stated, published_input, read_as_stated
 from fairco_sim.lottery.result_file import RESULT_NAMES, holds_only, is_result_file, kept_in
 from fairco_sim.lottery.result_table import with_kept
 from fairco_sim.lottery.rolling import record

@@ -10,16 +10,9 @@ from fairco_sim import folders
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.files import StrPath
 from fairco_sim.lottery import commitments
-from fairco_sim.lottery.drawing import (
-    Draw,
-    chances_under,
-    completed,
-    with_key,
-    written_table,
-)
 from fairco_sim.lottery.formats.hashing import fingerprint, sealed
 from fairco_sim.lottery.private.key import Key, organisers_folder
-from fairco_sim.lottery.private.published import entries_of, held_by, page_differences
+from fairco_sim.lottery.private.published import entries_of, held_by, is_a_page, page_differences
 from fairco_sim.lottery.receipts import (
     Receipt,
     is_a_commitment,
@@ -29,26 +22,19 @@ from fairco_sim.lottery.receipts import (
     load_receipt,
     unknown_keys,
 )
-from fairco_sim.lottery.rereading import as_stated, published_input, read_as_stated
+from fairco_sim.lottery.redrawing import redraw, redraw_round
+from fairco_sim.lottery.result import (
+    written_table,
+)
 from fairco_sim.lottery.result_file import (
     RESULT_NAMES,
     columns_of,
     is_result_file,
     result_differences,
 )
-from fairco_sim.lottery.rolling import agreement, record, standing
-from fairco_sim.lottery.rolling.cautions import cautions
-from fairco_sim.lottery.rolling.folder import missing_files
-from fairco_sim.lottery.rolling.named import NamedState
+from fairco_sim.lottery.rolling import agreement, record
 from fairco_sim.lottery.rolling.replay import replay
-from fairco_sim.lottery.rolling.requests import terms_of
-from fairco_sim.lottery.rolling.results import at_the_close, draw_of
-from fairco_sim.lottery.seeds import settle_text_seed
-from fairco_sim.lottery.terms import Terms
 from fairco_sim.tables.source import Source, Table
-from fairco_sim.tables.text import same_form
-
-_PAGES = (".html", ".htm")
 
 
 @frozen
@@ -122,11 +108,11 @@ def verify(
             results.append(given)
 
     if is_of_a_round(stated):
-        again, differences, notes = _redraw_round(stated, table, path, key)
+        again, differences, notes = redraw_round(stated, table, path, key)
     elif table is None and not is_private(stated):
         raise InputError("A single draw is verified against its applicants. Give their FILE too.")
     else:
-        again, differences, notes = _redraw(stated, table, key)
+        again, differences, notes = redraw(stated, table, key)
     if is_private(stated) and not key and results and not _is_by_entry(results, stated):
         notes.append(f"With no {folders.KEY} here, the lists that name people were not checked.")
         results = []
@@ -159,15 +145,10 @@ def _file_in(path: Path) -> Path:
     return next(filter(Path.exists, (path / name for name in names)), path / "receipt.json")
 
 
-def _is_a_record(path: Path | None) -> bool:
-    """Unlike a round's receipt, it may go on after the close, or end before it."""
-    return path is not None and path.suffix.lower() in (".jsonl", *_PAGES)
-
-
 def _stated_in(path: Path) -> Receipt:
     if path.suffix == ".jsonl":
         return {"format": 4, "steps": record.read_steps(path)}
-    if path.suffix.lower() in _PAGES:
+    if is_a_page(path):
         return load_receipt({"format": 4, **held_by(path)})
     return load_receipt(path)
 
@@ -199,7 +180,7 @@ def _is_by_entry(results: list[Path], stated: Receipt) -> bool:
 def _published_differences(path: Path, stated: Receipt, notes: list[str]) -> Iterator[str]:
     """Of the page beside a sound receipt, and of an organiser's `public`. It adds to the notes."""
     published, beside = stated, path.with_name(record.FILE)
-    page = path if path.suffix.lower() in _PAGES else path.with_name(folders.PAGE)
+    page = path if is_a_page(path) else path.with_name(folders.PAGE)
     if is_of_a_round(stated):
         published = {"steps": record.read_steps(beside) if beside.is_file() else stated["steps"]}
     elif is_a_commitment(stated) and (drawn := path.with_name("receipt.json")).is_file():
@@ -227,116 +208,3 @@ def _gone_on(page: Path, published: Receipt) -> Receipt:
     if isinstance(steps, list) and steps[: len(known)] == known and replay(steps, len(known))[0]:
         return {"steps": steps}
     return published
-
-
-def _redraw(
-    stated: Receipt, file: Source | None, key: Key | None
-) -> tuple[Draw | None, list[str], list[str]]:
-    """The draw, what differs, and notes."""
-    if is_a_commitment(stated):
-        try:
-            commitments.require_sound(stated)
-        except InputError as error:
-            return None, [str(error)], []
-    if is_private(stated) and entries_of(stated).description() != stated["input"]:
-        return None, ["Its entries are not those that its hashes were made from."], []
-    terms = Terms.stored(key.options if key else stated["options"])
-    source = (
-        read_as_stated(terms, file, stated["input"], key)
-        if file
-        else published_input(terms, stated, key)
-    )
-    differences = list(_input_differences(stated["input"], as_stated(source.entries, key)))
-    if key and differences:
-        return None, differences, []
-    again = chances_under(terms, source)
-    if not is_a_commitment(stated):
-        seed = settle_text_seed(stated["seed"])
-        again = completed(with_key(again, key, {}) if key else again, seed)
-        broken = commitments.broken_promises(stated) if is_committed(stated) else ()
-        differences = [*broken, *differences, *_differences(stated, again.receipt or {})]
-    return again, differences, again.summary["notes"]
-
-
-def _redraw_round(
-    stated: Receipt, file: Source | None, path: Path | None, key: Key | None
-) -> tuple[Draw | None, list[str], list[str]]:
-    """The draw at the close, what differs, and notes. `path` is the record's or the receipt's."""
-    record.require_known_format(stated["steps"], "The receipt")
-    state, differences = replay(stated["steps"])
-    if state is None:
-        return None, differences, []
-    is_record = _is_a_record(path)
-    if not is_record:
-        differences += agreement.receipt_differences(stated, state)
-    named = NamedState.of(state.steps, key) if key else state
-    if file:
-        own = named.people.entries()
-        found = read_as_stated(terms_of(named.steps[0]), file, {"sha256": own.digest()})
-        if found.entries.digest() != own.digest():
-            differences.append(f"{file.name} has other ids or scores than the round.")
-
-    # A receipt ends at the close, and a record that lies beside it has what came later.
-    latest = state if is_record else None
-    notes: list[str] = []
-    if path and not is_record and (beside := path.with_name(record.FILE)).is_file():
-        steps, problems = record.read_steps(beside), ["It does not begin with the receipt's steps."]
-        if steps == state.steps:
-            latest, problems = state, []
-        elif steps[: len(state.steps)] == state.steps:
-            latest, problems = replay(steps, checked=len(state.steps))
-        differences += [f"{beside.name} lies beside the receipt. {each}" for each in problems]
-    elif not is_record:
-        notes.append("A receipt ends at the close. Later steps are in the round's record.")
-    if latest and key:
-        latest = named if latest is state else NamedState.of(latest.steps, key)
-    if path and latest and not differences:
-        found_files = agreement.checked_files(path.parent)
-        if is_private(stated) and not key:
-            differences += agreement.differences(
-                [p for p in found_files if p.name == "receipt.json"], latest
-            )
-        else:
-            differences += agreement.differences(found_files, latest)
-            differences += (
-                standing.status_differences(path.parent, latest) if not differences else ()
-            )
-            notes += missing_files(path.parent, latest) if is_record else []
-    closed = at_the_close(named)
-    notes = [*cautions((latest or named).steps), *notes]
-    return draw_of(closed, []) if closed else None, differences, notes
-
-
-def _input_differences(was: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
-    if was.get("candidates") != now["candidates"]:
-        yield f"The file has {now['candidates']} candidates, not {quote(was.get('candidates'))}."
-    elif was.get("ids_sha256") != now["ids_sha256"]:
-        yield "The file has as many candidates as the receipt, but some ids differ."
-    elif was.get("sha256") != now["sha256"]:
-        yield "The file has the receipt's candidates, but at least one score differs."
-    else:
-        for part, one in (("groups", "group"), ("priorities", "priority"), ("amounts", "amount")):
-            if was.get(f"{part}_sha256") != now.get(f"{part}_sha256"):
-                yield f"The file has the receipt's candidates, but at least one {one} differs."
-
-
-def _differences(stated: Mapping[str, Any], found: Mapping[str, Any]) -> Iterator[str]:
-    if stated["format"] < found["format"]:
-        yield f"Format {stated['format']} cannot have the options that this receipt has."
-    for part in ("cohort", "waitlist"):
-        claimed, drawn = ([same_form(name) for name in each[part]] for each in (stated, found))
-        if extra := [quote(name) for name in sorted(set(claimed) - set(drawn))]:
-            yield f"In the receipt's {part}, but not in the redraw: {listing(extra)}."
-        if lost := [quote(name) for name in sorted(set(drawn) - set(claimed))]:
-            yield f"In the redrawn {part}, but not in the receipt: {listing(lost)}."
-        if not extra and not lost:
-            if len(claimed) != len(drawn):
-                yield f"The receipt's {part} names someone twice."
-            elif part == "waitlist" and claimed != drawn:
-                yield "The waitlist has the same people in another order."
-    if "awards" in found:
-        given, due = (
-            {same_form(k): v for k, v in each["awards"].items()} for each in (stated, found)
-        )
-        if odd := [quote(who) for who in sorted({*given, *due}) if given.get(who) != due.get(who)]:
-            yield f"The receipt and the redraw give different awards to {listing(odd)}."

@@ -7,7 +7,7 @@ import polars as pl
 from attrs import evolve
 
 from fairco_sim import limits
-from fairco_sim.lottery.drawing import Draw, prospects_of
+from fairco_sim.lottery.result import Draw, prospects_of
 from fairco_sim.lottery.widths import Alternative, alternatives
 from fairco_sim.report.digest import Digest, Headline, Table
 from fairco_sim.report.draw_text import draw_digest

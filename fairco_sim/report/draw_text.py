@@ -9,9 +9,9 @@ from attrs import evolve
 
 from fairco_sim.errors import count_of, listing, quote
 from fairco_sim.lottery import beacon
-from fairco_sim.lottery.drawing import Draw, prospects_of
 from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.receipts import is_a_commitment, is_committed, is_of_a_round, is_private
+from fairco_sim.lottery.result import Draw, prospects_of
 from fairco_sim.lottery.rolling.cautions import known_numbers
 from fairco_sim.lottery.seeds import spelled_seed
 from fairco_sim.lottery.verifying import Verification

@@ -16,7 +16,7 @@ from fairco_sim.experiments.audits import Audit
 from fairco_sim.experiments.conclusions import Sweep
 from fairco_sim.fitting.fitting import Fit
 from fairco_sim.history.history import History
-from fairco_sim.lottery.drawing import Draw
+from fairco_sim.lottery.result import Draw
 from fairco_sim.report.audit_charts import audit_charts
 from fairco_sim.report.audit_text import audit_digest
 from fairco_sim.report.digest import Digest

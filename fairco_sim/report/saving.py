@@ -9,7 +9,7 @@ from fairco_sim import files, folders
 from fairco_sim.analysis.run import Run
 from fairco_sim.errors import InputError, quote
 from fairco_sim.file_formats import as_csv, as_json
-from fairco_sim.lottery.drawing import Draw, draw_files
+from fairco_sim.lottery.result import Draw, draw_files
 from fairco_sim.tables.formats.frames import as_polars
 from fairco_sim.tables.source import is_frame
 

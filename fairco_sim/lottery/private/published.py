@@ -16,6 +16,7 @@ from fairco_sim.lottery.formats.entries import Entries
 from fairco_sim.lottery.formats.hashing import canonical, digest
 from fairco_sim.lottery.receipts import Receipt, exact_text, parse_json
 
+# In order, as each uses those before it.
 _ENGINE = (
     *("exact", "hashing", "reading", "positions", "chances", "rounding", "single_draw"),
     *("ladder_bounds", "ladder_table", "standings", "round", "checking"),
@@ -60,6 +61,10 @@ def page_of(published: Mapping[str, Any]) -> bytes:
     return _DATA.sub(lambda _: _as_data(published), _empty_page(), count=1).encode()
 
 
+def is_a_page(path: Path) -> bool:
+    return path.suffix.lower() in (".html", ".htm")
+
+
 def held_by(path: Path) -> Receipt:
     """What a page was made for."""
     try:
@@ -93,11 +98,11 @@ def _as_data(published: Mapping[str, Any]) -> str:
 @functools.cache
 def _empty_page() -> str:
     def source(name: str) -> str:
-        return (resources.files(__package__) / "page" / name).read_text("utf-8")
+        return (resources.files(__package__) / f"page/{name}").read_text("utf-8")
 
     parts = {
         "style": source("style.css"),
-        "engine": "\n".join(source(f"{name}.js") for name in _ENGINE),
+        "engine": "\n".join(source(f"engine/{name}.js") for name in _ENGINE),
         "view": "\n".join(source(f"{name}.js") for name in _VIEW),
     }
     # The page's own policy lets the browser run these and nothing else, and reach no network.

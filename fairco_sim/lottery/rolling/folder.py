@@ -11,11 +11,11 @@ from attrs import Factory, define
 from fairco_sim import files, folders
 from fairco_sim.errors import InputError, count_of
 from fairco_sim.file_formats import as_json
-from fairco_sim.lottery.drawing import Draw, draw_files
 from fairco_sim.lottery.formats.hashing import fingerprint, normal
 from fairco_sim.lottery.formats.steps import State
 from fairco_sim.lottery.private.key import codes_file, organisers_folder
 from fairco_sim.lottery.private.published import page_of
+from fairco_sim.lottery.result import Draw, draw_files
 from fairco_sim.lottery.result_file import as_list, holds
 from fairco_sim.lottery.rolling import kept, record, standing
 from fairco_sim.lottery.rolling.agreement import (

@@ -12,13 +12,13 @@ from attrs import frozen
 from fairco_sim import files
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.lottery import beacon
-from fairco_sim.lottery.drawing import Draw
 from fairco_sim.lottery.formats.hashing import fingerprint
 from fairco_sim.lottery.formats.office import OFFERED, WITHDREW
 from fairco_sim.lottery.formats.roll import Roll
 from fairco_sim.lottery.formats.steps import REQUESTS, State
 from fairco_sim.lottery.private import exposure
 from fairco_sim.lottery.receipts import require_storable
+from fairco_sim.lottery.result import Draw
 from fairco_sim.lottery.rolling.cautions import cautions
 from fairco_sim.lottery.rolling.folder import (
     Change,

@@ -13,7 +13,6 @@ from fairco_sim import files
 from fairco_sim.errors import count_of
 from fairco_sim.file_formats import as_csv
 from fairco_sim.lottery import commitments
-from fairco_sim.lottery.drawing import Draw, chances_under, promised, with_result
 from fairco_sim.lottery.formats.chances import ONE
 from fairco_sim.lottery.formats.hashing import canonical, fingerprint
 from fairco_sim.lottery.formats.ladder_table import first_chances
@@ -21,6 +20,7 @@ from fairco_sim.lottery.formats.office import OFFERED, WAITLISTED, WITHDREW
 from fairco_sim.lottery.formats.roll import Roll
 from fairco_sim.lottery.formats.steps import State, Step
 from fairco_sim.lottery.prospects import Prospects
+from fairco_sim.lottery.result import Draw, chances_under, promised, with_result
 from fairco_sim.lottery.rolling.named import as_recorded
 from fairco_sim.lottery.rolling.requests import terms_of
 from fairco_sim.lottery.rolling.standing import entered_again, tell_name, yet_to_enter_again
