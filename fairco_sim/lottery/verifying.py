@@ -36,6 +36,8 @@ from fairco_sim.lottery.rolling import agreement, record
 from fairco_sim.lottery.rolling.replay import replay
 from fairco_sim.tables.source import Source, Table
 
+_FILES = (record.FILE, "receipt.json", commitments.FILE, folders.PAGE)  # the fullest first
+
 
 @frozen
 class Verification:
@@ -116,7 +118,7 @@ def verify(
     if is_private(stated) and not key and results and not _is_by_entry(results, stated):
         notes.append(f"With no {folders.KEY} here, the lists that name people were not checked.")
         results = []
-    if path and is_private(stated) and not differences:
+    if path and not differences:
         differences += _published_differences(path, stated, notes)
     if path and (promise := path.with_name(commitments.FILE)).is_file() and promise != path:
         differences += (found := list(commitments.unkept(promise, stated)))
@@ -141,15 +143,16 @@ def verify(
 def _file_in(path: Path) -> Path:
     if not path.is_dir():
         return path
-    names = (record.FILE, "receipt.json", commitments.FILE, folders.PAGE)
-    return next(filter(Path.exists, (path / name for name in names)), path / "receipt.json")
+    return next(filter(Path.exists, (path / name for name in _FILES)), path / "receipt.json")
 
 
 def _stated_in(path: Path) -> Receipt:
     if path.suffix == ".jsonl":
         return {"format": 4, "steps": record.read_steps(path)}
     if is_a_page(path):
-        return load_receipt({"format": 4, **held_by(path)})
+        if not is_private(stated := load_receipt({"format": 4, **held_by(path)})):
+            raise InputError(f"{path} is not a {folders.PAGE}: it holds no private draw.")
+        return stated
     return load_receipt(path)
 
 
@@ -181,6 +184,9 @@ def _published_differences(path: Path, stated: Receipt, notes: list[str]) -> Ite
     """Of the page beside a sound receipt, and of an organiser's `public`. It adds to the notes."""
     published, beside = stated, path.with_name(record.FILE)
     page = path if is_a_page(path) else path.with_name(folders.PAGE)
+    if not is_private(stated):
+        notes += [f"{page.name} was not checked: only a private draw has one."] * page.is_file()
+        return
     if is_of_a_round(stated):
         published = {"steps": record.read_steps(beside) if beside.is_file() else stated["steps"]}
     elif is_a_commitment(stated) and (drawn := path.with_name("receipt.json")).is_file():
@@ -193,7 +199,9 @@ def _published_differences(path: Path, stated: Receipt, notes: list[str]) -> Ite
         notes += [f"{page.name} is the genuine page, and holds this draw."] * (not found)
     if (copy := _file_in(path.parent / folders.PUBLIC)).is_file():
         theirs = verify(copy.with_name(path.name) if copy.with_name(path.name).is_file() else copy)
-        name = f"{folders.PUBLIC}/"
+        name, ours = f"{folders.PUBLIC}/", (*_FILES, ".DS_Store")
+        if strays := sorted(quote(p.name) for p in copy.parent.iterdir() if p.name not in ours):
+            notes.append(f"{name} also has {listing(strays)}, which may not be fit to publish.")
         yield from (f"In {name}: {each}" for each in theirs.differences)
         if theirs and theirs.receipt != stated:
             yield f"{name} has another draw, or this one as it was at another step."

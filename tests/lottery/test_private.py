@@ -352,3 +352,15 @@ def test_only_the_ladder_is_private(fairco):
         "round", "open", "s", "--cohort", 2, "--private", "--policy", "top-k", status=2
     )
     assert "--private needs --policy ladder" in said(refused)
+
+
+def test_a_page_is_never_passed_unchecked(select):
+    fc.open_round("plain", 2, policy="ladder")
+    steps = json.dumps({"steps": [json.loads(Path("plain/record.jsonl").read_text())]})
+    write("plain/check.html", f'<script type="application/json" id="published">{steps}</script>')
+    assert "check.html was not checked: only a private draw has one." in fc.verify("plain").notes
+    with pytest.raises(fc.InputError, match="holds no private draw"):
+        fc.verify("plain/check.html")
+    select()
+    shutil.copy("d/selection.csv", "d/public")
+    assert "also has 'selection.csv'" in " ".join(fc.verify("d").notes)
