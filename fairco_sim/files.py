@@ -50,6 +50,14 @@ def is_same_file(one: Path, other: Path) -> bool:
         return False
 
 
+def require_within(folder: Path, path: Path) -> None:
+    """By whatever links or `..` it leads."""
+    with suppress(OSError, ValueError, RuntimeError):
+        if path.resolve().is_relative_to(folder.resolve()):
+            return
+    raise InputError(f"only what is inside {folder.resolve()} can be used here.")
+
+
 @contextmanager
 def writing(path: Path | str) -> Iterator[None]:
     """An operating-system error in this block names `path`, the file that the user asked for."""

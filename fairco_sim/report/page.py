@@ -1,7 +1,8 @@
 """The report: one HTML file that needs nothing else."""
 
+import functools
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -50,10 +51,10 @@ def charts(result: Result) -> dict[str, Chart]:
     Raises:
         InputError: `result` is none of those.
     """
-    return _charts(result, for_page=False)
+    return charts_of(result, for_page=False)
 
 
-def _charts(result: Result, for_page: bool) -> dict[str, Chart]:
+def charts_of(result: Result, for_page: bool) -> dict[str, Chart]:
     with debug_mode(False):  # validating every part as it is made takes seconds
         match result:
             case Run():
@@ -94,8 +95,22 @@ def write_report(result: Result, path: files.StrPath, *, force: bool = False) ->
 
 
 def page(result: Result) -> bytes:
+    shown = charts_of(result, for_page=True)
+    script, technical = (
+        vega_script() if shown else "",
+        _IN_THE_PAPERS_TERMS * isinstance(result, Run),
+    )
+    return sealed_page(_render("page.html", digest_of(result), _figures(shown, technical), script))
+
+
+def fragment(digest: Digest, charts: Mapping[str, Chart]) -> str:
+    """The body of a page, with no title. Each chart is an element with a `data-spec`."""
+    return _render("digest.html", digest, _figures(charts))
+
+
+def _figures(charts: Mapping[str, Chart], technical: Sequence[str] = ()) -> list[dict[str, Any]]:
     figures = []
-    for name, chart in _charts(result, for_page=True).items():
+    for name, chart in charts.items():
         spec = chart.to_dict(validate=False)
         title = spec.pop("title")  # the page shows it as text, which wraps on a phone
         spec |= {"width": "container", "autosize": {"type": "fit-x", "contains": "padding"}}
@@ -104,18 +119,25 @@ def page(result: Result) -> bytes:
                 "question": title["text"],
                 "notes": title["subtitle"],
                 "spec": spec,
-                "is_technical": name in _IN_THE_PAPERS_TERMS and isinstance(result, Run),
+                "is_technical": name in technical,
             }
         )
-    # Everything is escaped: by autoescape in the page, and by `tojson` inside the script.
+    return figures
+
+
+def _render(name: str, digest: Digest, figures: list[dict[str, Any]], script: str = "") -> str:
+    return _templates().get_template(name).render(digest=digest, figures=figures, script=script)
+
+
+@functools.cache
+def _templates() -> jinja2.Environment:
+    # Everything is escaped: by autoescape in the page, and by `tojson` in a chart's attribute.
     templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
-    templates.filters["yaml"] = _yaml
-    script = vega_script() if figures else ""
-    template = templates.get_template("page.html")
-    return sealed_page(template.render(digest=_digest(result), figures=figures, script=script))
+    templates.filters["yaml"] = as_yaml
+    return templates
 
 
-def _digest(result: Result) -> Digest:
+def digest_of(result: Result) -> Digest:
     match result:
         case Run():
             return round_digest(result)
@@ -132,7 +154,7 @@ def _digest(result: Result) -> Digest:
     return rounds_digest(result)
 
 
-def _yaml(data: Any) -> str:
+def as_yaml(data: Any) -> str:
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()
     yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     yaml.dump(data, text)

@@ -12,6 +12,7 @@ from attrs import evolve, has
 
 from fairco_sim import limits
 from fairco_sim.errors import InputError, quote, suggest
+from fairco_sim.files import require_within
 from fairco_sim.scenario.attrs_reader import Record, keys_of
 from fairco_sim.scenario.conventions import Conventions, reading_with
 from fairco_sim.scenario.dates import days_between, read_date
@@ -90,6 +91,8 @@ def _with_files(scenario: Scenario, known: Tables) -> Scenario:
                     Source(folder / table.replace("\\", "/")) if isinstance(table, str) else table
                 )
                 with checks.at(*key_path):
+                    if document.is_confined and source.path:
+                        require_within(document.folder, source.path)
                     key = source, population.table_options(scenario.scale)
                     applicants = tables[key] = known.get(key) or read_applicants(*key)
             name = population.name or f"population-{place + 1}"

@@ -29,6 +29,7 @@ class Document:
     changed: tuple[KeyPath, ...] = ()
     code_page: str | None = None  # if the file was not Unicode, what it was read as
     path: Path | None = None
+    is_confined: bool = False  # it may name no file outside its folder
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Document":
         data, changed = self.data, list(self.changed)

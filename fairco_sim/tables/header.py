@@ -104,6 +104,15 @@ def find_header(head: list[Row], grid: Grid, options: TableOptions, account: Acc
     return Header(names, table.header.line, line, places, assumed)
 
 
+def first_rows(grid: Grid, options: TableOptions) -> tuple[list[str], list[Row]]:
+    """The names of the columns, as an option would give them, and the table's own first rows."""
+    head = head_of(grid, options)
+    cells = head[_header_place(head, likely_places(head, grid, options), options)][1]
+    names = ["" if options.header == NO_HEADER else cell.strip() for cell in cells]
+    header = Header(names, None, 0, {})
+    return [header.name(place) for place in range(len(names))], head
+
+
 def _require_one_list(names: list[str], options: TableOptions) -> None:
     """Whichever columns were chosen, some people would be lost, or given another's score."""
     counts = Counter(map(comparable, filter(None, names)))

@@ -3,7 +3,7 @@
 import json
 import re
 import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from attrs import evolve
@@ -29,6 +29,21 @@ Options = TypeVar("Options", bound=TableOptions)
 Result = TypeVar("Result", bound=_Accounted)
 
 
+class Advice(NamedTuple):
+    """A way forward that works, for whoever offers it otherwise than as flags."""
+
+    when: str
+    changes: dict[str, list[str] | bool]  # by keyword: every value that its flag would then have
+    gives: str
+
+
+class Advised(InputError):  # noqa: N818
+    """A refusal whose message is its `problem`, and then its `advice` in words."""
+
+    problem = ""
+    advice: Sequence[Advice] = ()
+
+
 def read_or_advise(
     read: Callable[[Source, Options], Result], source: Source, options: Options
 ) -> Result:
@@ -39,9 +54,7 @@ def read_or_advise(
         doubt = error.with_traceback(None)  # which holds all that was read
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    raise InputError(
-        f"{source}: {_Trials(read, Sample(source, doubt.lines)).advise(doubt, options)}"
-    )
+    raise _Trials(read, Sample(source, doubt.lines)).advise(doubt, options)
 
 
 class _Outcome(NamedTuple):
@@ -58,21 +71,28 @@ class _Trials(Generic[Options]):
         self._read, self._sample = read, sample
         self._left = _MOST_TRIALS
 
-    def advise(self, doubt: Doubt, options: Options) -> str:
+    def advise(self, doubt: Doubt, options: Options) -> Advised:
         tried = list(self._working(doubt, options, frozenset(), (doubt.problem,)))
         # Leaving people out is the last resort.
         fewest = min(
             (outcome.lost for way, outcome in tried if "rows" not in way.changes), default=0
         )
-        lines = [
-            f"\n  {way.when}{', ' * bool(way.when)}with {_spelled(way, options)}: {_gives(outcome)}"
+        ways = [
+            (way, _gives(outcome))
             for way, outcome in tried
             if outcome.lost == fewest or way.changes.keys() != {"skip_missing"}
         ]
-        if not lines:
-            return str(doubt)
+        lines = "".join(
+            f"\n  {way.when}{', ' * bool(way.when)}with {_spelled(way, options)}: {gives}"
+            for way, gives in ways
+        )
         tried_on = " (the counts are for a sample, as it is large)" * self._sample.is_cut
-        return f"{doubt} {'Or go' if doubt.mend else 'Go'} on like this{tried_on}:{''.join(lines)}"
+        problem = f"{self._sample}: {doubt}"
+        lead = f" {'Or go' if doubt.mend else 'Go'} on like this{tried_on}:" * bool(ways)
+        refusal = Advised(problem + lead + lines)
+        refusal.problem = problem + lead
+        refusal.advice = [Advice(way.when, _as_keywords(way), gives) for way, gives in ways]
+        return refusal
 
     def _working(
         self, doubt: Doubt, options: Options, settled: frozenset[str], met: tuple[str, ...]
@@ -139,9 +159,23 @@ def _spelled(way: Way, options: TableOptions) -> str:
 def _flags(options: TableOptions, name: str, value: Any) -> list[str]:
     if value is True:
         return [options.spell(name)]
+    return [options.spell(name, shlex.quote(text)) for text in _as_texts(name, value)]
+
+
+def _as_keywords(way: Way) -> dict[str, list[str] | bool]:
+    if way.changes.get("ignores_scores"):
+        return {"policy": ["uniform"]}
+    return {
+        name: value if isinstance(value, bool) else _as_texts(name, value)
+        for name, value in way.changes.items()
+    }
+
+
+def _as_texts(name: str, value: Any) -> list[str]:
     is_repeated = name in (*_ADDED_TO, *_REPLACED) and isinstance(value, tuple)
-    values = value if is_repeated else [value]
-    return [options.spell(name, shlex.quote(_as_text(name, each))) for each in values]
+    return [
+        _as_text(name, each) for each in (value if is_repeated else [value]) if each is not None
+    ]
 
 
 def _as_text(name: str, value: Any) -> str:
