@@ -79,6 +79,11 @@ class ResultFolder:
     def publish(self, contents: Mapping[str, Content], keep: Iterable[str] = ()) -> None:
         """Write a set of results, and remove any of the last set that would pass for part of it."""
         stale = sorted(self._own.difference(contents, keep))
+        if secrets := [name for name in stale if name in (KEY, CODES)]:
+            raise InputError(
+                f"{self.path} holds a private draw, whose codes would be lost. To keep them, draw "
+                f"with --private. Or else choose another folder, or remove {listing(secrets)}."
+            )
         paths = {self.path / name: content for name, content in contents.items()}
         write_all(paths, self._guard, [self.path / name for name in stale])
         self._own = self._own.difference(stale).union(contents)
@@ -89,6 +94,12 @@ def results_in(folder: Path) -> list[str]:
     is_private = (folder / KEY).exists() or (folder / PUBLIC / PAGE).exists()
     names = (*RESULT_FILES, *(_PRIVATE_FILES if is_private else ()))
     return [name for name in names if (folder / name).exists()]
+
+
+def strays_in(public: Path) -> list[str]:
+    """What a folder that is to be published has, beyond what was written for that."""
+    ours = (PAGE, ROUND_RECORD, "commitment.json", "receipt.json", ".DS_Store")
+    return sorted(path.name for path in public.glob("*") if path.name not in ours)
 
 
 def fresh_folder(name: str) -> Path:

@@ -9,8 +9,8 @@ from typer import Argument, Option
 import fairco_sim as fc
 from fairco_sim.cli import options, output, table_options as table
 from fairco_sim.cli.extras import Extras
-from fairco_sim.errors import InputError, quote
-from fairco_sim.folders import CODES, KEY, PAGE, PUBLIC
+from fairco_sim.errors import InputError, listing, quote
+from fairco_sim.folders import CODES, KEY, PAGE, PUBLIC, strays_in
 
 
 def select(
@@ -117,6 +117,8 @@ def say_what_is_private(folder: Path) -> None:
         output.say(f"Send each person their own code from: {folder / CODES}")
         output.say(f"Keep secret, and do not lose: {folder / KEY}")
         output.say(f"Publish only this folder: {folder / PUBLIC}")
+        if strays := strays_in(folder / PUBLIC):
+            output.say(f"But first take out what may give people away: {listing(strays)}")
 
 
 def verify(

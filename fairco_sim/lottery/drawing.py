@@ -9,7 +9,7 @@ from typing import Any
 from attrs import evolve
 
 from fairco_sim import files
-from fairco_sim.errors import InputError
+from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.lottery import beacon
 from fairco_sim.lottery.private import exposure
 from fairco_sim.lottery.private.key import PRIVATE_FORMAT, Key
@@ -163,8 +163,10 @@ def _made_private(
     key = Key(options, {}) if isinstance(earlier, bool) else Key.recovered(Path(earlier), options)
     if not (earlier is True or key.codes):
         raise InputError(f"{earlier} has no codes to keep. For new ones, give private=True.")
+    new = [quote(name) for name in source.entries.ids if key.codes and not key.code_of(name)]
     key.give_codes(source.entries.ids)
     preview.summary["notes"] += [
+        *[f"These had no code in {earlier}, and get a new one: {listing(new)}."] * bool(new),
         *exposure.exposures(key.hide(source.entries)[0], terms.ruling.quotas.priority),
         *exposure.few_winners(terms.seats.cohort),
         *[exposure.ROW_NUMBERS] * (terms.reading.numbers_rows or not source.has_ids),

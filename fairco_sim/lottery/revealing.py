@@ -30,7 +30,7 @@ from fairco_sim.lottery.rolling.results import Batch
 from fairco_sim.lottery.terms import Terms
 from fairco_sim.tables.source import Source, Table
 
-_STAY = (folders.KEY, folders.CODES)
+_STAY = (folders.KEY, folders.CODES, commitments.FILE, f"{folders.PUBLIC}/{commitments.FILE}")
 
 
 def reveal(
@@ -109,7 +109,8 @@ def _reveal_draw(
     proof = {"format": commitment["format"], "options": commitment["options"]}
     proof |= {"commitment": commitment, "signature": signature}
     receipt = {name: part for name, part in (drawn.receipt or {}).items() if name != "entries"}
-    drawn = evolve(drawn, receipt=receipt | proof)
+    drawn = promised(evolve(drawn, receipt=receipt | proof), commitment)
+    drawn.summary["notes"] += key.doubts_about_the_list(folder) if key else []
 
     def is_own(path: Path) -> bool:
         if path.name == "receipt.json":
@@ -132,7 +133,7 @@ def _reveal_draw(
         )
     inputs = [] if rewritten else file.files
     contents = draw_files(drawn, has_workbook=(folder / "selection.xlsx").exists())
-    # Neither has changed, and the office may have added to the codes.
+    # None of those has changed, and the office may have added to the codes.
     contents = {
         n: each for n, each in contents.items() if n not in _STAY or not (folder / n).exists()
     }
@@ -140,7 +141,7 @@ def _reveal_draw(
         contents[folders.PAGE] = page_of(drawn.receipt or {})
     guard = files.Guard(force, inputs, is_own, remedy="Move it, or replace it with --force.")
     files.write_all({folder / name: each for name, each in contents.items()}, guard)
-    return promised(evolve(drawn, inputs=inputs), commitment)
+    return evolve(drawn, inputs=inputs)
 
 
 def _key_of(folder: Path, commitment: Receipt, has_a_file: bool) -> Key | None:

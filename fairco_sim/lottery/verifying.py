@@ -118,6 +118,7 @@ def verify(
     if is_private(stated) and not key and results and not _is_by_entry(results, stated):
         notes.append(f"With no {folders.KEY} here, the lists that name people were not checked.")
         results = []
+    notes += key.doubts_about_the_list(path.parent) if key and path else []
     if path and not differences:
         differences += _published_differences(path, stated, notes)
     if path and (promise := path.with_name(commitments.FILE)).is_file() and promise != path:
@@ -197,11 +198,15 @@ def _published_differences(path: Path, stated: Receipt, notes: list[str]) -> Ite
             published = _gone_on(page, published)
         yield from (found := list(page_differences(page, page.name, published)))
         notes += [f"{page.name} is the genuine page, and holds this draw."] * (not found)
+    is_public = path.resolve().parent.name == folders.PUBLIC
+    if strays := folders.strays_in(path.parent if is_public else path.parent / folders.PUBLIC):
+        notes.append(
+            f"{folders.PUBLIC}/ also has {listing(strays, spell=quote)}, which may give people "
+            "away. Do not publish that."
+        )
     if (copy := _file_in(path.parent / folders.PUBLIC)).is_file():
         theirs = verify(copy.with_name(path.name) if copy.with_name(path.name).is_file() else copy)
-        name, ours = f"{folders.PUBLIC}/", (*_FILES, ".DS_Store")
-        if strays := sorted(quote(p.name) for p in copy.parent.iterdir() if p.name not in ours):
-            notes.append(f"{name} also has {listing(strays)}, which may not be fit to publish.")
+        name = f"{folders.PUBLIC}/"
         yield from (f"In {name}: {each}" for each in theirs.differences)
         if theirs and theirs.receipt != stated:
             yield f"{name} has another draw, or this one as it was at another step."

@@ -51,10 +51,14 @@ def charts(result: Result) -> dict[str, Chart]:
     Raises:
         InputError: `result` is none of those.
     """
-    return charts_of(result, for_page=False)
+    return _charts(result, for_page=False)
 
 
-def charts_of(result: Result, for_page: bool) -> dict[str, Chart]:
+def charts_on_page(result: Result) -> dict[str, Chart]:
+    return _charts(result, for_page=True)
+
+
+def _charts(result: Result, for_page: bool) -> dict[str, Chart]:
     with debug_mode(False):  # validating every part as it is made takes seconds
         match result:
             case Run():
@@ -95,7 +99,7 @@ def write_report(result: Result, path: files.StrPath, *, force: bool = False) ->
 
 
 def page(result: Result) -> bytes:
-    shown = charts_of(result, for_page=True)
+    shown = charts_on_page(result)
     script, technical = (
         vega_script() if shown else "",
         _IN_THE_PAPERS_TERMS * isinstance(result, Run),

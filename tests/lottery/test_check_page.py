@@ -246,12 +246,12 @@ def test_text_from_a_file_stays_text_and_any_id_can_be_typed(visit):
     people = pl.DataFrame({"id": list(typed), "score": [0.5] * 4, "g": [HOSTILE] * 4})
     live = fc.open_round("r", 1, waitlist=3, group="g", reserve={HOSTILE: 1}, private=True)
     live.add(people, seed=HOSTILE)
-    live.correct("=a+b", 0.7, reason=f"<b>{HOSTILE[1:]}")
+    live.correct("=a+b", 0.7, reason="</script><img src=y>")
     codes = json.loads(Path("r/draw-key.json").read_text())["codes"]
     for name, spelling in typed.items():
         page = visit("r/public/check.html", id=spelling, code=codes[name])
         assert state_of(page) == ("true", "held")
-    assert f"<b>{HOSTILE[1:]}" in page.inner_text("#answer")
+    assert "</script><img src=y>" in page.inner_text("#answer")
     assert page.locator("img").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert fc.verify("r/public")
@@ -272,3 +272,21 @@ def test_it_works_on_a_host_that_forbids_workers(browser, drawn):
                 page.wait_for_selector("body[data-verified=true][data-status=rejected]")
         finally:
             server.shutdown()
+
+
+def test_it_credits_no_luck_and_promises_no_chance_that_there_was_not(visit):
+    people = pl.DataFrame({"id": ["D’Arcy", "b"], "score": [1, 0], "asks": [100, 100]})
+    draw = fc.draw(people, budget=50, amount="asks", width=0.1, private=True)
+    fc.save(draw, "d")
+    text = visit("d/public/check.html", id="D'Arcy", code=draw.codes["code"][0]).inner_text(
+        "#answer"
+    )
+    assert "part of your request" in text
+    assert "your way" not in text
+
+    live = fc.open_round("r", 1, waitlist=1, width=0.1, private=True)
+    live.add(people, seed="one")
+    live.close(seed="two")
+    live.correct("b", 0.5, reason="Mistyped")
+    page = visit("r/public/check.html", id="b", code=pl.read_csv("r/codes.csv")["code"][1])
+    assert "can only join the end of the waitlist" in page.inner_text("#answer")

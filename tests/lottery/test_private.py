@@ -128,9 +128,13 @@ def test_drawing_again_keeps_the_codes_and_so_the_result(select):
         assert (Path("d/codes.csv").read_bytes(), published("d")) == before
 
 
-def test_a_plain_draw_in_its_place_leaves_nothing_to_publish_but_spares_anothers_codes(select):
+def test_a_plain_draw_in_its_place_removes_nobodys_codes(select):
     select("--seed", "s")
     plain = fc.draw(PEOPLE, 6, seed="s", **READING)
+    for secret in ("draw-key.json", "codes.csv"):
+        with pytest.raises(fc.InputError, match="whose codes would be lost"):
+            fc.save(plain, "d", force=True)
+        Path("d", secret).unlink()
     fc.save(plain, "d", force=True)
     assert (published("d"), Path("d/codes.csv").exists()) == ({}, False)
     write("d/codes.csv", "mine")
@@ -238,7 +242,7 @@ def test_damaged_entries_are_refused(damage):
         ),
         ({"Kin": ["brother"] + ["no"] * 23}, {"cohort": 6, "priority": "Kin=brother"}, "ther' (1)"),
         ({"Wish": [77] + [100] * 23}, {"budget": 900, "amount": "Wish"}, "1 of the 24 ask for"),
-        ({}, {"cohort": 6, **RULES}, "For 6 of the 24, group, priority and amount together"),
+        ({}, {"cohort": 6, **RULES}, "For 6 of the 24, group and priority together"),
         ({}, {"cohort": 2}, "With so few offers"),
         ({}, {"cohort": 6, "id": "#row"}, "The ids are row numbers"),
     ],
@@ -319,7 +323,7 @@ def test_an_older_key_stops_a_round_rather_than_enter_people_twice(live):
     older = Path("r/draw-key.json").read_bytes()
     live.add(PEOPLE[:18], seed="second")
     write("r/draw-key.json", older)
-    with pytest.raises(fc.InputError, match="codes of 6 of the 18 entries are missing"):
+    with pytest.raises(fc.InputError, match=r"6 of the 18 entries are missing.*move the key away"):
         live.add(PEOPLE, seed="third")
 
 
@@ -335,7 +339,7 @@ def test_what_the_office_added_to_the_codes_is_kept_and_kept_secret(live):
 def test_a_reason_is_public_and_may_name_nobody(live, fairco):
     name = live.status()["held"][0]
     address = PEOPLE.filter(Surname=name)["Mail"][0]
-    for reason in (f"{name} wrote in", f"See {address.upper()}.", "Swapped with quill-11"):
+    for reason in (f"{name} wrote in", f"See {address.upper()}.", "Swapped with Quíll 11"):
         with pytest.raises(fc.InputError, match="the reason is published"):
             live.correct(name, 50, reason=reason)
     printed = fairco("round", "correct", "r", name, "--score", 50, "--reason", "Typed as 5")
@@ -363,4 +367,24 @@ def test_a_page_is_never_passed_unchecked(select):
         fc.verify("plain/check.html")
     select()
     shutil.copy("d/selection.csv", "d/public")
-    assert "also has 'selection.csv'" in " ".join(fc.verify("d").notes)
+    for folder in ("d", "d/public"):
+        assert "also has 'selection.csv'" in " ".join(fc.verify(folder).notes)
+    assert "first take out what may give people away: selection.csv" in said(select("--force"))
+
+
+def test_a_step_taken_again_from_a_backup_gives_the_same_codes_and_result(live):
+    shutil.copytree("r", "backup")
+    first, again = (fc.Round(Path(each)).add(PEOPLE, seed="second") for each in ("r", "backup"))
+    assert (entries_in("r"), first.rejected) == (entries_in("backup"), again.rejected)
+
+
+def test_an_id_that_a_spreadsheet_changed_in_the_codes_is_named(committed, select):
+    write("d/codes.csv", Path("d/codes.csv").read_text().replace("Quill-07", "Quill-7"))
+    shutil.rmtree("d/public")
+    for notes in (fc.reveal("d", signature=SIGNATURE).summary["notes"], fc.verify("d").notes):
+        assert "will not work for 'Quill-7'" in " ".join(notes)
+    assert sorted(published("d")) == ["check.html", "commitment.json", "receipt.json"]
+    Path("d/draw-key.json").unlink()
+    with pytest.raises(fc.InputError, match="These match no entry: 'Quill-7'"):
+        fc.reveal("d", signature=SIGNATURE)
+    assert "get a new one: 'Quill-07'" in said(select("--force"))

@@ -1,6 +1,7 @@
 """What a private draw could still give away, and what it asks people to take on trust."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.lottery.formats.entries import Entries
 from fairco_sim.tables.numerals import is_number
+from fairco_sim.wording import joined
 
 FEW = 5  # among fewer, whoever knows a little can tell which entry is whose
 
@@ -25,7 +27,8 @@ _SEES = "can find their score and result, or nearly"
 
 def exposures(entries: Entries, priorities: Sequence[str]) -> Iterator[str]:
     """A sentence for each kind of published fact that singles people out."""
-    facts = [each for each in (entries.groups, entries.priorities, entries.amounts) if each]
+    every = {"group": entries.groups, "priority": entries.priorities, "amount": entries.amounts}
+    facts: dict[str, list[Any]] = {name: each for name, each in every.items() if each}
     if groups := _rare(entries.groups):
         names = [f"{quote(name) if name else 'all others'} ({n})" for name, n in groups.items()]
         yield (
@@ -44,11 +47,11 @@ def exposures(entries: Entries, priorities: Sequence[str]) -> Iterator[str]:
             f"that it gives them away: fewer than {FEW} ask for it. Amounts are published, so "
             f"whoever knows what someone asked for {_SEES}."
         )
-    alone, together = list(map(_rare, facts)), _rare(zip(*facts, strict=True))
+    alone, together = list(map(_rare, facts.values())), _rare(zip(*facts.values(), strict=True))
     hidden = [each for each in together if not any(map(Counter.__contains__, alone, each))]
     if count := sum(together[each] for each in hidden):
         yield (
-            f"For {count:,} of the {len(entries.ids):,}, group, priority and amount together give "
+            f"For {count:,} of the {len(entries.ids):,}, {joined(list(facts))} together give "
             f"them away: fewer than {FEW} have the same. Whoever knows those {_SEES}."
         )
 
@@ -65,18 +68,30 @@ def small_batch(size: int) -> list[str]:
 
 def require_nameless(reason: object, name: str, kept: Iterable[str], ids: Iterable[str]) -> None:
     """A reason is published for good. It is about `name`, who has these `kept` cells."""
-    said = str(reason).casefold()
+    said = _plainly(str(reason))
 
     def is_in(text: str) -> bool:
-        return text in said and bool(re.search(rf"(?<!\w){re.escape(text)}(?!\w)", said))
+        return (
+            bool(text)
+            and text in said
+            and bool(re.search(rf"(?<!\w){re.escape(text)}(?!\w)", said))
+        )
 
-    # A short word or a number may well mean something else, as in "typed as 19".
-    others = (each for each in (*kept, *ids) if len(each) > 2 and not is_number(each))
-    if named := [quote(each) for each in dict.fromkeys([name, *others]) if is_in(each.casefold())]:
+    # A short word or number may well mean something else, as in "typed as 19".
+    others = (each for each in (*kept, *ids) if len(each) > (3 if is_number(each) else 2))
+    if named := [quote(each) for each in dict.fromkeys([name, *others]) if is_in(_plainly(each))]:
         raise InputError(
             f"In a private round the reason is published, and this one has {listing(named)}, which "
             "could give someone away. Word it without that. Nothing was recorded."
         )
+
+
+def _plainly(text: str) -> str:
+    """Without capitals, accents or punctuation, which people type in many ways."""
+    letters = (
+        each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each)
+    )
+    return " ".join(re.findall(r"\w+", "".join(letters).casefold()))
 
 
 def _rare(values: Iterable[Any] | None) -> Counter[Any]:

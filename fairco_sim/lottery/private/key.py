@@ -1,5 +1,6 @@
 """The organiser's secret half of a private draw: who has which code, and how tables are read."""
 
+import hmac
 import json
 import re
 import secrets
@@ -8,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-from attrs import define, field
+from attrs import Factory, define, field
 
 from fairco_sim import files, folders
-from fairco_sim.errors import InputError
+from fairco_sim.errors import InputError, listing, quote
 from fairco_sim.file_formats import as_csv, as_json
 from fairco_sim.lottery.formats.entries import Entries, order_of
 from fairco_sim.lottery.formats.hashing import canonical, entry_name, normal
@@ -32,6 +33,8 @@ _CODE = re.compile("-".join([f"[{_LETTERS}]{{4}}"] * 4))  # 80 bits
 class Key:
     options: dict[str, Any]  # as a receipt of format 4 would state them, with the columns' names
     codes: dict[str, str]  # by id
+    # New codes follow from it, so a step that is taken again from a backup gives the same ones.
+    secret: str = Factory(lambda: f"{secrets.randbits(256):064x}")
     _spellings: dict[str, str] = field(init=False)  # each id, under its normal form
 
     def __attrs_post_init__(self) -> None:
@@ -43,7 +46,7 @@ class Key:
         path = folder / folders.KEY
         try:
             stored = json.loads(path.read_bytes())
-            key = cls(stored["options"], stored["codes"])
+            key = cls(stored["options"], stored["codes"], str(stored["secret"]))
             if stored["format"] != _FORMAT or not all(map(_CODE.fullmatch, key.codes.values())):
                 raise ValueError
             if stated is None or canonical(key.public_options) == canonical(stated):
@@ -60,16 +63,27 @@ class Key:
     def recovered(cls, folder: Path, options: dict[str, Any]) -> "Key":
         """With the codes that the folder has, in its key or else in its list for the mail."""
         if key := cls.load(folder):
-            return cls(options, key.codes)
-        columns = columns_of(path) if (path := folder / folders.CODES).is_file() else {}
-        pairs = zip(unmarked(columns.get("id", [])), columns.get("code", []), strict=False)
-        return cls(options, {name: code for name, code in pairs if _CODE.fullmatch(code)})
+            return cls(options, key.codes, key.secret)
+        return cls(options, {name: code for name, code in _listed(folder) if _CODE.fullmatch(code)})
 
     def give_codes(self, ids: Iterable[str]) -> None:
         """To those who have none."""
         for name in ids:
             earlier = self.codes.pop(self._spellings.get(normal(name), name), None)
-            self.codes[name], self._spellings[normal(name)] = earlier or _new_code(), name
+            self.codes[name], self._spellings[normal(name)] = earlier or self._new_code(name), name
+
+    def _new_code(self, name: str) -> str:
+        mixed = hmac.digest(self.secret.encode(), normal(name).encode(), "sha256")
+        letters = "".join(_LETTERS[byte % 32] for byte in mixed[:16])
+        return "-".join(letters[at : at + 4] for at in range(0, 16, 4))
+
+    def doubts_about_the_list(self, folder: Path) -> list[str]:
+        """A spreadsheet may have changed ids, or sorted one column without the other."""
+        wrong = [quote(name) for name, code in _listed(folder) if self.code_of(name) != code]
+        return [
+            f"In {folders.CODES}, the id and code will not work for {listing(wrong)}. A "
+            f"spreadsheet may have changed them. Do not send those: {folders.KEY} has the right ones."
+        ] * bool(wrong)
 
     def code_of(self, name: str) -> str:
         return self.codes.get(self._spellings.get(normal(name), name), "")
@@ -81,9 +95,18 @@ class Key:
     def ids_of(self, entries: Sequence[str]) -> list[str]:
         ids = {self.entry_of(name): name for name in self.codes}
         if unknown := sum(entry not in ids for entry in entries):
+            spare = [quote(ids[entry]) for entry in sorted(ids.keys() - set(entries))]
+            remedy = (
+                f"These match no entry: {listing(spare)}. A spreadsheet may have changed them in "
+                f"{folders.CODES}, as by dropping a leading 0 or +. Put them right there, or "
+                f"restore the latest {folders.KEY}."
+                if spare
+                else f"Restore the latest {folders.KEY}. Or, if {folders.CODES} has everyone, move "
+                "the key away and give this again."
+            )
             raise InputError(
-                f"The codes of {unknown:,} of the {len(entries):,} entries are missing or changed. "
-                f"Restore the latest {folders.KEY} of this draw."
+                f"The id and code of {unknown:,} of the {len(entries):,} entries are missing. "
+                + remedy
             )
         return [ids[entry] for entry in entries]
 
@@ -112,7 +135,8 @@ class Key:
         return renamed(entries, names, groups), order_of(names)
 
     def as_file(self) -> files.Secret:
-        stored = {"format": _FORMAT, "options": self.options, "codes": self.codes}
+        stored: dict[str, Any] = {"format": _FORMAT, "options": self.options, "secret": self.secret}
+        stored["codes"] = self.codes
         return files.Secret(as_json(stored))
 
     def table(self, ids: list[str], kept: Mapping[str, list[str]]) -> pl.DataFrame:
@@ -129,10 +153,9 @@ def organisers_folder(folder: Path) -> Path:
     return own if is_public and has_secrets else folder
 
 
-def _new_code() -> str:
-    bits = secrets.randbits(80)
-    letters = "".join(_LETTERS[bits >> shift & 31] for shift in range(0, 80, 5))
-    return "-".join(letters[at : at + 4] for at in range(0, 16, 4))
+def _listed(folder: Path) -> list[tuple[str, str]]:
+    columns = columns_of(path) if (path := folder / folders.CODES).is_file() else {}
+    return list(zip(unmarked(columns.get("id", [])), columns.get("code", []), strict=False))
 
 
 def renamed(entries: Entries, names: list[str], groups: list[str] | None) -> Entries:

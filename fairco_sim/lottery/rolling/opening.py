@@ -88,7 +88,7 @@ def open_round(
                 files.Guard(remedy="Move it.").check(
                     place / name for name in (folders.CODES, folders.PUBLIC)
                 )
-                contents[folders.KEY] = Key(stated, {}).as_file()
+                contents[folders.KEY] = Key.recovered(place, stated).as_file()
             contents[record.FILE] = record.lines_of(State.after([step]))
             # A kill may have left the same one.
             guard = files.Guard(

@@ -81,7 +81,7 @@ function chanceSection(story, you) {
 
 function luckSection(story) {
   const draws = story.luck();
-  const described = draws.map(({ step, beacon, seed }) => {
+  const described = draws.map(({ step, beacon, seed, wasKnown }) => {
     const lead = step ? `Step ${step}: ` : "";
     if (!beacon) return [element("p", {}, `${lead}The organiser gave the seed ${inQuotes(seed)}.`)];
     const href = `https://api.drand.sh/${beacon.chain}/public/${beacon.round}`;
@@ -95,6 +95,7 @@ function luckSection(story) {
         seed ? "Its number is given here as:" : "Its number has not been used yet.",
       ),
       seed && digits("p", seed),
+      wasKnown && element("p", {}, "An earlier step is dated after that, so it may have been known."),
     ];
   });
   const hasPublic = draws.some((each) => each.beacon);
@@ -140,7 +141,7 @@ function entryName(id, code) {
 function showEntry(story) {
   const [id, code] = [byId("id").value, plainCode(byId("code").value)];
   // A phone curls apostrophes, and codes.csv has one before an id that looks like a formula.
-  const spellings = [id, id.replace(/[‘’]/g, "'"), id.replace(/^\s*'/, "")];
+  const spellings = [id, id.replace(/[‘’]/g, "'"), id.replace(/'/g, "’"), id.replace(/^\s*'/, "")];
   const names = spellings.map((each) => entryName(each, code));
   const you = story.result.people.find((each) => names.includes(each.id));
   const heading = (text) => element("h2", { id: "answer-heading" }, text);
@@ -193,7 +194,7 @@ function followLink(story) {
 function showVerdict(story) {
   const [headline, ...said] = story.verdict();
   const luck = story.luck();
-  const caution = luck.some((each) => !each.beacon)
+  const caution = luck.some((each) => !each.beacon || each.wasKnown)
     ? "The luck came from the organiser, and has to be taken on trust. See below."
     : "For a full check, also compare the fingerprint" +
       `${luck.some((each) => each.seed) ? " and the random number" : ""} below.`;

@@ -125,6 +125,9 @@ class Story {
     const was = this.result.kind === "commitment" ? "is" : "was";
     if (person.tooLate) return "The round was full when your turn came, so you had no chance.";
     if (person.late) return "Your entry came after the close, so it could only join the waitlist.";
+    if (chance === null && this.result.closed) {
+      return "Your entry was corrected after the close. It can only join the end of the waitlist.";
+    }
     if (chance === null && this.result.kind === "round") {
       return "Your chance depends on who else applies, so this page gives it only after the close.";
     }
@@ -145,10 +148,10 @@ class Story {
       if (person.status === "held") yield "Nothing is decided for you yet.";
     } else if (person.status === "offered") {
       const isPart = person.award && Number(person.award) < Number(person.amount);
-      if (wasOpen) yield "The draw went your way.";
+      if (wasOpen && !isPart) yield "The draw went your way.";
       if (isPart) yield "You got part of your request, as that was all that was left to give.";
     } else if (person.status === "waitlisted") {
-      yield "You were not among the first offers, but were drawn for the waitlist. This page " +
+      yield "You were not among the first offers, but are on the waitlist. This page " +
         "does not show any offers made from it since.";
     } else if (wasOpen) {
       yield "The draw did not go your way.";
@@ -177,7 +180,7 @@ class Story {
       withdraw: () => `${people(step.ids)} withdrew`,
       accept: () => `${people(step.ids)} accepted`,
       seats: () => `The places were raised to ${count(step.seats)}`,
-      correct: () => `An entry was corrected, and given another draw. Reason: ${inQuotes(step.reason)}`,
+      correct: () => `An entry was corrected, to enter again. Reason: ${inQuotes(step.reason)}`,
     }[step.step]();
     return `${step.on || step.at.slice(0, 10)}. ${said}.`;
   }
@@ -209,7 +212,10 @@ class Story {
     const draws = [];
     for (const [index, { step, beacon, seed }] of this.steps.entries()) {
       if (step === "reveal") draws[draws.length - 1].seed = seed;
-      else if (beacon || seed) draws.push({ step: index + 1, beacon, seed });
+      else if (beacon || seed) {
+        const wasKnown = beacon && this.steps.slice(0, index).some((each) => each.at >= beacon.due);
+        draws.push({ step: index + 1, beacon, seed, wasKnown });
+      }
     }
     return draws;
   }
