@@ -7,13 +7,14 @@ from typing import Annotated
 import typer
 
 from fairco_sim import __version__
-from fairco_sim.cli import analysis, experiments, lottery, rolling, rounds, scenarios
+from fairco_sim.cli import analysis, browser, experiments, lottery, rolling, rounds, scenarios
 from fairco_sim.cli.output import guarded
 from fairco_sim.cli.repeats import WatchfulCommand
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 for panel, commands in {
+    "In a browser": (browser.app,),
     "Play a round": (rounds.run, analysis.analyze),
     "Play thousands": (experiments.compare, experiments.sweep, experiments.audit),
     "Hold a real draw": (lottery.select, rolling.reveal, lottery.verify),

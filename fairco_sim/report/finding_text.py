@@ -142,6 +142,8 @@ def _sentence(say: Phrases, finding: Finding) -> str:
                 "With `notify: at-close`, nobody hears of an early decision. To see what early "
                 "answers buy, set notify=at-once."
             )
+        case "all-unfair" if len(say.sweep.settings) == 1:
+            return "Beware that this policy gives close scores distant chances."
         case "all-unfair":
             return "Beware that every setting gives close scores distant chances."
         case "times-if-waiting":

@@ -45,10 +45,14 @@ def fit(
     return save_fit(fit_history(history, steps, round), out, report, files.Guard(force))
 
 
+def yaml_of(fitted: Fit) -> str:
+    return fitted.draft.as_yaml(fitted.check.verdict, [*verdict_of(fitted), fitted.round.which])
+
+
 def save_fit(
     fitted: Fit, out: files.StrPath | None, report: files.StrPath | None, guard: files.Guard
 ) -> Scenario:
-    text = fitted.draft.as_yaml(fitted.check.verdict, [*verdict_of(fitted), fitted.round.which])
+    text = yaml_of(fitted)
     scenario = scenario_of(text, str(out or "the fitted scenario"))
     contents: dict[Path, files.Content] = {}
     if out is not None:

@@ -86,7 +86,7 @@ class SweepTables:
                 [
                     rows.labels[each],
                     group,
-                    *(self._cell(f"{group}.{name}", each) for name in OF_A_GROUP),
+                    *(self.cell(f"{group}.{name}", each) for name in OF_A_GROUP),
                 ]
                 for each, group in pairs
             ]
@@ -148,11 +148,11 @@ class SweepTables:
                 or np.nansum(np.abs(means)) > 1e-9
             ):
                 heading = _SHORT_HEADINGS.get(name, known[name].heading)
-                columns[heading] = [self._cell(name, setting) for setting in settings]
+                columns[heading] = [self.cell(name, setting) for setting in settings]
         body = [[*own, *cells] for own, *cells in zip(names, *columns.values(), strict=True)]
         return Table(title, [*headings, *columns], body, note.strip(), text_columns=len(headings))
 
-    def _cell(self, name: str, setting: int) -> str:
+    def cell(self, name: str, setting: int) -> str:
         rows = self.say.sweep
         if not rows.results.is_known(name, setting):
             return NOTHING

@@ -36,10 +36,11 @@ def goal_of(sweep: Sweep, rows: Comparison) -> Goal | None:
     return Goal.of(**asked, settings=rows.settings, scenario=dict(rows.scenario), figures=known)
 
 
-def sweep_digest(sweep: Sweep, for_screen: bool = False) -> Digest:
+def sweep_digest(sweep: Sweep, for_screen: bool = False, say: Phrases | None = None) -> Digest:
     """For a screen it has one table, with fewer rows and no intervals."""
-    summary, rows = sweep.summary, comparison_in(sweep)
-    goal, played, say = goal_of(sweep, rows), rows.results.played, Phrases(rows)
+    say = say or Phrases(comparison_in(sweep))
+    summary, rows = sweep.summary, say.sweep
+    goal, played = goal_of(sweep, rows), rows.results.played
     noun = "policy" if summary["kind"] == "comparison" else "setting"
     best, findings = findings_of(rows, goal)
     if goal and len(played) > 1 and not for_screen:
@@ -54,7 +55,7 @@ def sweep_digest(sweep: Sweep, for_screen: bool = False) -> Digest:
         f"seed {summary['seed']}",
         findings=[each.text for each in said if each.severity is not Severity.NOTE],
         warnings=[*_failures(summary["failures"]), *summary["notes"]],
-        headlines=[] if best is None else list(_headlines(say, best)),
+        headlines=[] if best is None else list(headlines(say, best)),
         tables=[*main[:1], *groups[:is_alone]],
         more_findings=[each.text for each in said if each.severity is Severity.NOTE],
         more_tables=[] if for_screen else [*main[1:], *groups[is_alone:]],
@@ -76,7 +77,7 @@ def _main_figures(rows: Comparison, goal: Goal | None) -> list[str]:
     return [name for name in dict.fromkeys(names) if name in known]
 
 
-def _headlines(say: Phrases, best: int) -> Iterator[Headline]:
+def headlines(say: Phrases, best: int) -> Iterator[Headline]:
     """What comes of the recommended setting, good and bad."""
     rows = say.sweep
     seats = f"{say.value('accepted', best)} of {say.value('cohort', best)}"

@@ -89,7 +89,7 @@ WRITERS = {
     ),
 }
 CASES = [(command, name) for command, (*_, names) in WRITERS.items() for name in names.split()]
-READ_ONLY = {"verify", "check", "schema", "policies", "round status"}
+READ_ONLY = {"app", "verify", "check", "schema", "policies", "round status"}
 
 
 @pytest.fixture(autouse=True)

@@ -82,7 +82,7 @@ class Key:
         wrong = [quote(name) for name, code in _listed(folder) if self.code_of(name) != code]
         return [
             f"In {folders.CODES}, the id and code will not work for {listing(wrong)}. A "
-            f"spreadsheet may have changed them. Do not send those: {folders.KEY} has the right ones."
+            f"spreadsheet may have changed them. {folders.KEY} has the right ones."
         ] * bool(wrong)
 
     def code_of(self, name: str) -> str:

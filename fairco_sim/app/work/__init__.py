@@ -1,0 +1,1 @@
+"""What the app asks of the library. It runs in the workers, and knows nothing of Shiny."""
