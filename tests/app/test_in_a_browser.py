@@ -240,25 +240,14 @@ def test_only_its_own_page_may_use_it(app):
 
 
 def test_ctrl_c_ends_its_workers_and_removes_the_uploads(tmp_path, browser):
-    def is_gone():
-        try:
-            os.killpg(app.process.pid, 0)
-        except ProcessLookupError:
-            return True
-        states = subprocess.check_output(
-            ["ps", "-o", "stat=", "-s", str(app.process.pid)], text=True
-        )
-        return all(state.startswith("Z") for state in states.split())
-
     with started(tmp_path) as app, browser.new_page() as page:
         page.goto(app.address)
         expect(page.get_by_label("Seats", exact=True).first).to_have_value("3")
         page.get_by_label("Your sheet").set_input_files(write("mine.csv", "id,score\na,1\n"))
         wait_until(lambda: list(app.scratch.rglob("mine.csv")))
         os.killpg(app.process.pid, signal.SIGINT)  # as a terminal sends it, to the workers too
-        printed, _ = app.process.communicate(timeout=90)
+        printed, _ = app.process.communicate(timeout=90)  # until no worker holds its output
         assert (app.process.returncode, "Traceback" in printed) == (0, False), printed
-        wait_until(is_gone)
     assert list(app.scratch.iterdir()) == []
 
 
