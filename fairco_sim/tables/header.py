@@ -107,7 +107,16 @@ def find_header(head: list[Row], grid: Grid, options: TableOptions, account: Acc
 def first_rows(grid: Grid, options: TableOptions) -> tuple[list[str], list[Row]]:
     """The names of the columns, as an option would give them, and the table's own first rows."""
     head = head_of(grid, options)
-    cells = head[_header_place(head, likely_places(head, grid, options), options)][1]
+    place = _header_place(head, likely_places(head, grid, options), options)
+    cells, below = head[place][1], _below(head, place)
+    # Headings that span columns leave gaps, and have the columns' own names below them.
+    if (
+        options.header is None
+        and below
+        and not all(cells)
+        and has_words_over_numbers(below[0], below[1:])
+    ):
+        cells = below[0]
     names = ["" if options.header == NO_HEADER else cell.strip() for cell in cells]
     header = Header(names, None, 0, {})
     return [header.name(place) for place in range(len(names))], head

@@ -218,3 +218,17 @@ def test_a_commitment_is_finished_with_no_network(clock, private):
     parts = done(tables.revealed, asked | {"signature": signature}, {}, 0)
     assert parts["saved"][1].startswith("Verified")
     assert pl.read_csv("runs/draw-1/selection.csv")["selected"].sum() == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("Our round\n\nName;Mark;Mark\na;1;2\nb;2;3\n", ["Name", "#2", "#3"]),
+        ("Who,Marks,\nName,First,Second\na,1,2\nb,2,3\n", ["Name", "First", "Second"]),
+        (",Mark\na,1\nb,2\nc,3\n", ["#1", "Mark"]),
+    ],
+)
+def test_the_columns_on_offer_are_those_that_the_reader_knows(text, columns):
+    path = write("table.csv", text).resolve()
+    assert done(tables.preview, path, {}, LABELS)["columns"] == columns
+    assert len(fc.draw(path, 1, id=columns[0], score=columns[1], scale="0:3").candidates) > 1
