@@ -107,16 +107,12 @@ def find_header(head: list[Row], grid: Grid, options: TableOptions, account: Acc
 def first_rows(grid: Grid, options: TableOptions) -> tuple[list[str], list[Row]]:
     """The names of the columns, as an option would give them, and the table's own first rows."""
     head = head_of(grid, options)
-    place = _header_place(head, likely_places(head, grid, options), options)
-    cells, below = head[place][1], _below(head, place)
-    # Headings that span columns leave gaps, and have the columns' own names below them.
-    if (
-        options.header is None
-        and below
-        and not all(cells)
-        and has_words_over_numbers(below[0], below[1:])
-    ):
-        cells = below[0]
+    places = likely_places(head, grid, options)
+    place = _header_place(head, places, options)
+    # With no name to look for, that can be one off: a header may have a gap, or two rows.
+    near = (at for at in (place, place + 1, place - 1) if at in places and not options.header)
+    headers = (at for at in near if has_words_over_numbers(head[at][1], _below(head, at)))
+    cells = head[next(headers, place)][1]
     names = ["" if options.header == NO_HEADER else cell.strip() for cell in cells]
     header = Header(names, None, 0, {})
     return [header.name(place) for place in range(len(names))], head
