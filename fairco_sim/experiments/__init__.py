@@ -1,1 +1,1 @@
-"""One round, or many: sweeps, comparisons and audits."""
+"""Many rounds: sweeps, comparisons and audits."""

@@ -1,4 +1,4 @@
-"""Rebuilds a round's record from its log. It runs no policy, and knows no rule of a round."""
+"""Rebuilds a round's record from its log. It runs no policy."""
 
 import io
 import sys
