@@ -21,6 +21,7 @@ class Workload(NamedTuple):
 
     of_this_policy: int
     in_all: int
+    of_stages: int  # fewer, where settings share them
 
 
 _workload: ContextVar[Workload | None] = ContextVar("workload", default=None)
@@ -89,7 +90,7 @@ class StageKernel(Kernel[Arguments, Result]):
         return math.prod(args[1].shape)
 
     def _rounds(self, workload: Workload) -> int:
-        return workload.in_all
+        return workload.of_stages
 
 
 def _as_list(value: Any) -> Any:

@@ -17,7 +17,12 @@ from fairco_sim.values import Floats, Ints
 
 
 def play(pool: Pool) -> RoundRecord:
-    scenario, passage = pool.scenario, pass_through_stages(pool)
+    return play_on(pool, pass_through_stages(pool))
+
+
+def play_on(pool: Pool, passage: Passage) -> RoundRecord:
+    """The rest of a round, once its stages are played."""
+    scenario = pool.scenario
     spec, seats, entrants = scenario.policy, scenario.seats, passage.entrants
     closed = max(scenario.window, passage.last_event) + pool.deliberation
     selection = Entrants(

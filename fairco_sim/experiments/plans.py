@@ -1,26 +1,23 @@
 """Carries out a sweep or a comparison: its jobs, its saved rows, and how many rounds to play."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from typing import Any
 
-import numpy as np
 from attrs import frozen
 
 from fairco_sim import folders, limits
 from fairco_sim._version import __version__
 from fairco_sim.analysis.summary import SUMMARY_SCHEMA
-from fairco_sim.batch.compiling import Workload
 from fairco_sim.errors import count_of
 from fairco_sim.experiments.checkpoint import fingerprint
 from fairco_sim.experiments.conclusions import Sweep, Wording, conclude
 from fairco_sim.experiments.estimates import Results
 from fairco_sim.experiments.goals import Goal
+from fairco_sim.experiments.jobs import engine_for, jobs_for
 from fairco_sim.experiments.measuring import Measures, OwnFigures
 from fairco_sim.experiments.python_digest import digest_of
-from fairco_sim.experiments.replications import Replications
 from fairco_sim.experiments.saved_rows import SavedRows
 from fairco_sim.experiments.settings import Setting, as_data, key_columns
 from fairco_sim.experiments.workers import Progress, Workers
@@ -29,9 +26,6 @@ from fairco_sim.scenario.model import Scenario
 from fairco_sim.simulation.playing import require_playable
 from fairco_sim.simulation.trials import settled
 from fairco_sim.values import settle_seed
-
-# Candidates in one job: enough to dwarf the cost of sending it, few enough to show progress.
-_JOB_SIZE = {"batch": 500_000, "actors": 10_000}
 
 
 @frozen
@@ -70,7 +64,7 @@ class Plan:
     ) -> "Plan":
         scenarios = [base.with_settings(setting) for setting in settings]
         for scenario in scenarios:
-            require_playable(scenario, _engine(scenario))
+            require_playable(scenario, engine_for(scenario))
         keys = [key for setting in settings for key in setting]
         measures = Measures.of(scenarios, figures, kind == "comparison", keys)
         return cls(base, list(map(settled, scenarios)), as_data(settings), kind, measures, in_words)
@@ -154,27 +148,7 @@ class Plan:
         finished = int(done.sum())
         progress(finished, done.size)
 
-        def jobs() -> Iterator[Replications]:
-            size = min(map(_job_size, self.scenarios))
-            policies = Counter(scenario.policy.name for scenario in self.scenarios)
-            for start in range(0, count, size):  # so that every setting advances together
-                for setting, scenario in enumerate(self.scenarios):
-                    numbers = (
-                        start + np.flatnonzero(~done[setting, start : start + size])
-                    ).tolist()
-                    if numbers:
-                        workload = Workload(policies[scenario.policy.name] * count, done.size)
-                        yield Replications(
-                            scenario,
-                            setting,
-                            numbers,
-                            saved.seed,
-                            _engine(scenario),
-                            workload,
-                            self.measures,
-                        )
-
-        for batch in workers.run(jobs()):
+        for batch in workers.run(jobs_for(self.scenarios, done, saved.seed, self.measures)):
             saved.add(batch.rows)
             failures += batch.failures
             finished += len(batch.rows) + len(batch.failures)
@@ -191,15 +165,6 @@ class Plan:
                 f"Stopped at the cap of {count}, with the mean hold known to ±{reached:.2%}, "
                 f"short of the ±{asked.precision:.2%} asked for."
             )
-
-
-def _engine(scenario: Scenario) -> str:
-    return "actors" if scenario.needs_actors else "batch"
-
-
-def _job_size(scenario: Scenario) -> int:
-    fitting = _JOB_SIZE[_engine(scenario)] / max(1, scenario.expected_candidates)
-    return max(1, min(100, int(fitting)))
 
 
 def _precision(results: Results) -> float:

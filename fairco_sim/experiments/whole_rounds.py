@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from fairco_sim.batch.compiling import Workload
 from fairco_sim.experiments.estimates import estimate
 from fairco_sim.experiments.figures import FIGURES
+from fairco_sim.experiments.jobs import engine_for, jobs_for
 from fairco_sim.experiments.measuring import Measures
-from fairco_sim.experiments.replications import Replications
 from fairco_sim.experiments.workers import Workers
 from fairco_sim.scenario.model import Scenario
 
@@ -22,12 +21,11 @@ def offers_by_timing(scenario: Scenario, seed: int, workers: Workers) -> dict[st
     can_leave = any(population.patience for population in scenario.candidates)
     if not (can_leave or scenario.all_stages or scenario.needs_actors):
         return None
-    engine = "actors" if scenario.needs_actors else "batch"
-    affordable = int(_CANDIDATES[engine] / max(1, scenario.expected_candidates))
-    numbers = list(range(max(_FEWEST_ROUNDS, min(_MOST_ROUNDS, affordable))))
-    workload = Workload(len(numbers), len(numbers))
-    (batch,) = workers.run([Replications(scenario, 0, numbers, seed, engine, workload, Measures())])
-    rounds = [dict(zip(FIGURES, row[-len(FIGURES) :], strict=True)) for row in batch.rows]
+    affordable = int(_CANDIDATES[engine_for(scenario)] / max(1, scenario.expected_candidates))
+    done = np.zeros((1, max(_FEWEST_ROUNDS, min(_MOST_ROUNDS, affordable))), dtype=bool)
+    jobs = workers.run(jobs_for([scenario], done, seed, Measures()))
+    rows = sorted(row for job in jobs for row in job.rows)  # whichever job ends first
+    rounds = [dict(zip(FIGURES, row[-len(FIGURES) :], strict=True)) for row in rows]
     early, late = (
         np.array([each[name] for each in rounds], dtype=float)
         for name in ("offered_early", "offered_late")

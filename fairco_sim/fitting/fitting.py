@@ -128,7 +128,7 @@ def _tried(history: History, round: Round, draft: Draft) -> Fit:
 
 def _played(draft: Draft) -> list[RoundRecord]:
     scenario = settled(scenario_of(draft.as_yaml()))
-    return [batch.play(pool) for pool in trial_pools(scenario, fresh=True)]
+    return [batch.play_on(*each) for each in trial_pools(scenario, fresh=True)]
 
 
 def _seated_score(rounds: list[Timeline]) -> float | None:

@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from attrs import frozen
@@ -13,6 +13,18 @@ from fairco_sim.scenario.population import ByMerit, Population
 from fairco_sim.scenario.streams import Purpose, random_stream, sample
 from fairco_sim.selection.quotas.groups import Groups
 from fairco_sim.values import Flags, Floats, Ints, numbered
+
+
+class People(NamedTuple):
+    """The part of a pool that its populations decide."""
+
+    population: Ints
+    row: Ints
+    arrived: Floats
+    merit: Floats
+    gives_up: Floats
+    accepts: Flags
+    reply: Floats
 
 
 @frozen(eq=False)
@@ -82,22 +94,29 @@ class Pool:
 
 
 def draw_pool(scenario: Scenario, seed: int) -> Pool:
+    return pool_of(scenario, seed, draw_people(scenario, seed))
+
+
+def draw_people(scenario: Scenario, seed: int) -> People:
     parts = [_draw_population(scenario, seed, place) for place in range(len(scenario.candidates))]
-    columns = parts[0]
-    if len(parts) > 1:
-        order = np.argsort(np.concatenate([part["arrived"] for part in parts]), kind="stable")
-        columns = {name: np.concatenate([part[name] for part in parts])[order] for name in columns}
+    if len(parts) == 1:
+        return parts[0]
+    order = np.argsort(np.concatenate([part.arrived for part in parts]), kind="stable")
+    return People(*(np.concatenate(columns)[order] for columns in zip(*parts, strict=True)))
+
+
+def pool_of(scenario: Scenario, seed: int, people: People) -> Pool:
     every = scenario.notify.every if isinstance(scenario.notify, Notify) else 0.0
     return Pool(
         scenario,
         seed,
         deliberation=float(sample(scenario.deliberation, 1, seed, Purpose.DELIBERATION)[0]),
         notice_every=float(sample(every, 1, seed, Purpose.NOTIFY)[0]),
-        **columns,
+        **people._asdict(),
     )
 
 
-def _draw_population(scenario: Scenario, seed: int, place: int) -> dict[str, Any]:
+def _draw_population(scenario: Scenario, seed: int, place: int) -> People:
     population = scenario.candidates[place]
     arrived, row = _draw_arrivals(
         population, scenario.window, random_stream(seed, Purpose.ARRIVALS, place)
@@ -122,15 +141,15 @@ def _draw_population(scenario: Scenario, seed: int, place: int) -> dict[str, Any
     if population.accepts != 1:
         lots = random_stream(seed, Purpose.ACCEPTS, place).random(n)
         accepts = lots < _by_merit(population.accepts, merit)
-    return {
-        "population": np.full(n, place, dtype=np.int16),
-        "row": row,
-        "arrived": arrived,
-        "merit": merit,
-        "gives_up": arrived + patience,
-        "accepts": accepts,
-        "reply": sample(population.reply, n, seed, Purpose.REPLY, place),
-    }
+    return People(
+        population=np.full(n, place, dtype=np.int16),
+        row=row,
+        arrived=arrived,
+        merit=merit,
+        gives_up=arrived + patience,
+        accepts=accepts,
+        reply=sample(population.reply, n, seed, Purpose.REPLY, place),
+    )
 
 
 def _by_merit(value: ByMerit, merit: Floats) -> Floats | float:

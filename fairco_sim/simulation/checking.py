@@ -132,7 +132,7 @@ def _empty_seat_warning(scenario: Scenario, forecast_fails: bool) -> Iterator[st
 
     def empty_seats(waitlist: int) -> float:
         pools = trial_pools(evolve(scenario, waitlist=waitlist), fresh=True)
-        rounds = [batch.play(pool) for pool in pools]
+        rounds = [batch.play_on(*each) for each in pools]
         seated = [each.timeline.has(Outcome.ACCEPTED).sum() for each in rounds]
         return float(np.maximum(0, scenario.cohort - np.array(seated)).mean())
 

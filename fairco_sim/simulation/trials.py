@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve
 
+from fairco_sim.batch.reuse import intake_of, through_stages
 from fairco_sim.batch.selecting import Entrants
-from fairco_sim.batch.stages import pass_through_stages
+from fairco_sim.batch.stages import Passage
 from fairco_sim.errors import InputError
 from fairco_sim.scenario.model import Scenario
-from fairco_sim.scenario.pool import Pool, draw_pool
+from fairco_sim.scenario.pool import Pool
 from fairco_sim.scenario.streams import Purpose, random_stream
 from fairco_sim.selection.measures import fairness_gap_within
 from fairco_sim.selection.options import margin_of
@@ -39,14 +40,16 @@ def can_be_tried(scenario: Scenario) -> bool:
     return not any(stage.actor for stage in scenario.all_stages)
 
 
-def trial_pools(scenario: Scenario, fresh: bool = False) -> Iterator[Pool]:
-    """`fresh` gives others than those that settle options, and so would flatter them."""
+def trial_pools(scenario: Scenario, fresh: bool = False) -> Iterator[tuple[Pool, Passage]]:
+    """Each with its stages played.
+
+    `fresh` gives others than those that settle options, and so would flatter them.
+    """
     affordable = _CANDIDATES_IN_ALL // max(1, math.ceil(scenario.expected_candidates))
     count = max(1, min(_MOST_TRIALS, affordable))
-    for seed in (
-        random_stream(int(fresh), Purpose.TRIAL).integers(LARGEST_SEED, size=count).tolist()
-    ):
-        yield draw_pool(scenario, seed)
+    seeds = random_stream(int(fresh), Purpose.TRIAL).integers(LARGEST_SEED, size=count).tolist()
+    intake = intake_of(scenario)
+    return (through_stages(scenario, intake, seed) for seed in seeds)
 
 
 def trials_of(scenario: Scenario) -> list[Trial]:
@@ -54,8 +57,7 @@ def trials_of(scenario: Scenario) -> list[Trial]:
     if not can_be_tried(scenario):
         return []
     trials = []
-    for pool in trial_pools(scenario):
-        passage = pass_through_stages(pool)
+    for pool, passage in trial_pools(scenario):
         accepts = pool.accepts & (pool.reply <= pool.offers_expire)
         who = passage.entrants
         trials.append(
