@@ -21,8 +21,40 @@ def plain_delay(
     started, ended = np.empty(len(joined)), np.empty(len(joined))
     for row in range(len(joined)):
         started[row] = next_working_time(shifts, max(joined[row], starts))
-        ended[row] = end_of_work(shifts, started[row], durations[row].max())
+        ended[row] = end_of_work(shifts, started[row], float(durations[row].max()))
     return started, ended
+
+
+@StageKernel
+def read_in_turn(
+    joined: Floats,
+    durations: Floats,
+    gives_up: Floats,
+    reviewers: int,
+    starts: float,
+    shifts: Shifts,
+) -> tuple[Floats, Floats, float, float, float]:
+    """`review_queue` without its readers, for one review each. That needs no list of events."""
+    started, ended = np.full(len(joined), np.nan), np.full(len(joined), np.nan)
+    free = np.full(2 * reviewers + 1, np.inf)  # a heap: from when. Each has two children.
+    free[:reviewers] = now = -math.inf
+    has_hours, work, last_ended = shifts.length > 0, 0.0, 0.0
+
+    for row in range(len(joined)):
+        ready = max(float(free[0]), joined[row])
+        if now < ready <= gives_up[row]:
+            now = next_working_time(shifts, max(ready, starts)) if has_hours else max(ready, starts)
+        if gives_up[row] < max(ready, now):
+            continue
+        days = float(durations[row, 0])
+        done = end_of_work(shifts, now, days) if has_hours else now + days
+        started[row], ended[row], work, last_ended = now, done, work + days, max(last_ended, done)
+        place, child = 0, 1
+        while min(free[child], free[child + 1]) < done:  # heapq would take several times as long
+            child += 1 if free[child + 1] < free[child] else 0
+            free[place], place, child = free[child], child, 2 * child + 1
+        free[place] = done
+    return started, ended, work, last_ended, max(now, last_ended, joined[-1] if len(joined) else 0)
 
 
 @StageKernel
@@ -77,7 +109,7 @@ def review_queue(
                 continue
             if taken[row] == 0:
                 started[row] = now
-            days = durations[row, taken[row]]
+            days = float(durations[row, taken[row]])
             done = end_of_work(shifts, now, days) if has_hours else now + days
             heapq.heappush(busy, (done, reviewer))
             work += days

@@ -49,15 +49,18 @@ def _visit(
     """The stays at one stage, how busy it was, and the last time that any stage so far had work."""
     stage, luck, gives_up = panel.stage, panel.luck, panel.pool.gives_up[who]
     joined, durations = np.array(joined), luck.durations.take(who, 0)  # one layout, for one kernel
+    readers = np.zeros(durations.shape, np.int32)
     if stage.reviewers:
-        started, ended, readers, work, last_ended, last_event = queues.review_queue(
-            joined, durations, gives_up, stage.reviewers, panel.starts, panel.shifts
-        )
+        queue = joined, durations, gives_up, stage.reviewers, panel.starts, panel.shifts
+        if stage.review_count == 1 and not stage.bias:  # so it does not matter who reads what
+            started, ended, work, last_ended, last_event = queues.read_in_turn(*queue)
+        else:
+            started, ended, readers, work, last_ended, last_event = queues.review_queue(*queue)
         busy = panel.busy_share(float(work), float(joined.min(initial=np.inf)), float(last_ended))
     else:
         started, ended = queues.plain_delay(joined, durations, panel.starts, panel.shifts)
         started[started > gives_up] = np.nan
-        readers, busy = np.zeros(durations.shape, np.int32), None
+        busy = None
         last_event = float(np.minimum(ended, np.nextafter(gives_up, np.inf)).max(initial=0))
 
     last_event = max(earlier_work, float(last_event))
