@@ -61,8 +61,11 @@ def _worked(shifts: Shifts, time: float) -> float:
     day, into = divmod(_whole(time) + shifts.offset, DAY)
     weeks, listed = _fold(day, len(shifts.worked_before) - 1, 7)
     before = float(shifts.worked_before[listed])
-    is_working_day = shifts.worked_before[listed + 1] > before
-    today = min(max(into - shifts.begins, 0.0), shifts.length) if is_working_day else 0.0
+    today = into - shifts.begins
+    if today < 0 or int(shifts.worked_before[listed + 1]) == before:  # too early, or a day off
+        today = 0.0
+    elif today > shifts.length:
+        today = shifts.length
     return (before + weeks * shifts.per_week) * shifts.length + today
 
 

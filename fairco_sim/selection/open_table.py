@@ -55,10 +55,11 @@ class OpenTable:
         _make_root(row, parent, cell)
         node, up, down = column, WHOLE, amount  # how far the new cell could go, either way
         while parent[node] != NOBODY:
+            room = cell[node]  # in plain Python, `min` would double the time of the walk
             if node < width:
-                up = min(up, cell[node])
+                up = room if room < up else up
             else:
-                down = min(down, cell[node])
+                down = room if room < down else down
             node = parent[node]
         if node == row:
             is_same_cell = parent[column] == row

@@ -22,6 +22,14 @@ def round_pair(a: float, b: float, cap: float, u: float) -> tuple[float, float]:
     return (cap, total - cap) if u * (2 * cap - total) < cap - b else (total - cap, cap)
 
 
+def _heavier_first(
+    one: int, a: float, other: int, b: float, cap: float, u: float
+) -> tuple[int, float, int, float]:
+    """Two tickets, each with its weight after `round_pair`."""
+    a, b = round_pair(a, b, cap, u)
+    return (other, b, one, a) if b > a else (one, a, other, b)
+
+
 @define
 class Holders:
     """People who carry the weight of those rounded away. Only the last may have room for more."""
@@ -33,26 +41,33 @@ class Holders:
         """Round a newcomer against the last holder. Returns whoever fell to zero, or NOBODY."""
         if weight <= 0:
             return ticket
-        if len(self.tickets) > 0:
-            self.weights[-1], weight = round_pair(self.weights[-1], weight, cap, rng.random())
-            if weight > self.weights[-1]:
-                self.tickets[-1], ticket = ticket, self.tickets[-1]
-                self.weights[-1], weight = weight, self.weights[-1]
+        tickets, weights = self.tickets, self.weights
+        if len(tickets) > 0:
+            tickets[-1], weights[-1], ticket, weight = _heavier_first(
+                tickets[-1], weights[-1], ticket, weight, cap, rng.random()
+            )
             if weight <= 0:
                 return ticket
-        self.tickets.append(ticket)
-        self.weights.append(weight)
+        tickets.append(ticket)
+        weights.append(weight)
         return NOBODY
 
     def round_again(self, cap: float, rng: Generator) -> list[int]:
         """Pack the same weight under a higher cap. Returns those who fell to zero."""
-        packed = Holders()
+        tickets, weights, last = self.tickets, self.weights, 0
         zeros = []
-        for place in range(len(self.tickets)):
-            zero = packed.add(self.tickets[place], self.weights[place], cap, rng)
-            if zero != NOBODY:
-                zeros.append(zero)
-        self.tickets, self.weights = packed.tickets, packed.weights
+        for place in range(1, len(tickets)):
+            tickets[last], weights[last], ticket, weight = _heavier_first(
+                tickets[last], weights[last], tickets[place], weights[place], cap, rng.random()
+            )
+            if weight <= 0:
+                zeros.append(ticket)
+            else:
+                last += 1
+                tickets[last], weights[last] = ticket, weight
+        for _ in zeros:
+            tickets.pop()
+            weights.pop()
         return zeros
 
 

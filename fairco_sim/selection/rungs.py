@@ -18,6 +18,11 @@ def top_rung(epsilon: float, slope: float) -> int:
     return math.ceil((1 + slope) / epsilon) + 1
 
 
+def _clipped(chance: float) -> float:
+    """To 0 to 1. In plain Python, `min` and `max` would take five times as long."""
+    return 0.0 if chance <= 0 else chance if chance < 1 else 1.0
+
+
 @define
 class Rungs:
     places: int
@@ -36,9 +41,9 @@ class Rungs:
         self.totals = [0.0] * (int(self.high) + 2)
 
     def chance(self, position: float, score: float) -> float:
-        rung = int(position)
-        below = self._chance_on(rung, score)
-        return below + (position - rung) * (self._chance_on(rung + 1, score) - below)
+        rung, bottom = int(position), self.slope * (score - 1)
+        below = _clipped(bottom + rung * self.epsilon)
+        return below + (position - rung) * (_clipped(bottom + (rung + 1) * self.epsilon) - below)
 
     def last_hopeless_rung(self, score: float) -> int:
         return int(self.slope * (1 - score) / self.epsilon)
@@ -64,8 +69,9 @@ class Rungs:
     def count(self, score: float) -> bool:
         """Add someone to the totals. False if that changes none."""
         first, last = self.last_hopeless_rung(score) + 1, math.ceil(self.high)
+        totals, bottom, epsilon = self.totals, self.slope * (score - 1), self.epsilon
         for rung in range(first, last + 1):
-            self.totals[rung] += self._chance_on(rung, score)
+            totals[rung] += _clipped(bottom + rung * epsilon)
         return first <= last
 
     def _lower_high(self) -> None:
@@ -84,9 +90,6 @@ class Rungs:
         """Two standard deviations of how many of the seats go to the first `share` to come."""
         best = min(1.0, self.position(seats * share) * self.epsilon + self.epsilon)
         return 2 * math.sqrt(seats * share * (1 - share) * best)
-
-    def _chance_on(self, rung: int, score: float) -> float:
-        return max(0.0, min(1.0, self.slope * (score - 1) + rung * self.epsilon))
 
     def total(self, position: float) -> float:
         rung = int(position)
