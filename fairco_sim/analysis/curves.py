@@ -47,11 +47,14 @@ def unanswered(people: Timeline, strata: Ints | None = None) -> pl.DataFrame:
 
 
 def time_to_answer(
-    wait: Floats, heard: Flags, strata: Ints | None = None
+    wait: Floats, heard: Flags, strata: Ints | None = None, ordered: Floats | None = None
 ) -> dict[str, float | None]:
-    """Where the curve of `unanswered` first reaches a half and a tenth. None if it never does."""
+    """Where the curve of `unanswered` first reaches a half and a tenth. None if it never does.
+
+    `ordered` is `in_order(wait)`, from a caller that has it already.
+    """
     if strata is None:
-        days, answered = _pooled_answers(wait, heard)
+        days, answered = _pooled_answers(wait, heard, in_order(wait) if ordered is None else ordered)
     else:
         order = np.argsort(wait, kind="stable")
         days, answered = wait[order], np.cumsum(_shares_answered(wait, heard, strata)[order])
@@ -75,15 +78,25 @@ def _shares_answered(wait: Floats, heard: Flags, strata: Ints) -> Floats:
     return shares
 
 
-def _pooled_answers(wait: Floats, heard: Flags) -> tuple[Floats, Floats]:
-    """Times, and the share answered by each."""
-    # An online policy answers most people at once. They are one step, and need no sorting.
-    later = wait > 0
-    at_once = np.count_nonzero(heard & ~later)
-    answers, censored = np.sort(wait[later & heard]), np.sort(wait[later & ~heard])
-    at_risk = np.count_nonzero(later) - np.arange(len(answers)) - censored.searchsorted(answers)
-    steps = np.append(at_once / max(1, len(wait)), 1 / at_risk)
-    return np.append(0.0, answers), 1 - np.cumprod(1 - steps)
+def in_order(days: Floats) -> Floats:
+    """Sorted. An online policy answers most people at once, and they need no sorting."""
+    longer = days[days > 0]
+    longer.sort()
+    return np.concatenate((np.zeros(len(days) - len(longer)), longer))
+
+
+def _pooled_answers(wait: Floats, heard: Flags, ordered: Floats) -> tuple[Floats, Floats]:
+    """Times, and the share answered by each. Those who are answered at once are one step."""
+    answers, unheard = ordered[ordered.searchsorted(0, "right") :], wait[~heard]
+    at_risk, censored = np.arange(len(answers), 0, -1.0), np.sort(unheard[unheard > 0])
+    at_once = len(wait) - len(answers) - (len(unheard) - len(censored))
+    if len(censored):  # they come last among equal waits, having been at risk until then
+        behind = censored.searchsorted(censored, "right") - np.arange(len(censored))
+        is_answer = np.ones(len(answers), dtype=bool)
+        is_answer[answers.searchsorted(censored, "right") - behind] = False
+        answers, at_risk = answers[is_answer], at_risk[is_answer]
+    steps = np.concatenate(([at_once / max(1, len(wait))], 1 / at_risk))
+    return np.concatenate(([0.0], answers)), 1 - (1 - steps).cumprod()
 
 
 def outcomes(people: Fates, bands: bool = False) -> pl.DataFrame:

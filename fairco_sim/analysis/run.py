@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from fairco_sim.analysis import breakdown, holding, rules, stages
-from fairco_sim.analysis.patience import strata_of
+from fairco_sim.analysis.patience import answers_of
 from fairco_sim.analysis.story import logged, story
 from fairco_sim.analysis.summary import Summary, summarise
 from fairco_sim.analysis.waits import Waits
@@ -37,7 +37,7 @@ class Run(Waits):
 
     @property
     def _strata(self) -> Ints | None:
-        return strata_of(self._record)
+        return answers_of(self._record).strata
 
     @property
     def seed(self) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fairco_sim import limits
 from fairco_sim.analysis import curves
-from fairco_sim.analysis.patience import strata_of
+from fairco_sim.analysis.patience import Answers, answers_of
 from fairco_sim.records.round_record import RoundRecord
 from fairco_sim.records.timeline import Outcome, Timeline
 from fairco_sim.selection import measures
@@ -29,8 +29,7 @@ def summarise(record: RoundRecord) -> Summary:
     had_left = people.has(Outcome.WITHDREW) & (people.answered <= people.decided)
     offer_wait = describe(people.wait[draw.drawn & people.heard])
     peak = int(draw.on_hold.max(initial=0))
-    strata = strata_of(record)
-    answer = curves.time_to_answer(people.wait, people.heard, strata)
+    wait, (strata, answer) = _waits(record)
     early, late = curves.thirds(people.arrived)
     return {
         "schema": SUMMARY_SCHEMA,
@@ -72,7 +71,7 @@ def summarise(record: RoundRecord) -> Summary:
         **_utility_and_fairness(record),
         "waitlist_cost": draw.stated_chances.waitlist_cost,
         "hold": describe(people.hold),
-        "wait": describe(people.wait),
+        "wait": wait,
         "answer": answer,
         "offer_wait": {name: offer_wait[name] for name in ("median", "p90")},
         "groups": _groups(people, strata, answer["median"]),
@@ -94,10 +93,17 @@ def flatten(summary: Summary) -> dict[str, Any]:
     return flat
 
 
+def _waits(record: RoundRecord) -> tuple[dict[str, float | None], Answers]:
+    """Both come from one sort, which is the slowest step of a summary."""
+    ordered = curves.in_order(record.timeline.wait)
+    return _describe_sorted(ordered), answers_of(record, ordered)
+
+
 def _groups(people: Timeline, strata: Ints | None, median: float | None) -> dict[str, Any]:
     """`median` is everyone's time to an answer."""
     numbers, names = people.groups
-    sizes, groups = np.bincount(numbers, minlength=len(names)), {}
+    sizes = np.bincount(numbers, minlength=len(names)) if names[1:] else np.array([len(people)])
+    groups = {}
     fates = {
         "offered": people.offered,
         "accepted": people.has(Outcome.ACCEPTED),
@@ -116,10 +122,12 @@ def _groups(people: Timeline, strata: Ints | None, median: float | None) -> dict
 
 
 def describe(days: Floats) -> dict[str, float | None]:
-    if len(days) == 0:
+    return _describe_sorted(curves.in_order(days))
+
+
+def _describe_sorted(ordered: Floats) -> dict[str, float | None]:
+    if (last := len(ordered) - 1) < 0:
         return dict.fromkeys(("mean", *QUANTILES, "max"))
-    longer = np.sort(days[days > 0])  # most are often 0
-    ordered, last = np.concatenate((np.zeros(len(days) - len(longer)), longer)), len(days) - 1
 
     def quantile(share: float) -> float:  # as np.quantile gives, from the one sort
         place, fraction = divmod(share * last, 1)
@@ -127,7 +135,7 @@ def describe(days: Floats) -> dict[str, float | None]:
         return below + fraction * (above - below)
 
     quantiles = {name: quantile(share) for name, share in QUANTILES.items()}
-    return {"mean": float(ordered.sum()) / len(days), **quantiles, "max": ordered.item(last)}
+    return {"mean": float(ordered.sum()) / len(ordered), **quantiles, "max": ordered.item(last)}
 
 
 def _count(flags: Flags) -> int:

@@ -1,6 +1,5 @@
 """Gives out the seats as the selector would: the ledger hears each reply, in order of time."""
 
-import enum
 import heapq
 from typing import Any
 
@@ -11,16 +10,17 @@ from fairco_sim.selection.ledger import Ledger, Verdict
 from fairco_sim.values import Flags, Floats, Ints
 
 _GIVES_BACK, _ACCEPTS, _LEAVES = range(3)  # the first two are also False and True
+_News = tuple[float, int, int, int]  # time, turn, who, and what they do
 
 
-class _Turn(enum.IntEnum):
-    """The order of things at one instant, as the actors' clock has it."""
+class _Turn:
+    """The order of things at one instant, as the actors' clock has it. An enum is slow to read."""
 
-    SKIP = enum.auto()  # of someone who has left, as soon as a seat comes to them
-    ENTRY = enum.auto()  # to the draw, and after that the close
-    REPLY = enum.auto()
-    LAPSE = enum.auto()
-    GIVING_UP = enum.auto()
+    SKIP = 0  # of someone who has left, as soon as a seat comes to them
+    ENTRY = 1  # to the draw, and after that the close
+    REPLY = 2
+    LAPSE = 3
+    GIVING_UP = 4
 
 
 class Seating:
@@ -34,7 +34,7 @@ class Seating:
         self.waited: list[int] = []  # those who joined the waitlist before the close
         self._pool, self._closed, self._decided = pool, closed, decided
         self._ledger, self._is_open = Ledger(pool.scenario.seats, pool.groups), True
-        self._news: list[tuple[Any, ...]] = []  # a heap: time, turn, who, and what they do
+        self._news: list[_News] = []  # a heap
 
     def seat(self, order: Ints, before_close: int) -> None:
         """So many at the head of the `order` were selected before the close."""
@@ -46,8 +46,9 @@ class Seating:
             return
         # First offers wait for no reply, so they are made all at once.
         ledger.give_first_offers(first)
-        news = self._news_of(first, self._decided[first])
-        self._news = sorted(zip(*(column.tolist() for column in news), strict=True))
+        offered = self._decided[first]
+        columns = first, offered, *self._times_of(first, offered)
+        self._news = sorted(map(self._news_of, *(column.tolist() for column in columns)))
 
         for who in order[len(first) : before_close].tolist():
             self._hear_until(self._decided.item(who))
@@ -93,22 +94,30 @@ class Seating:
 
     def _offer(self, who: int, time: float) -> None:
         self._decided[who], self.drawn[who], self.early[who] = time, True, self._is_open
-        news = tuple(each.item() for each in self._news_of(np.int64(who), time))
+        notified, replied, lapsed = self._times_of(who, time)
+        news = self._news_of(who, time, notified, float(replied), lapsed)
         if news[1] == _Turn.SKIP:  # before the next seat is given, since their group may need it
             self._ledger.give_back(who)
         else:
             heapq.heappush(self._news, news)
 
-    def _news_of(self, who: Any, offered: Any) -> tuple[Floats, Ints, Ints, Flags]:
-        """What will come of an offer, or of an array of them."""
-        pool = self._pool
-        notified, gives_up = pool.notice_time(offered, self._closed), pool.gives_up[who]
-        replied, lapsed = reply_to_offer(pool, who, notified)
-        stayed = notified <= gives_up
-        time = np.where(stayed, replied, np.maximum(offered, gives_up))
-        answers = np.where(lapsed, _Turn.LAPSE, _Turn.REPLY)
-        leaves = np.where(gives_up < offered, _Turn.SKIP, _Turn.GIVING_UP)
-        return time, np.where(stayed, answers, leaves), who, stayed & pool.accepts[who] & ~lapsed
+    def _times_of(self, who: Any, offered: Any) -> tuple[Any, Any, Any]:
+        """For one offer or an array: when it arrives, when it ends, and whether it lapses."""
+        notified = self._pool.notice_time(offered, self._closed)
+        return notified, *reply_to_offer(self._pool, who, notified)
+
+    def _news_of(
+        self, who: int, offered: float, notified: float, replied: float, lapsed: bool
+    ) -> _News:
+        """What will come of an offer."""
+        gives_up = self._pool.gives_up.item(who)
+        if gives_up < offered:
+            return offered, _Turn.SKIP, who, _GIVES_BACK
+        if gives_up < notified:
+            return gives_up, _Turn.GIVING_UP, who, _GIVES_BACK
+        if lapsed:
+            return replied, _Turn.LAPSE, who, _GIVES_BACK
+        return replied, _Turn.REPLY, who, self._pool.accepts.item(who)
 
 
 def reply_to_offer(pool: Pool, who: Any, notified: Any) -> tuple[Floats, Flags]:

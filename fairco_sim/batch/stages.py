@@ -32,23 +32,30 @@ def pass_through_stages(pool: Pool) -> Passage:
         if panel.stage.gives_score:
             is_scored, scores = ~np.isnan(visits.score), scores.copy()
             scores[moving[is_scored]] = visits.score[is_scored]
-        order = np.flatnonzero(visits.passed)
-        order = order[_by_time_and_place(visits.ended[order], moving[order])]
-        moving, times = moving[order], visits.ended[order]
-    return Passage(moving, times, scores, stages, Visits.of(stays), last_event)
+        moving, times = _by_time_and_place(moving[visits.passed], visits.ended[visits.passed])
+    visits = stays[0] if len(stays) == 1 else Visits.of(stays)
+    return Passage(moving, times, scores, stages, visits, last_event)
 
 
-def _by_time_and_place(times: Floats, who: Ints) -> Ints:
+def _by_time_and_place(who: Ints, times: Floats) -> tuple[Ints, Floats]:
+    if (times[1:] > times[:-1]).all():
+        return who, times
     order = np.argsort(times, kind="stable")  # quick, as they are nearly in order
-    return order if np.diff(times[order]).all() else np.lexsort((who, times))
+    if not np.diff(times[order]).all():
+        order = np.lexsort((who, times))
+    return who[order], times[order]
 
 
 def _visit(
     panel: Panel, who: Ints, joined: Floats, earlier_work: float
 ) -> tuple[Visits, float | None, float]:
     """The stays at one stage, how busy it was, and the last time that any stage so far had work."""
-    stage, luck, gives_up = panel.stage, panel.luck, panel.pool.gives_up[who]
-    joined, durations = np.array(joined), luck.durations.take(who, 0)  # one layout, for one kernel
+    stage, pool, n = panel.stage, panel.pool, len(who)
+    gives_up, merit, durations, errors, is_lucky = (
+        each.take(who, 0) if panel.number else each  # everyone comes to the first, in order
+        for each in (pool.gives_up, pool.merit, *panel.luck)
+    )
+    joined = np.require(joined, requirements="CW")  # one layout, for one kernel
     readers = np.zeros(durations.shape, np.int32)
     if stage.reviewers:
         queue = joined, durations, gives_up, stage.reviewers, panel.starts, panel.shifts
@@ -64,21 +71,22 @@ def _visit(
         last_event = float(np.minimum(ended, np.nextafter(gives_up, np.inf)).max(initial=0))
 
     last_event = max(earlier_work, float(last_event))
-    score = panel.mean_review(panel.pool.merit[who], luck.errors.take(who, 0), readers)
-    passes = luck.passes[who] & (score >= panel.bar)
+    score = panel.mean_review(merit, errors, readers)
+    passes = is_lucky & (score >= panel.bar)
     if stage.ranking:
-        ended[ended <= gives_up] = max(panel.pool.scenario.window, last_event)
+        ended[ended <= gives_up] = max(pool.scenario.window, last_event)
         ranked = np.flatnonzero(ended <= gives_up)
         ranked = ranked[np.argsort(who[ranked])]
         passes[ranked] = panel.best_of(score[ranked])
     in_time = ended <= gives_up
+    ended[~in_time] = np.nan
     visits = Visits(
         who=who,
-        stage=np.full(len(who), panel.number),
+        stage=np.full(n, panel.number),
         joined=joined,
         started=started,
-        ended=np.where(in_time, ended, np.nan),
+        ended=ended,
         passed=in_time & passes,
-        score=np.where(in_time & stage.gives_score, score, np.nan),
+        score=np.where(in_time, score, np.nan) if stage.gives_score else np.full(n, np.nan),
     )
     return visits, busy, last_event

@@ -70,6 +70,8 @@ class Pool:
         populations = self.scenario.candidates
         if any(each.applicants and each.applicants.groups for each in populations):
             return numbered(self.names()[1])
+        if len(populations) == 1:
+            return self.population, [populations[0].name]
         numbers, names = numbered([each.name for each in populations])
         return numbers.astype(np.int16)[self.population], names
 

@@ -35,7 +35,7 @@ class Purpose(enum.IntEnum):
 
 
 def random_stream(seed: int, purpose: Purpose, *keys: int) -> Generator:
-    return Generator(PCG64(SeedSequence(seed, spawn_key=(purpose, *keys))))
+    return Generator(PCG64(SeedSequence(seed, spawn_key=(int(purpose), *keys))))
 
 
 def sample(source: Distribution | float, n: int, seed: int, purpose: Purpose, *keys: int) -> Floats:
