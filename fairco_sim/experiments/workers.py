@@ -30,6 +30,8 @@ class Workers:
     def __init__(self, jobs: int | None, scheduler: str | None) -> None:
         self._jobs = None if jobs is None else whole(jobs, 1, 1024, name="jobs")
         self._scheduler = scheduler
+        # By default this process stays one of the workers, which saves starting another.
+        self._joins_in = jobs is None and scheduler is None
         self._executor: Any = None
         self._client: Any = None
         self._deserted_at: float | None = None
@@ -57,13 +59,15 @@ class Workers:
         flying: set[Future[Result]] = set()
         try:
             while True:
-                more = islice(jobs, 3 * self._width - len(flying))
+                more = islice(jobs, 2 * self._width - len(flying))
                 with _ctrl_c_held():
                     flying |= {self._executor.submit(_call, job) for job in more}
                 if not flying:
                     return
+                if own := self._joins_in and next(jobs, None):
+                    yield own()
                 # With a time limit, since on Windows Ctrl-C cannot interrupt a wait that has none.
-                done, flying = wait(flying, timeout=0.5, return_when=FIRST_COMPLETED)
+                done, flying = wait(flying, 0 if own else 0.5, return_when=FIRST_COMPLETED)
                 if self._client is not None:
                     self._require_a_worker(has_progress=bool(done))
                 yield from (future.result() for future in done)
@@ -103,7 +107,7 @@ class Workers:
     def _start_pool(self) -> None:
         import loky  # unlike multiprocessing, it does not run the user's script again
 
-        self._width = self._jobs or loky.cpu_count()
+        self._width = self._jobs or loky.cpu_count() - 1
         self._executor = loky.ProcessPoolExecutor(
             self._width, initializer=_start_worker, initargs=[os.getpid()], env=_ONE_THREAD
         )

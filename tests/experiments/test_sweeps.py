@@ -67,7 +67,8 @@ def test_work_that_proves_long_moves_to_a_pool_and_loses_no_job(monkeypatch):
     with Workers(None, None) as workers:
         first, *rest = workers.run([os.getpid] * 9)
     assert (first, len(rest)) == (os.getpid(), 8)
-    assert first not in rest
+    assert len(set(rest)) == 2  # this process carries on, beside one more
+    assert first in rest
     assert "QueueFeederThread" not in [each.name for each in set(threading.enumerate()) - before]
 
 
