@@ -54,7 +54,9 @@ def time_to_answer(
     `ordered` is `in_order(wait)`, from a caller that has it already.
     """
     if strata is None:
-        days, answered = _pooled_answers(wait, heard, in_order(wait) if ordered is None else ordered)
+        days, answered = _pooled_answers(
+            wait, heard, in_order(wait) if ordered is None else ordered
+        )
     else:
         order = np.argsort(wait, kind="stable")
         days, answered = wait[order], np.cumsum(_shares_answered(wait, heard, strata)[order])

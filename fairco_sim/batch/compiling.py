@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -14,6 +15,7 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 WORTH_COMPILING: float = 400_000  # candidates or reviews: plainly, about as long as compiling
+WORTH_LOADING = 50_000  # and about as long as importing Numba, to load what was compiled before
 
 
 class Workload(NamedTuple):
@@ -21,16 +23,16 @@ class Workload(NamedTuple):
 
     of_this_policy: int
     in_all: int
-    of_stages: int  # fewer, where settings share them
 
 
 _workload: ContextVar[Workload | None] = ContextVar("workload", default=None)
 _helpers: list[Any] = []
+_NATIVE = "fairco_sim.batch.native"
 
 
 @contextmanager
 def expecting(workload: Workload) -> Iterator[None]:
-    """Without this, a kernel is compiled once it has done enough work plainly."""
+    """Without this, a kernel knows only of the work that it has done so far."""
     token = _workload.set(workload)
     try:
         yield
@@ -60,21 +62,30 @@ class Kernel(Generic[Arguments, Result]):
         self._function: Any = function
         self._helpers = tuple(_helpers)
         self._work_done = 0
+        self._native: Any = None
         self.compiled: Any = None
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        if self.compiled is None and self._work_in_sight(args) >= WORTH_COMPILING:
-            from fairco_sim.batch import native  # importing Numba takes most of a second
-
-            self.compiled = native.compile_kernel(self._function, self._helpers)
+        if self.compiled is None:
+            self._weigh_up(self._work_in_sight(args))
         if self.compiled is None:
             return self._function(*map(_as_list, args), **kwargs)  # type: ignore[no-any-return]
         return self.compiled(*args, **kwargs)  # type: ignore[no-any-return]
 
+    def _weigh_up(self, work: int) -> None:
+        is_long, is_cheap_to_load = work >= WORTH_COMPILING, _NATIVE in sys.modules
+        if self._native is None and (is_long or is_cheap_to_load or work >= WORTH_LOADING):
+            from fairco_sim.batch import native  # importing Numba takes most of a second
+
+            self._native = native.native_form(self._function, self._helpers)
+            is_long = is_long or native.is_on_disk(self._native)
+        if is_long:
+            self.compiled = self._native
+
     def _work_in_sight(self, args: tuple[Any, ...]) -> int:
         self._work_done += (size := self._size(args))
         workload = _workload.get()
-        return self._work_done if workload is None else size * self._rounds(workload)
+        return max(self._work_done, size * self._rounds(workload) if workload else 0)
 
     def _size(self, args: tuple[Any, ...]) -> int:
         return len(args[0])
@@ -83,14 +94,18 @@ class Kernel(Generic[Arguments, Result]):
         return workload.of_this_policy
 
 
-class StageKernel(Kernel[Arguments, Result]):
-    """One that every policy shares. Its second argument has a duration for each review."""
+class SharedKernel(Kernel[Arguments, Result]):
+    """One that serves any policy."""
+
+    def _rounds(self, workload: Workload) -> int:
+        return workload.in_all
+
+
+class StageKernel(SharedKernel[Arguments, Result]):
+    """Its second argument has a duration for each review."""
 
     def _size(self, args: tuple[Any, ...]) -> int:
         return math.prod(args[1].shape)
-
-    def _rounds(self, workload: Workload) -> int:
-        return workload.of_stages
 
 
 def _as_list(value: Any) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import define
 from numpy.random import Generator
 
-from fairco_sim.batch.compiling import Kernel, expose
+from fairco_sim.batch.compiling import Kernel, SharedKernel, expose
 from fairco_sim.selection import (
     first_come,
     groups,
@@ -113,7 +113,7 @@ def of_formula(formula: Callable[..., Floats]) -> Callable[..., Floats]:
     return Kernel(formula)
 
 
-@Kernel
+@SharedKernel
 def round_table(cells: Ints, width: int, full: int, rng: Generator) -> None:
     table_rounding.round_table(cells, width, full, rng)
 

@@ -8,6 +8,7 @@ import functools
 import hashlib
 import inspect
 import signal
+import sys
 import threading
 import typing
 from collections.abc import Callable, Iterator
@@ -22,8 +23,8 @@ from numba import types
 from numba.experimental import structref
 from numba.extending import overload, overload_method, register_jitable
 
-# The policies never divide by zero, so their kernels need not check for it.
-_OPTIONS = {"error_model": "numpy"}
+# The policies never divide by zero, so their kernels need not check for it. No C calls them.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 _TYPES: dict[object, Any] = {
     bool: types.boolean,
@@ -34,11 +35,12 @@ _TYPES: dict[object, Any] = {
 }
 
 
-def compile_kernel(function: Callable[..., Any], helpers: tuple[Any, ...]) -> Any:
-    """It is kept on disk, if any cache folder can be written."""
-    sources = hashlib.sha256(Path(__file__).read_bytes())
+def native_form(function: Callable[..., Any], helpers: tuple[Any, ...]) -> Any:
+    """Its first call compiles it, or loads it. It is kept on disk, if any folder can be written."""
+    sources = hashlib.sha256(numba.__version__.encode())
+    for path in dict.fromkeys([__file__, *map(inspect.getfile, (function, *helpers))]):
+        sources.update(Path(path).read_bytes())
     for helper in helpers:
-        sources.update(Path(inspect.getfile(helper)).read_bytes())
         _expose(helper)
     # Numba checks only the entry point's own file for changes, so the name covers the others.
     function.__qualname__ = f"{function.__name__}_{sources.hexdigest()[:12]}"
@@ -58,6 +60,15 @@ def compile_kernel(function: Callable[..., Any], helpers: tuple[Any, ...]) -> An
 
     compiled.compile = carefully
     return compiled
+
+
+def is_on_disk(kernel: Any) -> bool:
+    """Whether this very source has been compiled before."""
+    folder, function = kernel.stats.cache_path, kernel.py_func
+    pattern = "*.{}-*.py{}{}*.nbi".format(function.__qualname__, *sys.version_info)
+    written = Path(inspect.getfile(function)).stat().st_mtime  # Numba drops what is older
+    indexes = Path(folder).glob(pattern) if folder else ()
+    return any(index.stat().st_mtime >= written for index in indexes)
 
 
 @contextmanager

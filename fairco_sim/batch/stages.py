@@ -1,6 +1,6 @@
 """Takes a whole pool through the stages, one stage at a time."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,8 @@ class Passage(NamedTuple):
 
 
 def pass_through_stages(pool: Pool) -> Passage:
-    moving, times, scores = np.arange(len(pool)), pool.arrived, pool.merit
+    moving: Ints = np.arange(len(pool))
+    times, scores = pool.arrived, pool.merit
     stages, stays, last_event = [], [], 0.0
     for panel in panels_of(pool):
         visits, busy, last_event = _visit(panel, moving, times, last_event)
@@ -51,12 +52,12 @@ def _visit(
 ) -> tuple[Visits, float | None, float]:
     """The stays at one stage, how busy it was, and the last time that any stage so far had work."""
     stage, pool, n = panel.stage, panel.pool, len(who)
-    gives_up, merit, durations, errors, is_lucky = (
-        each.take(who, 0) if panel.number else each  # everyone comes to the first, in order
-        for each in (pool.gives_up, pool.merit, *panel.luck)
-    )
-    joined = np.require(joined, requirements="CW")  # one layout, for one kernel
-    readers = np.zeros(durations.shape, np.int32)
+    columns: list[Any] = [pool.gives_up, pool.merit, *panel.luck]
+    if panel.number > 0:  # everyone comes to the first, in order
+        columns = [each.take(who, 0) for each in columns]
+    gives_up, merit, durations, errors, is_lucky = columns
+    joined = np.require(joined, requirements=["C", "W"])  # one layout, for one kernel
+    readers: Ints = np.zeros(durations.shape, np.int32)
     if stage.reviewers:
         queue = joined, durations, gives_up, stage.reviewers, panel.starts, panel.shifts
         if stage.review_count == 1 and not stage.bias:  # so it does not matter who reads what

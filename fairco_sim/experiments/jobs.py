@@ -42,20 +42,14 @@ def jobs_for(
 
 
 def _teams(scenarios: list[Scenario], count: int, most: int) -> Iterator[list[Variant]]:
-    intakes = list(map(intake_of, scenarios))
-    alike = defaultdict(list)
-    for setting, intake in enumerate(intakes):
-        alike[intake or setting].append(setting)
-    policies = Counter(scenario.policy.name for scenario in scenarios)
-
-    def variant(setting: int) -> Variant:
-        scenario = scenarios[setting]
-        rounds = (policies[scenario.policy.name], len(scenarios), len(alike))
-        return Variant(setting, scenario, intakes[setting], Workload(*(count * n for n in rounds)))
-
-    for settings in alike.values():
-        teams = math.ceil(len(settings) / most)
-        yield from ([variant(each) for each in settings[team::teams]] for team in range(teams))
+    policies, alike = Counter(scenario.policy.name for scenario in scenarios), defaultdict(list)
+    for setting, scenario in enumerate(scenarios):
+        workload = Workload(policies[scenario.policy.name] * count, len(scenarios) * count)
+        intake = intake_of(scenario)
+        alike[intake or setting].append(Variant(setting, scenario, intake, workload))
+    for variants in alike.values():
+        teams = math.ceil(len(variants) / most)
+        yield from (variants[team::teams] for team in range(teams))
 
 
 def _rounds_in_a_job(scenario: Scenario) -> int:

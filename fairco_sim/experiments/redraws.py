@@ -90,7 +90,7 @@ class Redraws:
     draws_in_all: int
 
     def __call__(self) -> Tally:
-        with expecting(Workload(self.draws_in_all, self.draws_in_all, 0)):
+        with expecting(Workload(self.draws_in_all, self.draws_in_all)):
             return self._redraw()
 
     def _redraw(self) -> Tally:

@@ -7,7 +7,7 @@ import textwrap
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, python
+from helpers import ROOT, python, write
 
 KERNEL_SCRIPT = """
 import numpy as np
@@ -41,6 +41,34 @@ fc.sweep("admissions", None, 400, jobs=1)
 print("numba" in sys.modules)
 """
     assert python(code).split() == ["False", "True"]
+
+
+def test_work_too_small_to_compile_for_loads_what_is_on_disk_and_small_calls_add_up():
+    write(
+        "tiny.py",
+        """
+import sys, numpy as np
+from fairco_sim.batch import compiling
+
+@compiling.Kernel
+def count(scores):
+    return len(scores)
+
+with compiling.expecting(compiling.Workload(1, 1)):
+    for _ in range(int(sys.argv[1])):
+        count(np.zeros(compiling.WORTH_LOADING))
+        print(count.compiled and len(count.compiled.stats.cache_hits))
+""",
+    )
+
+    def hits(calls):
+        code = f"import sys; sys.argv[1:] = [{calls}]; import tiny"
+        return python(code, env=os.environ | {"NUMBA_CACHE_DIR": str(Path("c").resolve())}).split()
+
+    assert hits(8) == ["None"] * 7 + ["0"]
+    assert hits(1) == ["1"]
+    Path("tiny.py").touch()  # as installing again would
+    assert hits(1) == ["None"]
 
 
 def test_kernels_are_cached_and_need_no_writable_folder(tmp_path):

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("compiled")
 def plainly(scenario, **keywords):
     """A round on the batch engine, with no kernel compiled."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(compiling, "WORTH_COMPILING", float("inf"))
+        patch.setattr(compiling.Kernel, "_weigh_up", lambda *_: None)
         for each in (*vars(kernels).values(), *kernels.ALGORITHMS.values(), *vars(queues).values()):
             if isinstance(each, compiling.Kernel):
                 patch.setattr(each, "compiled", None)
