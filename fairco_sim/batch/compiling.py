@@ -58,8 +58,9 @@ def expose(*things: Any) -> None:
 class Kernel(Generic[Arguments, Result]):
     """A hot loop, whose work grows with its first argument. Compiling changes no result."""
 
-    def __init__(self, function: Callable[Arguments, Result]) -> None:
+    def __init__(self, function: Callable[Arguments, Result], weight: int = 1) -> None:
         self._function: Any = function
+        self._weight = weight  # how many candidates each counts for
         self._helpers = tuple(_helpers)
         self._work_done = 0
         self._native: Any = None
@@ -83,7 +84,7 @@ class Kernel(Generic[Arguments, Result]):
             self.compiled = self._native
 
     def _work_in_sight(self, args: tuple[Any, ...]) -> int:
-        self._work_done += (size := self._size(args))
+        self._work_done += (size := self._weight * self._size(args))
         workload = _workload.get()
         return max(self._work_done, size * self._rounds(workload) if workload else 0)
 

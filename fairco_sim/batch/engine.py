@@ -33,7 +33,7 @@ def play_on(pool: Pool, passage: Passage) -> RoundRecord:
     failed = np.flatnonzero(~passage.visits.passed)
     decided[passage.visits.who[failed]] = passage.visits.ended[failed]
     # AT_THE_CLOSE is −1, and so picks the time that is appended.
-    decided[entrants] = np.append(passage.entry_times, closed)[selection.decided_by]
+    decided[entrants] = np.append(passage.entry_times, closed).take(selection.decided_by)
     dropped[entrants[selection.dropped]] = too_late[entrants[selection.too_late]] = True
     decided[dropped] = pool.gives_up[dropped]
 

@@ -30,6 +30,7 @@ from fairco_sim.values import Floats, Ints
 
 # The fates other than a plain rejection. Compiled code reads plain numbers as constants.
 OFFERED, TOO_LATE = 1, 2
+_LADDER_WEIGHT = 3  # plainly it takes five times as long as the others, but compiling it under twice
 
 
 @define
@@ -89,7 +90,7 @@ def _kernel_of(algorithm: Any) -> Kernel[..., Held]:
         return _play(started, scores, by[:0], depths, Decided(by, fates))
 
     play.__name__ = algorithm.__name__  # each has a cache of its own
-    return Kernel(play)
+    return Kernel(play, _LADDER_WEIGHT if algorithm is ladder.Ladder else 1)
 
 
 ALGORITHMS = {
@@ -99,7 +100,7 @@ ALGORITHMS = {
 }
 
 
-@Kernel
+@functools.partial(Kernel, weight=_LADDER_WEIGHT)
 def play_ladders(
     scores: Floats, groups: Ints, depths: Ints, rng: Generator, by: Ints, fates: Ints, options: Any
 ) -> Held:

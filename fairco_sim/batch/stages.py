@@ -56,7 +56,8 @@ def _visit(
     if panel.number > 0:  # everyone comes to the first, in order
         columns = [each.take(who, 0) for each in columns]
     gives_up, merit, durations, errors, is_lucky = columns
-    joined = np.require(joined, requirements=["C", "W"])  # one layout, for one kernel
+    # One layout, for one kernel.
+    joined, durations = (np.require(each, requirements=["C", "W"]) for each in (joined, durations))
     readers: Ints = np.zeros(durations.shape, np.int32)
     if stage.reviewers:
         queue = joined, durations, gives_up, stage.reviewers, panel.starts, panel.shifts

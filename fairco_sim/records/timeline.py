@@ -101,7 +101,7 @@ class Timeline:
         return len(self.arrived)
 
     def has(self, outcome: Outcome) -> Flags:
-        return np.asarray(self.outcome == int(outcome))  # NumPy is slow to read an enum
+        return np.equal(self.outcome, int(outcome))  # NumPy is slow to read an enum
 
     @cached_property
     def groups(self) -> tuple[Ints, list[str]]:

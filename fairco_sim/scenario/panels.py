@@ -100,7 +100,8 @@ class Panel:
             keys = [(self.number, review, *visit) for review in range(stage.review_count)]
             # A first review keeps the stream that it had when a round could have no other.
             keys = [() if key == (0, 0) else key for key in keys]
-            return np.stack([sample(source, n, seed, purpose, population, *k) for k in keys], 1)
+            columns = [sample(source, n, seed, purpose, population, *key) for key in keys]
+            return np.stack(columns, 1) if len(columns) > 1 else columns[0][:, None]
 
         def errors(rng: Generator, count: int) -> Floats:
             return rng.standard_normal(count) * spread

@@ -37,12 +37,12 @@ def smooth(scores: Floats, k: int, epsilon: float, slope: float) -> Floats:
     hopeful = np.flatnonzero(heights + step + start > 0)
     movers = hopeful[np.argsort(-fractions[hopeful])]  # in the order that they move up
     heights, moved = heights[movers], fractions[movers]  # the share of u after their move
-    stretches = np.diff(1 - moved, prepend=0, append=1)  # of u, between one move and the next
+    stretches = np.diff(np.concatenate(([0], 1 - moved, [1])))  # of u, between one move and the next
 
     def at(level: float) -> tuple[Floats, Floats, Floats]:
         """Each chance before and after the move, and the seats filled in each stretch."""
-        before, after = np.clip(heights + level, 0, 1), np.clip(heights + step + level, 0, 1)
-        return before, after, before.sum() + np.append(0, np.cumsum(after - before))
+        before, after = _clip(heights + level, 1), _clip(heights + step + level, 1)
+        return before, after, before.sum() + np.concatenate(([0], (after - before).cumsum()))
 
     before, after, filled = at(levels[0])
     average = before + moved * (after - before)
@@ -50,7 +50,7 @@ def smooth(scores: Floats, k: int, epsilon: float, slope: float) -> Floats:
         next_before, next_after, next_filled = at(level)
         # How far the true level is from the last of the four to this one, summed over u.
         rise = np.maximum(next_filled - filled, 1e-300)
-        so_far = np.cumsum(stretches * (np.clip(k - filled, 0, rise) / rise))
+        so_far = (stretches * (_clip(k - filled, rise) / rise)).cumsum()
         average += (next_before - before) * so_far[:-1]
         average += (next_after - after) * (so_far[-1] - so_far[:-1])
         before, after, filled = next_before, next_after, next_filled
@@ -110,14 +110,19 @@ def tiered(scores: Floats, k: int, band: int | None) -> Floats:
     return np.asarray(np.diff(seats_above) / tied)[tie]
 
 
+def _clip(values: Floats, most: Floats | float) -> Floats:
+    """For a few hundred values, `np.clip` takes three times as long."""
+    return np.minimum(np.maximum(values, 0), most)
+
+
 def _level(heights: Floats, k: float) -> float:
     """The c for which clip(heights + c, 0, 1) sums to k. The heights are in rising order."""
     n = len(heights)
-    below = np.cumsum(heights)
+    below = heights.cumsum()
 
     def seats(level: float) -> float:
         low, high = heights.searchsorted((-level, 1 - level)).tolist()
-        between = (below[high - 1] if high else 0) - (below[low - 1] if low else 0)
+        between = (below.item(high - 1) if high else 0) - (below.item(low - 1) if low else 0)
         return float(n - high + between + (high - low) * level)
 
     # Each person is tried at the level that gives them 0, and at the one that gives them 1.
