@@ -8,6 +8,7 @@ import numpy as np
 from attrs import define
 from numpy.random import Generator
 
+from fairco_sim.batch.borrowing import borrowed
 from fairco_sim.batch.compiling import Kernel, SharedKernel, expose
 from fairco_sim.selection import (
     first_come,
@@ -30,7 +31,9 @@ from fairco_sim.values import Floats, Ints
 
 # The fates other than a plain rejection. Compiled code reads plain numbers as constants.
 OFFERED, TOO_LATE = 1, 2
-_LADDER_WEIGHT = 3  # plainly it takes five times as long as the others, but compiling it under twice
+_LADDER_WEIGHT = (
+    3  # plainly it takes five times as long as the others, but compiling it under twice
+)
 
 
 @define
@@ -60,9 +63,10 @@ class Decided:
 Held = tuple[Ints, Floats, Ints]
 
 
-def _play(algorithm: Any, scores: Floats, groups: Ints, depths: Ints, decided: Decided) -> Held:
+def _play(started: Any, scores: Floats, groups: Ints, depths: Ints, notes: Decided) -> Held:
     """`groups` is empty unless there are quotas."""
     entrant, on_hold = Entrant(0, 0.0, 0), np.empty(len(scores), np.int32)
+    algorithm, decided = borrowed(started), borrowed(notes)
     for ticket in range(len(scores)):
         decided.arrival = entrant.ticket = ticket
         entrant.score = scores[ticket]

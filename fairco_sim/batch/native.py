@@ -21,7 +21,16 @@ import numba
 import numpy as np
 from numba import types
 from numba.experimental import structref
-from numba.extending import overload, overload_method, register_jitable
+from numba.extending import (
+    intrinsic,
+    models,
+    overload,
+    overload_method,
+    register_jitable,
+    register_model,
+)
+
+from fairco_sim.batch.borrowing import borrowed
 
 # The policies never divide by zero, so their kernels need not check for it. No C calls them.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
@@ -97,9 +106,9 @@ def _expose(helper: Any) -> None:
 
 
 def _expose_class(cls: type) -> None:
-    kind = structref.register(type(f"{cls.__name__}Struct", (types.StructRef,), {}))
-    kind.__module__ = __name__
-    globals()[kind.__name__] = kind  # Numba pickles types by name
+    kind = structref.register(_named_type(f"{cls.__name__}Struct", types.StructRef))
+    kind.on_loan = _named_type(f"{cls.__name__}OnLoan", kind)
+    register_model(kind.on_loan)(_Uncounted)
     hints = typing.get_type_hints(cls)
     _TYPES[cls] = kind([(field.name, _type_of(hints[field.name])) for field in attrs.fields(cls)])
 
@@ -107,6 +116,26 @@ def _expose_class(cls: type) -> None:
         if name == "__attrs_post_init__" or not name.startswith("__"):
             overload_method(kind, name, jit_options=_OPTIONS)(_always(method))
     overload(cls, jit_options=_OPTIONS)(_always(_constructor(cls, hints)))
+
+
+def _named_type(name: str, base: type) -> Any:
+    globals()[name] = type(name, (base,), {"__module__": __name__})  # Numba pickles types by name
+    return globals()[name]
+
+
+class _Uncounted(models.StructRefModel):  # type: ignore[misc]
+    """The layout of a struct, in which Numba finds no reference to count."""
+
+    def traverse(self, builder: Any) -> list[Any]:
+        return []
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _lend(_: Any, struct: Any) -> Any:
+    return struct.on_loan(struct._fields)(struct), lambda *how: how[-1][0]
+
+
+overload(borrowed)(lambda argument: lambda argument: _lend(argument))
 
 
 def _type_of(hint: Any) -> Any:
