@@ -84,7 +84,8 @@ def in_order(days: Floats) -> Floats:
     """Sorted. An online policy answers most people at once, and they need no sorting."""
     longer = days[days > 0]
     longer.sort()
-    return np.concatenate((np.zeros(len(days) - len(longer)), longer))
+    zeros = len(days) - len(longer)
+    return np.concatenate((np.zeros(zeros), longer)) if zeros else longer
 
 
 def _pooled_answers(wait: Floats, heard: Flags, ordered: Floats) -> tuple[Floats, Floats]:

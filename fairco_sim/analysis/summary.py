@@ -8,7 +8,7 @@ from fairco_sim import limits
 from fairco_sim.analysis import curves
 from fairco_sim.analysis.patience import Answers, answers_of
 from fairco_sim.records.round_record import RoundRecord
-from fairco_sim.records.timeline import Outcome, Timeline
+from fairco_sim.records.timeline import ROUND_OUTCOMES, Outcome, Timeline
 from fairco_sim.selection import measures
 from fairco_sim.selection.forecasts import Miss
 from fairco_sim.selection.traits import Ranking
@@ -22,11 +22,12 @@ QUANTILES = {"median": 0.5, "p90": 0.9, "p99": 0.99}
 
 def summarise(record: RoundRecord) -> Summary:
     setup, people, draw = record.setup, record.timeline, record.draw
-    count = {outcome: _count(people.has(outcome)) for outcome in Outcome}
-    cohort, accepted = draw.seats.cohort, people.has(Outcome.ACCEPTED)
+    has = {outcome: people.has(outcome) for outcome in (*ROUND_OUTCOMES, Outcome.WAITING)}
+    count = {outcome: _count(flags) for outcome, flags in has.items()}
+    cohort, accepted = draw.seats.cohort, has[Outcome.ACCEPTED]
     unfilled = max(0, cohort - count[Outcome.ACCEPTED])
     # A seat that comes to someone who has left is no offer.
-    had_left = people.has(Outcome.WITHDREW) & (people.answered <= people.decided)
+    had_left = has[Outcome.WITHDREW] & (people.answered <= people.decided)
     offer_wait = describe(people.wait[draw.drawn & people.heard])
     peak = int(draw.on_hold.max(initial=0))
     wait, (strata, answer) = _waits(record)
@@ -60,7 +61,7 @@ def summarise(record: RoundRecord) -> Summary:
         "hold_bound": draw.stated_chances.hold_bound,
         "hold_floor": min(draw.seats.places, peak if draw.has_shrunk else len(draw.entrants)),
         "hold_vs_floor": _hold_vs_floor(record),
-        "wasted_days": float((people.hold * people.has(Outcome.REJECTED)).sum()),
+        "wasted_days": float((people.hold * has[Outcome.REJECTED]).sum()),
         "answered_at_once": _mean((people.answered == people.arrived) & people.heard),
         "accepted_score": _mean(people.scores[accepted]),
         "accepted_merit": _mean(people.merit[accepted]),

@@ -119,7 +119,7 @@ class RoundRecord:
             times, entered = times[order], np.cumsum(kinds == 1)
             held = np.cumsum(kinds == 2) - np.cumsum(kinds == 3)
         else:
-            times, held = np.append(0, times), np.append(0, draw.on_hold)
+            times, held = np.concatenate(([0], times)), np.concatenate(([0], draw.on_hold))
             entered = np.arange(len(times))
         available = held if draw.has_shrunk else entered
         return Holding(times, held, np.minimum(available, places))
