@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from helpers import every_way, matches_chances
+from helpers import crowd, every_way, matches_chances, scenario
 from hypothesis import given, settings, strategies as st
 
 import fairco_sim as fc
@@ -194,3 +194,15 @@ def test_an_exact_forecast_leaves_nobody_for_the_close():
 def test_options_that_cannot_work_are_refused(options, said):
     with pytest.raises(fc.InputError, match=said):
         fc.make_policy("ladder", 5, **options)
+
+
+@pytest.mark.usefixtures("compiled")
+def test_a_forecast_halves_the_hold_and_costs_next_to_nothing():
+    people = crowd(1200, scores={"kind": "beta", "a": 2, "b": 3})
+    policies = [{"kind": "ladder", "expect": [960, 1440]}, "ladder", "offline-linear"]
+    rows = fc.compare(scenario(people, cohort=50), policies, 60, jobs=1).results
+    ours, blind, best = rows.partition_by("setting")
+    assert ours["hold_vs_floor"].mean() <= 0.45 < 1 <= blind["hold_vs_floor"].mean() <= 1.1
+    assert ours["offered_before_close"].mean() >= 0.7 * 50
+    assert ours["fairness_gap"].max() <= 1e-9
+    assert ours["linear_utility"].mean() >= 0.997 * best["linear_utility"].mean()
