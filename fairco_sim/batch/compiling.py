@@ -1,7 +1,6 @@
 """When to compile a kernel. Small work is done by the same function, as plain Python."""
 
 import inspect
-import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -26,7 +25,6 @@ class Workload(NamedTuple):
 
 
 _workload: ContextVar[Workload | None] = ContextVar("workload", default=None)
-_helpers: list[Any] = []
 _NATIVE = "fairco_sim.batch.native"
 
 
@@ -40,28 +38,31 @@ def expecting(workload: Workload) -> Iterator[None]:
         _workload.reset(token)
 
 
-def expose(*things: Any) -> None:
-    """Let later kernels use these functions and classes, or all that these modules define.
+def code_in(*things: Any) -> tuple[Any, ...]:
+    """These functions and classes, and all that these modules define.
 
     A class must come after those that it holds.
     """
+    found = []
     for thing in things:
         if not inspect.ismodule(thing):
-            _helpers.append(thing)
+            found.append(thing)
             continue
         for each in vars(thing).values():
             is_code = inspect.isfunction(each) or attrs.has(each)
             if is_code and each.__module__ == thing.__name__:
-                _helpers.append(each)
+                found.append(each)
+    return tuple(found)
 
 
 class Kernel(Generic[Arguments, Result]):
     """A hot loop, whose work grows with its first argument. Compiling changes no result."""
 
+    helpers: tuple[Any, ...] = ()  # the `code_in` whatever it calls
+
     def __init__(self, function: Callable[Arguments, Result], weight: int = 1) -> None:
         self._function: Any = function
         self._weight = weight  # how many candidates each counts for
-        self._helpers = tuple(_helpers)
         self._work_done = 0
         self._native: Any = None
         self.compiled: Any = None
@@ -78,7 +79,7 @@ class Kernel(Generic[Arguments, Result]):
         if self._native is None and (is_long or is_cheap_to_load or work >= WORTH_LOADING):
             from fairco_sim.batch import native  # importing Numba takes most of a second
 
-            self._native = native.native_form(self._function, self._helpers)
+            self._native = native.native_form(self._function, self.helpers)
             is_long = is_long or native.is_on_disk(self._native)
         if is_long:
             self.compiled = self._native
@@ -100,13 +101,6 @@ class SharedKernel(Kernel[Arguments, Result]):
 
     def _rounds(self, workload: Workload) -> int:
         return workload.in_all
-
-
-class StageKernel(SharedKernel[Arguments, Result]):
-    """Its second argument has a duration for each review."""
-
-    def _size(self, args: tuple[Any, ...]) -> int:
-        return math.prod(args[1].shape)
 
 
 def _as_list(value: Any) -> Any:

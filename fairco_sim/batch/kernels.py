@@ -9,7 +9,7 @@ from attrs import define
 from numpy.random import Generator
 
 from fairco_sim.batch.borrowing import borrowed
-from fairco_sim.batch.compiling import Kernel, SharedKernel, expose
+from fairco_sim.batch.compiling import Arguments, Kernel, Result, SharedKernel, code_in
 from fairco_sim.selection import (
     first_come,
     groups,
@@ -82,8 +82,15 @@ def _play(started: Any, scores: Floats, groups: Ints, depths: Ints, notes: Decid
     return holders, chances, on_hold
 
 
-expose(rounding, table_rounding, reservoir, ratio, level, groups, linear)
-expose(rungs, open_table, ladder, ladders, first_come, Entrant, Decided, _play)
+class PolicyKernel(Kernel[Arguments, Result]):
+    helpers = code_in(
+        *(rounding, reservoir, ratio, level, groups, linear),
+        *(rungs, open_table, ladder, ladders, first_come, Entrant, Decided, _play),
+    )
+
+
+class TableKernel(SharedKernel[Arguments, Result]):
+    helpers = code_in(rounding, table_rounding)
 
 
 def _kernel_of(algorithm: Any) -> Kernel[..., Held]:
@@ -94,7 +101,7 @@ def _kernel_of(algorithm: Any) -> Kernel[..., Held]:
         return _play(started, scores, by[:0], depths, Decided(by, fates))
 
     play.__name__ = algorithm.__name__  # each has a cache of its own
-    return Kernel(play, _LADDER_WEIGHT if algorithm is ladder.Ladder else 1)
+    return PolicyKernel(play, _LADDER_WEIGHT if algorithm is ladder.Ladder else 1)
 
 
 ALGORITHMS = {
@@ -104,7 +111,7 @@ ALGORITHMS = {
 }
 
 
-@functools.partial(Kernel, weight=_LADDER_WEIGHT)
+@functools.partial(PolicyKernel, weight=_LADDER_WEIGHT)
 def play_ladders(
     scores: Floats, groups: Ints, depths: Ints, rng: Generator, by: Ints, fates: Ints, options: Any
 ) -> Held:
@@ -115,14 +122,14 @@ def play_ladders(
 @functools.cache
 def of_formula(formula: Callable[..., Floats]) -> Callable[..., Floats]:
     """A `PolicySpec`'s compiler."""
-    return Kernel(formula)
+    return PolicyKernel(formula)
 
 
-@SharedKernel
+@TableKernel
 def round_table(cells: Ints, width: int, full: int, rng: Generator) -> None:
     table_rounding.round_table(cells, width, full, rng)
 
 
-@Kernel
+@PolicyKernel
 def draw_cohort(chances: Any, k: int, rng: Generator) -> Ints:
     return np.array(rounding.draw_places(chances, k, rng), np.int64)

@@ -2,15 +2,23 @@
 
 import heapq
 import math
+from typing import Any
 
 import numpy as np
 
-from fairco_sim.batch.compiling import StageKernel, expose
+from fairco_sim.batch.compiling import Arguments, Result, SharedKernel, code_in
 from fairco_sim.scenario import shifts as working_time
 from fairco_sim.scenario.shifts import Shifts, end_of_work, next_working_time
 from fairco_sim.values import Floats, Ints
 
-expose(working_time)
+
+class StageKernel(SharedKernel[Arguments, Result]):
+    """Its second argument has a duration for each review."""
+
+    helpers = code_in(working_time)
+
+    def _size(self, args: tuple[Any, ...]) -> int:
+        return math.prod(args[1].shape)
 
 
 @StageKernel
