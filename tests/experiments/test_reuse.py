@@ -3,6 +3,8 @@
 import gc
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
+from pathlib import Path
 
 import attrs
 import numpy as np
@@ -148,3 +150,16 @@ def test_threads_share_what_is_kept(monkeypatch):
     with ThreadPoolExecutor(4) as threads:
         found = list(threads.map(lambda each: rows(each, None, 5).rows(), sources))
     assert found == [afresh(each, None, 5).rows() for each in sources[:2]] * 2
+
+
+def test_settings_that_share_jobs_resume_with_only_their_missing_rows(monkeypatch):
+    monkeypatch.setattr("fairco_sim.experiments.jobs._MOST_ROUNDS", 4)
+    monkeypatch.setattr("fairco_sim.experiments.jobs._MOST_SETTINGS", 2)
+    grid, seen = {"cohort": [2, 3, 4], "window": [9, 10]}, []
+    whole = fc.sweep(staged(), grid, 5, out="s", jobs=1).results
+    assert whole.select("setting", "replication").rows() == list(product(range(6), range(5)))
+    heading, *lines = Path("s/results.csv").read_text().splitlines(keepends=True)
+    write("s/results.csv", heading + "".join(lines[::3]))
+    resumed = fc.sweep(staged(), grid, 5, out="s", jobs=1, progress=lambda n, _: seen.append(n))
+    assert resumed.results.equals(whole)
+    assert (seen[0], seen[-1]) == (10, 30)
