@@ -18,7 +18,7 @@ lint: .venv/.dev
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports --no-logo
 
-bench: .venv/.bench  ## Print the table of docs/performance.md
+bench: .venv/.bench  ## Measure speed and memory, and fail if clearly worse than stated
 	$(BIN)/python benchmarks/run.py
 
 install: .venv/.base

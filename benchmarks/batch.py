@@ -4,8 +4,20 @@ from functools import partial
 
 import numpy as np
 from actors import require_simpy_agrees
-from harness import PATIENCE, WINDOW, Result, alone, best_times, require, round_data, round_of
-from peers import ciw_mean_queue_time, random_people, simpy_round, sketch_sample
+from harness import (
+    PATIENCE,
+    WINDOW,
+    alone,
+    benchmark,
+    best_times,
+    new_rounds,
+    play,
+    require,
+    round_data,
+    round_of,
+)
+from peers import random_people, simpy_round, sketch_sample
+from stated import sized, timed
 
 import fairco_sim as fc
 from fairco_sim.batch.selecting import Entrants
@@ -13,14 +25,13 @@ from fairco_sim.selection.spec import PolicySpec
 from fairco_sim.selection.waitlist import Seats
 
 
+def ladder_for(n):
+    return {"kind": "ladder", "expect": [n * 4 // 5, n * 6 // 5]}
+
+
+@benchmark
 def replications(folder):
-    n, count = 10_000, 300
-    rng = np.random.default_rng(1)
-
-    def floor():
-        for _ in range(count):
-            rng.exponential(1, n), rng.beta(2, 3, n), rng.exponential(1, n), rng.random(n)
-
+    n, count = 10_000, 200
     for policy in ("online-ratio", "online-linear"):
         scenario = round_of(n, 100, policy, patience=True)
         require_simpy_agrees(scenario)
@@ -31,35 +42,22 @@ def replications(folder):
             holds = [hold for _, hold in results.values()]
             return np.mean(holds), np.quantile(holds, [0.5, 0.9, 0.99])
 
-        theirs, ours, least = best_times(
-            peer, partial(fc.sweep, scenario, None, count, jobs=1), floor
-        )
-        detail = f"{ours / count * 1e3:.2f} ms against {theirs * 1e3:.0f}"
-        yield Result(
-            f"Plain SimPy ÷ a sweep's replication, {policy}",
-            theirs / (ours / count),
-            detail,
-            at_least=60,
-        )
-        detail = f"the floor is {least / count * 1e3:.2f} ms"
-        yield Result("That replication ÷ drawing its random numbers", ours / least, detail)
+        theirs, ours = best_times(peer, partial(new_rounds, scenario, count), repeats=5)
+        work = f"Each round of a sweep: 10,000 applicants who may give up, under `{policy}`"
+        yield timed(work, ours / count, "SimPy", theirs)
 
 
-def review_queue(folder):
-    rate, mean, reviewers = 500, 0.008, 5
-    review = {"reviewers": reviewers, "duration": {"kind": "exponential", "mean": mean}}
-    scenario = round_of(rate * WINDOW, 100).with_settings({"review": review})
-    peer = partial(ciw_mean_queue_time, 1, rate, mean, reviewers, WINDOW)
-
-    def play():
-        return fc.simulate(scenario, engine="batch").stages()["mean"][0]
-
-    require(abs(play() / peer() - 1) < 0.25, "Ciw gives another time in the queue")
-    theirs, ours = best_times(peer, play, repeats=3)
-    detail = f"{ours * 1e3:.1f} ms, selection included, against {theirs * 1e3:,.0f}"
-    yield Result("Ciw ÷ a review queue of 50,000", theirs / ours, detail, at_least=50)
+@benchmark
+def ladder(folder):
+    policies, count = ("smooth-linear", "ladder", ladder_for(10_000)), 100
+    rounds = [round_of(10_000, 100, policy, patience=True) for policy in policies]
+    smooth, *ladders = best_times(*(partial(new_rounds, each, count) for each in rounds), repeats=4)
+    for forecast, seconds in zip(("no", "a"), ladders, strict=True):
+        work = f"Each round of a sweep under the ladder, with {forecast} forecast"
+        yield timed(work, seconds / count, "`smooth-linear`", smooth / count)
 
 
+@benchmark
 def ratio_kernel(folder):
     n = 10**6
     rng = np.random.default_rng(1)
@@ -71,60 +69,32 @@ def ratio_kernel(folder):
         mean = np.mean([scores[sample()] for _ in range(10)])
         require(abs(mean - 0.5) < 0.03, "a sample is not in proportion to score")
     theirs, ours = best_times(peer, partial(stream.select, rng, rng))
-    detail = f"{ours * 1e3:.0f} ms against {theirs * 1e3:.0f}"
-    yield Result("DataSketches ÷ the ratio kernel", theirs / ours, detail, at_least=5)
+    yield timed("The `online-ratio` kernel on a million scores", ours, "DataSketches", theirs)
 
 
+@benchmark
 def two_cores(folder):
-    work = partial(fc.sweep, round_of(10_000, 100, patience=True), None, 20_000)
+    work = partial(new_rounds, round_of(10_000, 100, patience=True), 5000)
     one, two = best_times(partial(work, jobs=1), partial(work, jobs=2), repeats=2)
-    detail = f"20,000 replications: {one:.1f} s and {two:.1f} s, start-up included"
-    yield Result("One core ÷ two", one / two, detail, at_least=1.7)
+    yield timed("A sweep of 5,000 rounds on two cores, start-up included", two, "One core", one)
 
 
-def batch_scaling(folder):
-    def play(scenario):
-        return fc.simulate(scenario, engine="batch").summary
+@benchmark
+def large_rounds(folder):
+    def data(n, policy):
+        return round_data(n, n // 100, ladder_for(n) if policy == "ladder" else policy, True)
 
-    sizes = [10**4, 10**5, 10**6, 10**7]
-    for policy in (
-        "online-ratio",
-        "online-linear",
-        "lean-ratio",
-        "lean-linear",
-        "offline-ratio",
-        "offline-linear",
-    ):
-        works = [partial(play, round_of(n, n // 100, policy, patience=True)) for n in sizes]
-        costs = np.array(best_times(*works, repeats=3)) / sizes
-        detail = ", ".join(f"{cost * 1e9:.0f}" for cost in costs) + " ns from 10⁴ to 10⁷"
-        work = f"Batch, n and k × 10, {policy}: cost per candidate"
-        yield Result(work, (costs[1:] / costs[:-1]).max(), detail, at_most=2)
-
-    memory = {}
-    for policy in ("online-ratio", "online-linear", "offline-ratio"):
-        data = round_data(10**7, 10**5, policy, patience=True)
-        memory[policy] = alone(f"fc.simulate({data}, engine='batch').summary")[1] / 10
-    worst = max(memory, key=memory.get)
-    detail = f"the whole process; the worst of three, {worst}"
-    yield Result(
-        "Batch at 10⁷: memory per candidate", memory[worst], detail, at_most=200, unit=" B"
-    )
+    for policy in ("ladder", "online-linear", "lean-ratio", "offline-linear"):
+        rounds = [fc.load_scenario(data(n, policy)) for n in (10**6, 10**5)]
+        large, small = best_times(*(partial(play, each) for each in rounds), repeats=3)
+        work = f"A million applicants on the batch engine, under `{policy}`"
+        yield timed(work, large, "A tenth of the applicants and seats", small)
+    for policy in ("ladder", "offline-ratio"):
+        _, memory = alone(f"fc.simulate({data(10**7, policy)}, engine='batch').summary")
+        yield sized(f"Memory for ten million applicants, under `{policy}`", memory)
 
 
+@benchmark
 def sweep_memory(folder):
-    few, many = (
-        alone(f"fc.sweep({round_data(1000, 10)}, None, {count}, jobs=1)")[1]
-        for count in (5000, 50_000)
-    )
-    row = fc.sweep(round_of(1000, 10), None, 100).results.estimated_size() / 100
-    detail = f"{few:.0f} MB to {many:.0f} MB; a row is {row:.0f} bytes"
-    yield Result(
-        "Replications × 10: memory added ÷ rows added",
-        (many - few) * 1e6 / (45_000 * row),
-        detail,
-        at_most=1,
-    )
-
-
-BENCHMARKS = [replications, review_queue, ratio_kernel, two_cores, batch_scaling, sweep_memory]
+    _, memory = alone(f"fc.sweep({round_data(1000, 10)}, None, 10_000, jobs=1)")
+    yield sized("Memory for a sweep of 10,000 rounds of 1,000 applicants", memory)

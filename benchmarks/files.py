@@ -4,57 +4,54 @@ from functools import partial
 
 import numpy as np
 import polars as pl
-from harness import Result, alone, best_times, round_of
+from harness import alone, benchmark, best_alone, best_times, round_data
+from stated import sized, timed
 
 import fairco_sim as fc
 
 
-def million_line_log(folder):
-    log = folder / "million.jsonl"
-    if not log.exists():
-        fc.simulate(round_of(10**6, 100), runtime="asyncio", log=log)
+@benchmark
+def large_log(folder):
+    log, report = folder / "large.jsonl", folder / "report.html"
+    _, memory = alone(f"fc.simulate({round_data(200_000, 100)}, log={str(log)!r}).summary")
+    yield sized("Memory for 200,000 applicants as actors, with the log", memory)
     theirs, ours = best_times(
         partial(pl.read_ndjson, log), lambda: fc.analyze(log).summary, repeats=3
     )
-    detail = f"{ours:.1f} s against {theirs:.1f}"
-    yield Result(
-        "Analysing a million candidates ÷ polars.read_ndjson", ours / theirs, detail, at_most=3
-    )
-    report = folder / "report.html"
+    yield timed("Analysing the log of 200,000 applicants", ours, "Polars, only reading it", theirs)
     _, memory = alone(f"fc.write_report(fc.analyze({str(log)!r}), {str(report)!r})")
-    yield Result("Its memory, report included", memory, at_most=2000, unit=" MB")
-    yield Result("Its report", report.stat().st_size / 1e6, at_most=5, unit=" MB")
+    yield sized("Memory for analysing that log, with its report", memory)
+    yield sized("The report of that log", report.stat().st_size / 1e6)
 
 
-def million_row_draw(folder):
-    def draw(n):
-        table = folder / f"{n}.csv"
-        ids, scores = [f"A{row:07}" for row in range(n)], np.random.default_rng(1).random(n)
-        pl.DataFrame({"id": ids, "score": scores}).write_csv(table)
-        return alone(f"fc.save(fc.draw({str(table)!r}, {n // 100}), {str(folder / str(n))!r})")
-
-    (small, _), (large, memory) = draw(10**5), draw(10**6)
-    detail = f"{large:.1f} s against {small:.1f}, start-up included"
-    yield Result("File to receipt, a million rows ÷ 100,000", large / small, detail, at_most=15)
-    yield Result("Its memory", memory, at_most=1000, unit=" MB")
-
-
-def million_rows_with_reserves(folder):
-    n, rng, table = 10**6, np.random.default_rng(1), folder / "groups.csv"
+def table_of(folder, n):
+    rng, table = np.random.default_rng(1), folder / f"{n}.csv"
     groups = rng.choice(list("abcdef"), n, p=[0.1] * 5 + [0.5])
     scores = rng.random(n) * np.where(groups == "f", 1, 0.9)  # so that every reserve binds
     ids = [f"A{row:07}" for row in range(n)]
     pl.DataFrame({"id": ids, "score": scores, "kind": groups}).write_csv(table)
-
-    def draw(name, **rules):
-        drawn = f"fc.draw({str(table)!r}, {n // 100}, **{rules})"
-        return alone(f"fc.save({drawn}, {str(folder / name)!r})")
-
-    plain, _ = draw("plain")
-    ruled, memory = draw("ruled", group="kind", reserve=dict.fromkeys("abcde", "12%"))
-    detail = f"{ruled:.1f} s against {plain:.1f}"
-    yield Result("A million rows with five reserves ÷ without", ruled / plain, detail, at_most=2)
-    yield Result("Its memory", memory, at_most=1000, unit=" MB")
+    return str(table)
 
 
-BENCHMARKS = [million_line_log, million_row_draw, million_rows_with_reserves]
+def draw(table, seats, **rules):
+    return f"fc.save(fc.draw({table!r}, {seats}, **{rules}), {table + '.drawn'!r}, force=True)"
+
+
+@benchmark
+def large_draw(folder):
+    (large, memory), (small, _) = best_alone(
+        *(draw(table_of(folder, n), n // 100) for n in (10**6, 10**5))
+    )
+    work = "A real draw among a million, from file to receipt"
+    yield timed(work, large, "A tenth of the applicants and seats", small)
+    yield sized("Memory for a draw among a million", memory)
+
+
+@benchmark
+def draw_with_reserves(folder):
+    table, reserves = table_of(folder, 200_000), dict.fromkeys("abcde", "12%")
+    (plain, _), (ruled, memory) = best_alone(
+        draw(table, 2000), draw(table, 2000, group="kind", reserve=reserves)
+    )
+    yield timed("A real draw among 200,000 with five reserves", ruled, "With none", plain)
+    yield sized("Memory for that draw with reserves", memory)

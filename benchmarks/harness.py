@@ -1,43 +1,28 @@
-"""Timing, memory, and the rows of the table."""
+"""Timing, memory, and the rounds that the benchmarks play."""
 
 import gc
+import itertools
 import re
 import subprocess
 import sys
 import time
-from typing import NamedTuple
 
 import fairco_sim as fc
 from fairco_sim.batch import compiling
 
 compiling.WORTH_COMPILING = 0  # in this process, time kernels as long work would find them
 
+BENCHMARKS = {}
 WINDOW = 100
 PATIENCE = 30
 
+_unused_seeds = itertools.count(1000)
 
-class Result(NamedTuple):
-    work: str
-    value: float
-    detail: str = ""
-    at_least: float | None = None
-    at_most: float | None = None
-    unit: str = "×"
 
-    @property
-    def met(self):
-        low = self.at_least is None or self.value >= self.at_least
-        return low and (self.at_most is None or self.value <= self.at_most)
-
-    def __str__(self):
-        target = ""
-        if self.at_least is not None:
-            target = f"≥ {self.at_least}{self.unit}"
-        if self.at_most is not None:
-            target = f"≤ {self.at_most}{self.unit}"
-        value = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
-        verdict = "" if self.met else " **missed**"
-        return f"| {self.work} | {value}{self.unit}{verdict} | {target} | {self.detail} |"
+def benchmark(function):
+    """It is given a scratch folder, and yields rows from `stated.timed` and `stated.sized`."""
+    BENCHMARKS[function.__name__] = function
+    return function
 
 
 def best_times(*works, repeats=7):
@@ -60,6 +45,12 @@ def alone(code):
     return time.perf_counter() - began, int(re.search(rb"VmHWM:\s*(\d+)", status.stdout)[1]) / 1e3
 
 
+def best_alone(*codes, repeats=2):
+    """`alone` for each, in turns, at its quickest."""
+    turns = [[alone(code) for code in codes] for _ in range(repeats)]
+    return [min(runs) for runs in zip(*turns, strict=True)]
+
+
 def round_data(n, k, policy="online-ratio", patience=False):
     population = {
         "arrivals": {"kind": "poisson", "rate": n / WINDOW},
@@ -71,6 +62,17 @@ def round_data(n, k, policy="online-ratio", patience=False):
 
 def round_of(*args, **kwargs):
     return fc.load_scenario(round_data(*args, **kwargs))
+
+
+def play(scenario):
+    return fc.simulate(scenario, engine="batch").summary
+
+
+def new_rounds(scenario, count, jobs=1, **keys):
+    """The rows of a sweep from a seed that has not been used, so that nothing is reused."""
+    sweep = fc.sweep(scenario, None, count, seed=next(_unused_seeds), jobs=jobs, **keys)
+    require(not sweep.failures, "a round failed")
+    return sweep.results
 
 
 def require(condition, problem):

@@ -1,15 +1,15 @@
-"""An organisation's exports, from file to summary."""
+"""An organisation's exports, from file to summary or scenario."""
 
 import gzip
 import os
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 from xml.etree.ElementTree import iterparse
 
 import numpy as np
 import polars as pl
-from harness import Result, alone, best_times
+from harness import alone, benchmark, best_alone, best_times
+from stated import sized, timed
 
 import fairco_sim as fc
 
@@ -19,6 +19,7 @@ MEANS = {"A_SUBMITTED": "applied", "A_APPROVED": "accepted"}
 MEANS |= {"A_DECLINED": "rejected", "A_CANCELLED": "withdrew"}
 
 
+@benchmark
 def xes_history(folder):
     def bare_pass():
         with gzip.open(LOANS) as file:
@@ -28,12 +29,27 @@ def xes_history(folder):
     if not REAL_DATA:  # it may not be redistributed
         return
     theirs, ours = best_times(bare_pass, lambda: fc.analyze(LOANS, means=MEANS).summary, repeats=3)
-    detail = f"{ours:.1f} s against {theirs:.1f}"
-    yield Result("262,200 XES events ÷ a bare iterparse", ours / theirs, detail, at_most=1.5)
+    yield timed("Analysing 262,200 XES events", ours, "A bare `iterparse`", theirs)
     _, memory = alone(f"fc.analyze({str(LOANS)!r}, means={MEANS}).summary")
-    yield Result("Its memory", memory, at_most=500, unit=" MB")
+    yield sized("Memory for analysing those events", memory)
 
 
+@benchmark
+def fitting_the_loans(folder):
+    def command(*words):
+        flags = [f"--means={event}={meaning}" for event, meaning in MEANS.items()]
+        arguments = [*words, str(LOANS), *flags]
+        return f"from fairco_sim.cli import app\napp({arguments}, standalone_mode=False)"
+
+    if not REAL_DATA:
+        return
+    fit = ("fit", "--force", f"--out={folder / 'loans.yaml'}")
+    (reading, _), (fitting, memory) = best_alone(command("analyze"), command(*fit))
+    yield timed("`fairco fit` on 13,087 loans, with its report", fitting, "`analyze`", reading)
+    yield sized("Memory for fitting those loans", memory)
+
+
+@benchmark
 def million_row_history(folder):
     def export(n):
         rng, path = np.random.default_rng(1), folder / f"history-{n}.csv"
@@ -48,15 +64,10 @@ def million_row_history(folder):
         return str(path)
 
     table = export(10**6)
-    small, _ = alone(f"fc.analyze({export(10**5)!r}).summary")
-    large, memory = alone(f"fc.analyze({table!r}).summary")
-    draw, _ = alone(f"fc.save(fc.draw({table!r}, 10_000), {str(folder / 'history')!r})")
-    (floor,) = best_times(partial(pl.read_csv, table, try_parse_dates=True))
-    detail = f"{large:.1f} s against {draw:.1f}, start-up included"
-    yield Result("A history of a million rows ÷ select on it", large / draw, detail, at_most=1)
-    yield Result("That ÷ 100,000 rows", large / small, f"{small:.1f} s", at_most=12)
-    yield Result("That ÷ polars.read_csv", large / floor, f"{floor:.2f} s, which checks nothing")
-    yield Result("Its memory", memory, at_most=1500, unit=" MB")
-
-
-BENCHMARKS = [xes_history, million_row_history]
+    (theirs, _), (seconds, memory) = best_alone(
+        f"import polars; polars.read_csv({table!r}, try_parse_dates=True)",
+        f"fc.analyze({table!r}).summary",
+    )
+    work = "Analysing a real history of a million rows"
+    yield timed(work, seconds, "Polars, only reading it", theirs)
+    yield sized("Memory for analysing that history", memory)

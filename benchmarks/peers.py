@@ -2,6 +2,10 @@
 
 from collections import deque
 
+import cimba
+
+# cimba 0.9.6 cannot compile a model if Numba has been at work before this is imported.
+import cimba.compiler.classes
 import ciw
 import datasketches
 import numpy as np
@@ -62,17 +66,40 @@ def random_people(seed, rate, window, mean_patience=None):
     return zip(gaps, rng.beta(2, 3, n).tolist(), patience, strict=True)
 
 
-def ciw_mean_queue_time(seed, rate, mean_review, reviewers, window):
-    ciw.seed(seed)
-    network = ciw.create_network(
-        arrival_distributions=[ciw.dists.Exponential(rate)],
-        service_distributions=[ciw.dists.Exponential(1 / mean_review)],
-        number_of_servers=[reviewers],
+class Desk(cimba.Model):
+    """As its guide to speed advises: a count in place of people, summed up within the trial."""
+
+    gap: cimba.Input[float]
+    review: cimba.Input[float]
+    unread: cimba.Container
+    mean_unread: cimba.Output[float]
+
+    @cimba.process
+    def applicants(self):
+        while True:
+            cimba.hold(self.gap.next())
+            self.unread.put(1)
+
+    @cimba.process
+    def reviewer(self):
+        while True:
+            self.unread.get(1)
+            cimba.hold(self.review.next())
+
+    @cimba.on_end
+    def sum_up(self):
+        self.mean_unread = self.unread.mean_level()
+
+
+def cimba_mean_queue(seed, rate, mean_review, window, replications):
+    """On one core. Only the first call compiles."""
+    desk = Desk()
+    desk.gap = cimba.inputs.dist.exponential(mean=1 / rate)
+    desk.review = cimba.inputs.dist.exponential(mean=mean_review)
+    trials = cimba.Experiment(
+        desk, replications=replications, window=cimba.Window(duration=window), seed=seed
     )
-    simulation = ciw.Simulation(network)
-    simulation.simulate_until_max_time(window)
-    waits = [record.waiting_time for record in simulation.get_all_records()]
-    return sum(waits) / len(waits)
+    return cimba.analysis.summary(trials.run(workers=1)[desk].mean_unread).mean
 
 
 def ciw_network_time(seed, rate, stages, window):

@@ -1,4 +1,4 @@
-"""A rolling round of 100,000 applicants. Each step is a process of its own, as a command is."""
+"""A rolling round of 40,000 applicants. Each step is a process of its own, as a command is."""
 
 import os
 import shutil
@@ -6,23 +6,22 @@ from functools import partial
 
 import numpy as np
 import polars as pl
-from harness import Result, alone, best_times
+from harness import alone, benchmark, best_times
+from stated import sized, timed
 
 import fairco_sim as fc
 
-PEOPLE, BATCHES, SEATS = 100_000, 50, 1000
+PEOPLE, BATCHES, SEATS = 40_000, 20, 400
 
 
-def rolling_round(folder):
-    yield from _measure(folder / "smooth", "A round of 100,000", policy="smooth-linear")
+@benchmark
+def rolling_rounds(folder):
+    yield from _measure(folder / "smooth", "smooth-linear")
+    yield from _measure(folder / "ladder", "ladder", expect=(PEOPLE * 4 // 5, PEOPLE * 6 // 5))
 
 
-def rolling_ladder(folder):
-    name = "The same under the ladder, with a forecast"
-    yield from _measure(folder / "ladder", name, policy="ladder", expect=(80_000, 120_000))
-
-
-def _measure(folder, name, policy, **terms):
+def _measure(folder, policy, **terms):
+    name = f"a real round of {PEOPLE:,} under `{policy}`"
     ids, scores = [f"A{row:06}" for row in range(PEOPLE)], np.random.default_rng(1).random(PEOPLE)
     everyone = pl.DataFrame({"id": ids, "score": scores})
     live = fc.open_round(folder / "r", SEATS, policy=policy, **terms)
@@ -41,9 +40,8 @@ def _measure(folder, name, policy, **terms):
         shutil.copytree(folder / f"before-{number}", home, copy_function=os.link)
         step(f"fc.load_round({str(home)!r}).add({str(table)!r}, seed={number})")
 
-    first, last = best_times(partial(add_again, 1), partial(add_again, BATCHES), repeats=5)
-    detail = f"{last:.1f} s against {first:.1f}, start-up included"
-    yield Result(f"{name}: batch 50 ÷ batch 1", last / first, detail, at_most=3)
+    first, last = best_times(partial(add_again, 1), partial(add_again, BATCHES), repeats=3)
+    yield timed(f"Adding the last of {BATCHES} batches to {name}", last, "The first", first)
 
     step(f"fc.load_round({str(live.folder)!r}).close(seed='close')")
     everyone.write_csv(folder / "everyone.csv")
@@ -51,11 +49,7 @@ def _measure(folder, name, policy, **terms):
     single, replay = best_times(
         partial(alone, f"fc.save({draw}, {str(folder / 'single')!r}, force=True)"),
         partial(step, f"assert fc.verify({str(live.folder / 'receipt.json')!r})"),
-        repeats=3,
+        repeats=2,
     )
-    detail = f"{replay:.1f} s against {single:.1f}"
-    yield Result("Verifying it ÷ a single select", replay / single, detail, at_most=5)
-    yield Result("Its memory", max(peaks), at_most=1000, unit=" MB")
-
-
-BENCHMARKS = [rolling_round, rolling_ladder]
+    yield timed(f"Verifying {name}", replay, "One draw among them all", single)
+    yield sized(f"Memory for {name}", max(peaks))

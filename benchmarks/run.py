@@ -1,32 +1,27 @@
-"""Print the table of docs/performance.md. Name benchmarks as arguments to run only those."""
+"""Measure everything, or only the benchmarks that are named, and check the stated figures.
 
+To add one, put a generator of rows under `@benchmark` in any file of this folder.
+"""
+
+import importlib
 import sys
 import tempfile
 from pathlib import Path
 
-import actors
-import batch
-import commands
-import files
-import fitting
-import histories
-import ladder
-import rolling
-import stages
+import stated
+from harness import BENCHMARKS
 
-every = {
-    each.__name__: each
-    for module in (actors, batch, ladder, stages, files, histories, fitting, rolling, commands)
-    for each in module.BENCHMARKS
-}
-if unknown := set(sys.argv[1:]) - set(every):
-    sys.exit(f"There is no benchmark {unknown.pop()}. Choose from: {', '.join(every)}.")
+for path in sorted(Path(__file__).parent.glob("*.py")):
+    if path.stem != "run":
+        importlib.import_module(path.stem)
+if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+    sys.exit(f"There is no benchmark {unknown.pop()}. Choose from: {', '.join(BENCHMARKS)}.")
 
-print("| Work | Measured | Target | Detail |\n|---|---|---|---|")
-all_met = True
+print(stated.HEADING)
+rows = []
 with tempfile.TemporaryDirectory() as folder:
-    for name in sys.argv[1:] or every:
-        for result in every[name](Path(folder)):
-            print(result, flush=True)
-            all_met &= result.met
-sys.exit(0 if all_met else 1)
+    for name in sys.argv[1:] or BENCHMARKS:
+        for row in BENCHMARKS[name](Path(folder)):
+            print(row, flush=True)
+            rows.append(row)
+sys.exit(0 if stated.holds(rows) else 1)

@@ -3,9 +3,9 @@
 from datetime import date, timedelta
 from functools import partial
 
-import numpy as np
-from harness import WINDOW, Result, best_times, require, round_of
-from peers import ciw_network_time
+from harness import WINDOW, benchmark, best_times, new_rounds, play, require, round_of
+from peers import cimba_mean_queue, ciw_network_time
+from stated import timed
 
 import fairco_sim as fc
 
@@ -22,10 +22,23 @@ def staged(n, **keys):
     return round_of(n, n // 100).with_settings({"stages": stages, "opens": "2027-01-04"})
 
 
-def play(scenario):
-    return fc.simulate(scenario, engine="batch").summary
+@benchmark
+def one_reviewer(folder):
+    rate, mean_review, count = 10_000 / WINDOW, 0.75 * WINDOW / 10_000, 200
+    review = {"reviewers": 1, "duration": {"kind": "exponential", "mean": mean_review}}
+    scenario = round_of(10_000, 100, "lean-ratio").with_settings({"review": review})
+    peer = partial(cimba_mean_queue, 1, rate, mean_review, WINDOW, count)
+
+    # By Little's law. Luck sets the two means about 1% apart, and one point more load, 7%.
+    figures = {"queue": lambda run: run.stages()["days"][0] / WINDOW}
+    queue = fc.sweep(scenario, None, count, figures=figures, jobs=1).results["queue"].mean()
+    require(abs(queue / peer() - 1) < 0.04, "cimba gives another mean queue")
+    theirs, ours = best_times(peer, partial(new_rounds, scenario, count), repeats=11)
+    work = "Each round of a sweep: 10,000 applicants and one reviewer"
+    yield timed(work, ours / count, "cimba, for the queue alone", theirs / count)
 
 
+@benchmark
 def three_stages(folder):
     scenario = staged(10_000)
     rounds = [fc.simulate(scenario, seed, engine="batch") for seed in range(10)]
@@ -34,16 +47,13 @@ def three_stages(folder):
     require(abs(our_days / their_days - 1) < 0.08, "Ciw gives another time in the stages")
     peer = partial(ciw_network_time, 1, 100, NETWORK, WINDOW)
     theirs, ours = best_times(peer, partial(play, scenario))
-    detail = f"{ours * 1e3:.1f} ms, selection included, against {theirs * 1e3:,.0f}"
-    yield Result("Ciw ÷ three stages of 10,000", theirs / ours, detail, at_least=50)
+    yield timed("10,000 applicants through three stages", ours, "Ciw, for the queues alone", theirs)
 
-    sizes = [10**4, 10**5, 10**6]
-    costs = np.array(best_times(*(partial(play, staged(n)) for n in sizes), repeats=3)) / sizes
-    detail = ", ".join(f"{cost * 1e9:.0f}" for cost in costs) + " ns from 10⁴ to 10⁶"
-    growth = (costs[1:] / costs[:-1]).max()
-    yield Result("Three stages, n × 10: cost per candidate", growth, detail, at_most=2)
+    large, small = best_times(*(partial(play, staged(n)) for n in (10**6, 10**5)), repeats=3)
+    yield timed("A million applicants through three stages", large, "A tenth of them", small)
 
 
+@benchmark
 def closed_days(folder):
     def closed_for(days):
         closed = [str(date(2027, 2, 1) + timedelta(2 * day)) for day in range(days)]
@@ -52,8 +62,4 @@ def closed_days(folder):
     week, year = best_times(
         partial(play, closed_for(7)), partial(play, closed_for(365)), repeats=50
     )
-    detail = f"{year * 1e3:.1f} ms against {week * 1e3:.1f}"
-    yield Result("A year of closed days ÷ a week of them", year / week, detail, at_most=1)
-
-
-BENCHMARKS = [three_stages, closed_days]
+    yield timed("Three stages with a year of closed days", year, "A week of them", week)
