@@ -89,3 +89,26 @@ def test_a_sweep_from_before_the_newer_figures_resumes_and_keeps_its_rows():
     resumed = fc.sweep("replay", {"cohort": [4, 5]}, 5, out="sweep").results
     assert resumed.filter(pl.col("replication") < 3).select(older.columns).equals(older)
     assert resumed["too_late"].to_list() == [None, None, None, 0, 0] * 2
+
+
+PRIVATE = FIXTURES / "private-1"
+PRIVATE_ENDINGS = json.loads((PRIVATE / "endings.json").read_text())
+
+
+@pytest.mark.parametrize("name", PRIVATE_ENDINGS)
+def test_a_page_that_was_published_is_still_genuine(name):
+    """Whoever changes the page must add this one's digest to `_EARLIER_PAGES`."""
+    assert fc.verify(PRIVATE / name / "public" / "check.html")
+
+
+def test_a_private_commitment_is_revealed_with_its_stored_codes():
+    folder = shutil.copytree(PRIVATE / "promised", "promised")
+    assert ending_of(fc.reveal(folder, signature=QUICKNET[1000][1])) == PRIVATE_ENDINGS["promised"]
+    assert fc.verify(folder, PRIVATE / "people.csv")
+
+
+def test_a_private_round_goes_on_with_its_stored_codes():
+    live = fc.load_round(shutil.copytree(PRIVATE / "open", "round"))
+    live.add(PRIVATE / "people.csv", seed="second")
+    assert ending_of(live.close(seed="the close")) == PRIVATE_ENDINGS["open"]
+    assert fc.verify("round")
