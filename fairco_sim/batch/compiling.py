@@ -22,6 +22,7 @@ class Workload(NamedTuple):
 
     of_this_policy: int
     in_all: int
+    through_stages: int = 0  # fewer, where settings share them
 
 
 _workload: ContextVar[Workload | None] = ContextVar("workload", default=None)
@@ -94,13 +95,6 @@ class Kernel(Generic[Arguments, Result]):
 
     def _rounds(self, workload: Workload) -> int:
         return workload.of_this_policy
-
-
-class SharedKernel(Kernel[Arguments, Result]):
-    """One that serves any policy."""
-
-    def _rounds(self, workload: Workload) -> int:
-        return workload.in_all
 
 
 def _as_list(value: Any) -> Any:

@@ -9,7 +9,7 @@ from attrs import define
 from numpy.random import Generator
 
 from fairco_sim.batch.borrowing import borrowed
-from fairco_sim.batch.compiling import Arguments, Kernel, Result, SharedKernel, code_in
+from fairco_sim.batch.compiling import Arguments, Kernel, Result, Workload, code_in
 from fairco_sim.selection import (
     first_come,
     groups,
@@ -31,9 +31,8 @@ from fairco_sim.values import Floats, Ints
 
 # The fates other than a plain rejection. Compiled code reads plain numbers as constants.
 OFFERED, TOO_LATE = 1, 2
-_LADDER_WEIGHT = (
-    3  # plainly it takes five times as long as the others, but compiling it under twice
-)
+# The ladder takes five times as long as the others to play plainly, but not twice to compile.
+_LADDER_WEIGHT = 3
 
 
 @define
@@ -89,8 +88,13 @@ class PolicyKernel(Kernel[Arguments, Result]):
     )
 
 
-class TableKernel(SharedKernel[Arguments, Result]):
+class TableKernel(Kernel[Arguments, Result]):
+    """It serves every policy."""
+
     helpers = code_in(rounding, table_rounding)
+
+    def _rounds(self, workload: Workload) -> int:
+        return workload.in_all
 
 
 def _kernel_of(algorithm: Any) -> Kernel[..., Held]:

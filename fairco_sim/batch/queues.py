@@ -6,19 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from fairco_sim.batch.compiling import Arguments, Result, SharedKernel, code_in
+from fairco_sim.batch.compiling import Arguments, Kernel, Result, Workload, code_in
 from fairco_sim.scenario import shifts as working_time
 from fairco_sim.scenario.shifts import Shifts, end_of_work, next_working_time
 from fairco_sim.values import Floats, Ints
 
 
-class StageKernel(SharedKernel[Arguments, Result]):
+class StageKernel(Kernel[Arguments, Result]):
     """Its second argument has a duration for each review."""
 
     helpers = code_in(working_time)
 
     def _size(self, args: tuple[Any, ...]) -> int:
         return math.prod(args[1].shape)
+
+    def _rounds(self, workload: Workload) -> int:
+        return workload.through_stages
 
 
 @StageKernel

@@ -43,9 +43,11 @@ def jobs_for(
 
 def _teams(scenarios: list[Scenario], count: int, most: int) -> Iterator[list[Variant]]:
     policies, alike = Counter(scenario.policy.name for scenario in scenarios), defaultdict(list)
-    for setting, scenario in enumerate(scenarios):
-        workload = Workload(policies[scenario.policy.name] * count, len(scenarios) * count)
-        intake = intake_of(scenario)
+    intakes = list(map(intake_of, scenarios))
+    distinct = len({intake or setting for setting, intake in enumerate(intakes)})
+    for setting, (scenario, intake) in enumerate(zip(scenarios, intakes, strict=True)):
+        settings = policies[scenario.policy.name], len(scenarios), distinct
+        workload = Workload(*(each * count for each in settings))
         alike[intake or setting].append(Variant(setting, scenario, intake, workload))
     for variants in alike.values():
         teams = math.ceil(len(variants) / most)

@@ -6,7 +6,8 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import chain, islice
@@ -19,6 +20,7 @@ Result = TypeVar("Result")
 Progress = Callable[[int, int], object]  # told how much is done, and of how much
 
 _WORTH_A_POOL = 1.5  # seconds: about what it takes to start one
+_LOOK_AHEAD = 200  # jobs, by which to judge how long the rest will take
 _CONNECT_SECONDS = 5
 _NO_WORKER_SECONDS = 30
 _ONE_THREAD = {f"{library}_THREADS": "1" for library in ("OMP_NUM", "OPENBLAS_NUM", "POLARS_MAX")}
@@ -51,7 +53,7 @@ class Workers:
         jobs = iter(jobs)
         if self._executor is None:
             if self._jobs in (None, 1):
-                yield from self._run_here(jobs)
+                jobs = yield from self._run_here(jobs)
             if (first := next(jobs, None)) is None:
                 return
             jobs = chain([first], jobs)
@@ -93,16 +95,23 @@ class Workers:
                 f"The Dask scheduler has had no workers for {_NO_WORKER_SECONDS} seconds."
             )
 
-    def _run_here(self, jobs: Iterator[Callable[[], Result]]) -> Iterator[Result]:
-        """All of the jobs if `jobs` is 1, and otherwise until the work proves to be long."""
+    def _run_here(
+        self, jobs: Iterator[Callable[[], Result]]
+    ) -> Generator[Result, None, Iterator[Callable[[], Result]]]:
+        """All of them if `jobs` is 1, and otherwise until the rest look long. It returns those."""
         import loky
 
         is_alone = self._jobs == 1 or loky.cpu_count() == 1
-        deadline = time.monotonic() + _WORTH_A_POOL
-        for job in jobs:
-            yield job()
-            if not is_alone and time.monotonic() > deadline:
-                return
+        ahead, took = deque(islice(jobs, _LOOK_AHEAD)), 0.0
+        while ahead:
+            began = time.monotonic()
+            yield ahead.popleft()()
+            ahead.extend(islice(jobs, 1))
+            before, took = took, time.monotonic() - began
+            pace = min(before, took)  # one slow job may only have been loading or compiling
+            if not is_alone and pace * len(ahead) > _WORTH_A_POOL:
+                break
+        return chain(ahead, jobs)
 
     def _start_pool(self) -> None:
         import loky  # unlike multiprocessing, it does not run the user's script again

@@ -37,9 +37,8 @@ def smooth(scores: Floats, k: int, epsilon: float, slope: float) -> Floats:
     hopeful = np.flatnonzero(heights + step + start > 0)
     movers = hopeful[np.argsort(-fractions[hopeful])]  # in the order that they move up
     heights, moved = heights[movers], fractions[movers]  # the share of u after their move
-    stretches = np.diff(
-        np.concatenate(([0], 1 - moved, [1]))
-    )  # of u, between one move and the next
+    # Of u, between one move and the next.
+    stretches = np.diff(np.concatenate(([0], 1 - moved, [1])))
 
     def at(level: float) -> tuple[Floats, Floats, Floats]:
         """Each chance before and after the move, and the seats filled in each stretch."""

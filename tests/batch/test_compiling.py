@@ -6,8 +6,14 @@ import sys
 import textwrap
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import ROOT, python, write
+
+import fairco_sim as fc
+from fairco_sim.batch.compiling import Workload
+from fairco_sim.experiments.jobs import jobs_for
+from fairco_sim.experiments.measuring import Measures
 
 KERNEL_SCRIPT = """
 import numpy as np
@@ -41,6 +47,14 @@ fc.sweep("admissions", None, 400, jobs=1)
 print("numba" in sys.modules)
 """
     assert python(code).split() == ["False", "True"]
+
+
+def test_stages_that_settings_share_count_once_towards_compiling():
+    base = fc.load_scenario("seed-grants")
+    settings = [{}, {"cohort": 9}, {"policy": "top-k"}, {"stages.panel.reviewers": 9}]
+    scenarios, done = list(map(base.with_settings, settings)), np.zeros((4, 10), bool)
+    first = next(jobs_for(scenarios, done, 1, Measures())).rounds[0][0]
+    assert first.workload == Workload(of_this_policy=30, in_all=40, through_stages=20)
 
 
 def test_work_too_small_to_compile_for_loads_what_is_on_disk_and_small_calls_add_up():

@@ -5,7 +5,10 @@ import os
 import signal
 import subprocess
 import threading
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import polars as pl
@@ -70,6 +73,20 @@ def test_work_that_proves_long_moves_to_a_pool_and_loses_no_job(monkeypatch):
     assert len(set(rest)) == 2  # this process carries on, beside one more
     assert first in rest
     assert "QueueFeederThread" not in [each.name for each in set(threading.enumerate()) - before]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "played_alone"), [([9] + [0.01] * 20, 21), ([0.2] * 20, 2), ([0.2] * 6, 6)]
+)
+def test_a_pool_is_started_by_the_work_that_is_left(monkeypatch, seconds, played_alone):
+    played = []
+    monkeypatch.setattr("loky.cpu_count", lambda: 2)
+    clock = SimpleNamespace(monotonic=lambda: sum(played))
+    monkeypatch.setattr("fairco_sim.experiments.workers.time", clock)
+    monkeypatch.setattr(Workers, "_start_pool", lambda _: 1 / 0)
+    with suppress(ZeroDivisionError):
+        list(Workers(None, None).run(partial(played.append, each) for each in seconds))
+    assert len(played) == played_alone
 
 
 def test_intervals_and_paired_differences_are_students():
