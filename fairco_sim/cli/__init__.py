@@ -1,5 +1,7 @@
 """Arguments in, calls out. Commands import what they need as they run, so that help is quick."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -57,6 +59,9 @@ def _root(
 
 
 def main() -> None:
+    # Going over the libraries' objects, as they load and at exit, took a fifth of a short command.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # for terminals that lack Unicode
     # On Windows, expanding arguments would change even a quoted seed, such as "Lotto $$5".
