@@ -84,9 +84,9 @@ def _sentence(say: Phrases, finding: Finding) -> str:
             return say.profile(setting)
         case "confounded":
             return (
-                f"{say.name(setting)} and {say.name(finding.against or 0)} differ both in when "
-                "they answer and in whether they draw lots, so the cause of a difference cannot be "
-                "told apart. Leave out --policies to see what each choice buys."
+                f"Two things change from {say.name(finding.against or 0)} to {say.name(setting)}: "
+                "when answers go out, and whether lots are drawn. So their effects cannot be told "
+                f"apart. {say.one_at_a_time} to see what each choice buys."
             )
         case "failed-forecast":
             return _failed_forecast(say, setting, value)

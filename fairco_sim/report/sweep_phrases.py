@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import ClassVar
 
 from attrs import Factory, define
 
@@ -16,6 +17,8 @@ _UNFAIR = ("gives close scores distant chances", "is not fair either")
 @define
 class Phrases:
     """For one page. It remembers what it has said of each setting, and does not say that again."""
+
+    one_at_a_time: ClassVar[str] = "Leave out --policies"
 
     sweep: Comparison
     _said_empty: set[int] = Factory(set)

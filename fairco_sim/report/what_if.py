@@ -54,6 +54,8 @@ def staffing_digest(sweep: Sweep) -> Digest:
 
 
 class _ByLabel(Phrases):
+    one_at_a_time = "Change only one of them"
+
     def name(self, setting: int) -> str:
         return self.sweep.labels[setting]
 
@@ -71,7 +73,7 @@ def _side_by_side(table: SweepTables, headings: list[str]) -> Table:
     if len(headings) == 1:
         return Table("The figures", ["", *headings], body, note)
     for name, row in zip(shown, body, strict=True):
-        row += _difference(rows, name)
+        row += _difference(rows, name, max(map(_decimals_in, row[1:])))
     note += (
         " Both face the same applicants and luck, so each difference is paired. It is beyond luck "
     )
@@ -81,7 +83,12 @@ def _side_by_side(table: SweepTables, headings: list[str]) -> Table:
     )
 
 
-def _difference(rows: Comparison, name: str) -> list[str]:
+def _decimals_in(cell: str) -> int:
+    return len(cell.partition("\n")[0].partition(".")[2].rstrip("%"))
+
+
+def _difference(rows: Comparison, name: str, decimals: int) -> list[str]:
+    """With no fewer decimals than the two means, so that a reader's subtraction gives it."""
     if not all(rows.results.is_known(name, each) for each in (0, 1)):
         return [NOTHING, ""]
     found, unit = rows.results.difference(name, 1, 0), rows.results.figures[name].unit
@@ -92,6 +99,7 @@ def _difference(rows: Comparison, name: str) -> list[str]:
     mean, margin = found.mean * size, found.margin * abs(size)
     contrast = rows.between(name, 0, 1)
     verdict = "no" if contrast is None else "yes" if contrast.matters else "yes, but slight"
-    decimals = max(0, -math.floor(math.log10(margin))) if margin > 1e-6 else 2  # as far as is known
+    if margin > 1e-6:
+        decimals = max(decimals, -math.floor(math.log10(margin)))
     shown = f"{mean:+,.{decimals}f}".replace("-", "−")
     return [f"{shown}{suffix}\n±{margin:,.{decimals}f}", verdict]

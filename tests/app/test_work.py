@@ -1,6 +1,7 @@
 """What the app asks of the library, with no browser: each view's command must give the same."""
 
 import json
+import re
 import shlex
 from collections import Counter
 from pathlib import Path
@@ -100,6 +101,24 @@ def test_differences_are_paired_and_on_the_organisers_scale():
     assert margin == pytest.approx(2.045 * 10 * (now - pinned).std() / 30**0.5, abs=0.051)
     assert rows["Mean merit of those seated"][4] == "yes"
     assert rows["People who give up"][3:] == ["0", "the same"]
+
+
+def test_a_difference_is_what_a_reader_gets_by_subtracting():
+    sweep = fc.sweep("seed-grants", {"waitlist": [10, 20]}, replications=10, jobs=1)
+    for _, *cells, _ in what_if_digest(sweep).tables[0].rows:
+        pinned, now, difference = (re.match(r"[+−]?[\d.]+", cell)[0] for cell in cells)
+        decimals = [len(each.partition(".")[2]) for each in (pinned, now, difference)]
+        assert difference == "0" or decimals[2] >= max(decimals[:2])
+        assert float(difference.replace("−", "-")) == pytest.approx(
+            float(now) - float(pinned), abs=1.5 * 10 ** -min(decimals)
+        )
+
+
+def test_two_changes_at_once_get_advice_that_the_app_can_follow():
+    pinned = values_of(method="cut-off", answers="close")
+    parts = done(rounds.estimate, ORIGIN, values_of(method="lottery", answers="no"), pinned)
+    assert "cannot be told apart. Change only one of them" in parts["html"]
+    assert "--policies" not in parts["html"] + parts["more"]
 
 
 def test_the_fewest_reviewers_are_those_of_the_command(fairco):
