@@ -167,7 +167,7 @@ class Stages:
     ) -> None:
         why = "The reviewers do not account for it, so it may be a wait for something else."
         if "reviewer" not in step.work.columns:
-            why = "Give --reviewer to ask about staff."
+            why = "Give --reviewer to try other staffing."
         elif is_shared(step, others):
             why = "Its reviewers also work at another step, which a scenario cannot say."
         elif np.nanmax(began - self.joined) > 0 and (

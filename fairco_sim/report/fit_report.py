@@ -66,13 +66,13 @@ def _staff(fit: Fit) -> str:
     has_delays = any("duration" in stage and "reviewers" not in stage for stage in stages)
     if staffed:
         but = ", but not at its plain delays" * has_delays
-        return f"It can be asked about staff at {joined(staffed)}{but}."
+        return f"You can try other staffing at {joined(staffed)}{but}."
     has_work = work is not None and "reviewer" in work.columns and work["started"].count() > 0
     needs = "" if has_work else ": that needs work with --started and --reviewer"
     if has_work and fit.round.is_in_days:
         needs = ": that needs the time of day of each review"
     has = "only plain delays" if has_delays else "no reviewers"
-    return f"It has {has}, so it cannot be asked about staff{needs}."
+    return f"It has {has}, so you cannot try other staffing on it{needs}."
 
 
 def _remedy(fit: Fit) -> Iterator[str]:

@@ -72,8 +72,8 @@ class Document:
             if after["reviewers"] and not (is_timed or (before or {}).get("reviewers")):
                 raise InputError(
                     f"The stage {quote(after.get('name', path[1]))} was fitted as a plain delay, "
-                    "with any queue in it, so it cannot be asked about staff. Fit a file of work "
-                    "with --started and --reviewer, or also set the `duration` of one review."
+                    "with any queue in it, so you cannot try other staffing on it. Fit a file of "
+                    "work with --started and --reviewer, or also set the `duration` of one review."
                 )
 
     def was_set(self, path: KeyPath) -> bool:

@@ -69,14 +69,14 @@ def test_the_advice_on_staff_is_within_one_of_the_truth():
 def test_without_reviewers_the_queue_is_a_delay_of_its_own_and_staff_is_refused(hiring, fairco):
     hiring.write_csv("work.csv")
     flags = ["--time", "end", "--started", "start", "--means", "declined=declined", "--no-report"]
-    assert "cannot be asked about staff" in words(fairco("fit", "work.csv", *flags))
+    assert "cannot try other staffing" in words(fairco("fit", "work.csv", *flags))
     stages = {stage.name: stage for stage in fc.load_scenario("fitted.yaml").stages}
     assert list(stages) == ["queue-for-screen", "screen", "queue-for-interview", "interview"]
     run = fc.simulate("graduate-hiring", 1, "batch")
     queue = run.stages().filter(stage="screen queue")["mean"].item()
     assert mean_of(stages["queue-for-screen"].duration) == pytest.approx(queue, rel=0.05)
     asked = fairco("sweep", "fitted.yaml", "--vary", "stages.screen.reviewers=1,2", status=2)
-    assert "cannot be asked about staff" in asked.stderr
+    assert "cannot try other staffing" in asked.stderr
 
 
 def hidden_delay(duration):

@@ -95,7 +95,7 @@ def test_a_goal_cannot_rest_on_a_guess_alone():
 
 
 def test_only_a_staffed_stage_can_be_asked_about_staff():
-    with pytest.raises(fc.InputError, match=r"'read' was fitted as a plain delay.*about staff"):
+    with pytest.raises(fc.InputError, match=r"'read' was fitted as a plain delay.*staffing"):
         fc.sweep("s.yaml", {"stages.read.reviewers": [1, 2]})
     for settings in (
         {"stages.panel.reviewers": 3},
