@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import threading
 import time
 from collections.abc import Mapping
@@ -92,6 +93,8 @@ def obtain_signature(beacon: Beacon, given: str | None, relay: str | None) -> st
     if given is None and is_early:
         raise InputError(early)
     signature = _fetch(beacon, relay or RELAY) if given is None else given
+    if in_a_reply := re.search(r'"signature"\s*:\s*"([^"]*)', signature):  # it was pasted whole
+        signature = in_a_reply[1]
     signature = "".join(signature.lower().split()).removeprefix("0x")
     try:
         require_signed(beacon, signature)

@@ -55,8 +55,13 @@ def test_a_time_in_the_past_or_without_a_zone_is_refused(time, problem):
         fc.draw(applicants("people.csv", SCORES), 2, draw_at=time)
 
 
-def test_the_real_signature_draws_and_the_receipt_verifies(committed, fairco):
-    fairco("reveal", "draw", "--signature", SIGNATURE.upper())
+@pytest.mark.parametrize(
+    "pasted",
+    [SIGNATURE.upper(), json.dumps({"round": 1000, "signature": SIGNATURE})],
+    ids=["alone", "in a reply"],
+)
+def test_the_real_signature_draws_and_the_receipt_verifies(committed, fairco, pasted):
+    fairco("reveal", "draw", "--signature", pasted)
     seed = hashlib.sha256(bytes.fromhex(SIGNATURE)).hexdigest()
     assert (
         fc.reveal("draw").receipt["cohort"] == fc.draw("people.csv", 2, seed=seed).receipt["cohort"]
