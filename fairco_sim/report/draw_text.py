@@ -128,7 +128,7 @@ def what_was_read(reading: Mapping[str, Any] | None) -> list[str]:
     rows = count_of(reading["rows"] - reading["header"], "row")
     said = f"{rows} became {count_of(reading['used'], 'candidate')}"
     if lost := reading["people_left_out"]:
-        said += f", and {lost:,} {'was' if lost == 1 else 'were'} left out"
+        said += f", and {lost:,} {'person was' if lost == 1 else 'people were'} left out"
     scores = f", and scores from {source('score')}" if "best" in reading else ""
     sentences = [f"{said}.", f"Ids are from {source('id')}{scores}."]
     if "best" in reading:

@@ -147,7 +147,7 @@ def _sentence(say: Phrases, finding: Finding) -> str:
         case "all-unfair":
             return "Beware that every setting gives close scores distant chances."
         case "times-if-waiting":
-            return "When half or nine in ten hear is for someone who does not give up."
+            return "The times within which people hear are for those who do not give up."
     raise ValueError(f"there are no words for the finding {finding.kind!r}")
 
 

@@ -172,6 +172,8 @@ def _against(
     values = [setting[key] if is_numeric else spell(setting[key]) for setting in own]
     points = points.with_columns(x=pl.Series(values, strict=False), line=pl.Series(lines))
     x = alt.X("x:Q") if is_numeric else alt.X("x:O", sort=None, axis=alt.Axis(labelAngle=0))
+    if all(type(value) is int for value in values):
+        x = x.axis(tickMinStep=1)  # there is no half of a reviewer
     palette = dict(zip(dict.fromkeys(lines), cycle(PALETTE)))
     base = chart_of(points).encode(
         x.title(key_in_words(key)),

@@ -43,7 +43,7 @@ class Phrases:
         is_pair = len({spec.forecast is None for spec in namesakes}) == len(namesakes) == 2
         if sweep.varies_only_the_policy and is_pair and unforecast[0] == unforecast[1]:
             return f"{own.name} with {'a' if own.forecast else 'no'} forecast"
-        return sweep.labels[setting]
+        return sweep.labels[setting] if sweep.settings[setting] else "the scenario as written"
 
     def under(self, setting: int) -> str:
         """` with NAME`, or nothing if there is only one."""
@@ -64,6 +64,13 @@ class Phrases:
         if figure == "accepted" and 0 < self.sweep.mean("unfilled", setting) < 0.5:
             return f"{math.floor(100 * mean + 1e-9) / 100:,.2f}"  # so that it never reads as full
         return self.spell(figure, mean)
+
+    def seats_filled(self, setting: int) -> str:
+        """`39 of 40`. Too many in one round do not fill the empty seats of another."""
+        sweep, filled = self.sweep, self.value("accepted", setting)
+        if sweep.mean("overfilled", setting) > 0:
+            filled = short(sweep.mean("cohort", setting) - sweep.mean("unfilled", setting))
+        return f"{filled} of {self.value('cohort', setting)}"
 
     def with_interval(self, figure: str, setting: int) -> str:
         found, value = self.sweep.results.of(figure, setting), self.value(figure, setting)
@@ -110,13 +117,7 @@ class Phrases:
         def known(figure: str) -> bool:
             return sweep.results.is_known(figure, setting)
 
-        seated = sweep.mean("cohort", setting) - sweep.mean("unfilled", setting)
-        filled = (
-            short(seated)
-            if sweep.mean("overfilled", setting) > 0
-            else self.value("accepted", setting)
-        )
-        parts = [f"{filled} of {self.value('cohort', setting)} seats are filled"]
+        parts = [f"{self.seats_filled(setting)} seats are filled"]
         if known(sweep.merit):
             merit = f"{self.value(sweep.merit, setting)} {on_scale(sweep.scenario)}"
             parts[0] += f", with a mean merit of {merit}"

@@ -122,7 +122,7 @@ class SweepTables:
     def _note(self) -> str:
         rows = self.say.sweep
         has_leavers = any(rows.leavers(each) for each in rows.results.played)
-        note = "Means above their 95% intervals" if self.with_margins else "Means"
+        note = "Means and their 95% intervals" if self.with_margins else "Means"
         note += f", with merit {on_scale(rows.scenario)}" * (rows.merit in self.figures)
         note += f" and times in days{', for those who wait' * has_leavers}."
         if self.with_margins and "best_offered" in self.figures:
@@ -147,10 +147,16 @@ class SweepTables:
                 name in ("accepted", "unfilled", *self.say.sweep.own_figures)
                 or np.nansum(np.abs(means)) > 1e-9
             ):
-                heading = _SHORT_HEADINGS.get(name, known[name].heading)
+                heading = self.heading(name, _SHORT_HEADINGS.get(name, known[name].heading))
                 columns[heading] = [self.cell(name, setting) for setting in settings]
         body = [[*own, *cells] for own, *cells in zip(names, *columns.values(), strict=True)]
         return Table(title, [*headings, *columns], body, note.strip(), text_columns=len(headings))
+
+    def heading(self, name: str, usual: str) -> str:
+        """More may accept than there are seats, and then they are not seats filled."""
+        rows = self.say.sweep
+        is_over = any(rows.mean("overfilled", each) > 0 for each in rows.results.played)
+        return "Offers taken" if name == "accepted" and is_over else usual
 
     def cell(self, name: str, setting: int) -> str:
         rows = self.say.sweep

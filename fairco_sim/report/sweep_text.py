@@ -80,8 +80,7 @@ def _main_figures(rows: Comparison, goal: Goal | None) -> list[str]:
 def headlines(say: Phrases, best: int) -> Iterator[Headline]:
     """What comes of the recommended setting, good and bad."""
     rows = say.sweep
-    seats = f"{say.value('accepted', best)} of {say.value('cohort', best)}"
-    yield Headline("Seats filled", seats, f"with {rows.labels[best]}")
+    yield Headline("Seats filled", say.seats_filled(best), f"with {rows.labels[best]}")
     if rows.results.is_known(rows.merit, best):
         yield Headline("Their mean merit", say.value(rows.merit, best), on_scale(rows.scenario))
     if rows.results.is_known("answer_p90", best):

@@ -67,9 +67,13 @@ def _brief(sweep: Sweep, say: Phrases) -> Digest:
 def _side_by_side(table: SweepTables, headings: list[str]) -> Table:
     rows, settings = table.say.sweep, range(len(headings))
     shown = [name for name in _FIGURES if name in rows.results.figures]
-    body = [[_FIGURES[name], *(table.cell(name, each) for each in settings)] for name in shown]
-    note = f"Means, with their 95% intervals. Merit is {on_scale(rows.scenario)}. Times are for "
-    note += "those who do not give up. The best are as many as the seats, by true merit."
+    body = [
+        [table.heading(name, _FIGURES[name]), *(table.cell(name, each) for each in settings)]
+        for name in shown
+    ]
+    note = "Means, with their 95% intervals. Times are for those who do not give up."
+    note += f" Merit is {on_scale(rows.scenario)}." * ("accepted_merit" in shown)
+    note += " The best are as many as the seats, by true merit." * ("best_offered" in shown)
     if len(headings) == 1:
         return Table("The figures", ["", *headings], body, note)
     for name, row in zip(shown, body, strict=True):

@@ -114,6 +114,16 @@ def test_a_difference_is_what_a_reader_gets_by_subtracting():
         )
 
 
+def test_too_many_in_one_round_fill_no_seat_in_another():
+    sweep = fc.sweep(ORIGIN.load().with_settings({"offers.extra": 1}), replications=20, jobs=1)
+    taken, digest = sweep.results["accepted"], what_if_digest(sweep)
+    assert taken.min() < 4 < taken.max()
+    filled = digest.headlines[0].value
+    assert float(filled.removesuffix(" of 4")) == pytest.approx(taken.clip(0, 4).mean(), abs=0.051)
+    assert f"{filled} seats are filled" in digest.findings[0]
+    assert digest.more_tables[0].rows[0][0] == "Offers taken"
+
+
 def test_two_changes_at_once_get_advice_that_the_app_can_follow():
     pinned = values_of(method="cut-off", answers="close")
     parts = done(rounds.estimate, ORIGIN, values_of(method="lottery", answers="no"), pinned)

@@ -134,7 +134,7 @@ def test_a_figure_that_is_often_unknown_cannot_win():
 
 def test_a_goal_that_is_met_because_people_quit_gets_a_warning():
     assert "Beware that 50 people give up" in text_of({"withdrew": 50}, require="wait_mean<9")
-    assert "who does not give up" in text_of({"withdrew": 50})
+    assert "who do not give up" in text_of({"withdrew": 50})
     assert "give up" not in text_of({}, require="wait_mean<9")
 
 

@@ -46,7 +46,7 @@ def test_the_screen_the_json_and_the_file_tell_one_story(fairco):
     write("t", VOTES)
     shown = " ".join(fairco("select", "t", *READ, "--out", "d").stdout.split())
     for words in (
-        "9 rows became 3 candidates, and 2 were left out.",
+        "9 rows became 3 candidates, and 2 people were left out.",
         "Ids are from 'talk' (guessed), and scores from 'score'.",
         "Best: T2, with 5. Worst: T5, with 1.",
         "That leaves out 'T3'. Other rows keep 'T1' in.",
