@@ -3,13 +3,16 @@
 import asyncio
 import multiprocessing
 import signal
+import sys
 import traceback
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from multiprocessing import resource_tracker
 from typing import Any
 
 from fairco_sim.app.work import jobs
 from fairco_sim.app.work.jobs import Job, Parts, Refusal
+from fairco_sim.experiments.workers import ctrl_c_held
 
 _MOST_WORKERS = 4
 _SETTLING = 0.08  # seconds: a control that is still moving starts nothing
@@ -22,7 +25,10 @@ class _Worker:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
         self.process = context.Process(target=_work, args=[theirs], daemon=True)
-        self.process.start()
+        if sys.platform != "win32":
+            resource_tracker.ensure_running()  # starting it would let Ctrl-C through again
+        with ctrl_c_held():
+            self.process.start()
         theirs.close()
 
 

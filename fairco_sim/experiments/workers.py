@@ -62,7 +62,7 @@ class Workers:
         try:
             while True:
                 more = islice(jobs, 2 * self._width - len(flying))
-                with _ctrl_c_held():
+                with ctrl_c_held():
                     flying |= {self._executor.submit(_call, job) for job in more}
                 if not flying:
                     return
@@ -146,7 +146,7 @@ class Workers:
 
 
 @contextmanager
-def _ctrl_c_held() -> Iterator[None]:
+def ctrl_c_held() -> Iterator[None]:
     """Workers that start in this block inherit it, and so stay quiet if it comes as they load."""
     if sys.platform == "win32":
         yield

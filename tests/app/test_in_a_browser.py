@@ -5,6 +5,7 @@ import re
 import shlex
 import signal
 import subprocess
+import sys
 from contextlib import closing, contextmanager, suppress
 from http.client import HTTPConnection
 from pathlib import Path
@@ -249,6 +250,19 @@ def test_ctrl_c_ends_its_workers_and_removes_the_uploads(tmp_path, browser):
         printed, _ = app.process.communicate(timeout=90)  # until no worker holds its output
         assert (app.process.returncode, "Traceback" in printed) == (0, False), printed
     assert list(app.scratch.iterdir()) == []
+
+
+def test_ctrl_c_does_not_reach_a_worker_that_is_still_loading():
+    script = """
+import os, signal
+from fairco_sim.app.workers import _Worker
+from fairco_sim.app.work.jobs import Job
+worker = _Worker()
+os.kill(worker.process.pid, signal.SIGINT)
+worker.pipe.send(Job(list, ()))
+print(worker.pipe.recv())
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "None\n"
 
 
 def test_without_the_extra_it_says_how_to_install_it(fairco, monkeypatch):
