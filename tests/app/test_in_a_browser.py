@@ -141,6 +141,10 @@ def test_trying_a_round(app, open_tab):
     assert page.evaluate(UNUSABLE) == []
     assert page.locator("img[src=x]").count() == 0
 
+    page.get_by_role("tab", name="Figures").click()
+    page.get_by_label("Start from").select_option("A few questions")
+    expect(page.locator("#pinned")).to_contain_text("The pin is gone")
+
 
 def test_from_an_export_to_a_fitted_round(app, open_tab):
     rows = [
@@ -201,6 +205,24 @@ def test_from_a_sheet_to_a_verified_draw(app, open_tab, fairco):
     assert fc.verify("typed", "votes.csv").receipt["options"]["slope"] == 2.5
     visible(page, "Seats").fill("5")
     expect(page.locator("#drawn_html")).to_be_empty()
+    expect(page.locator("#saved")).to_have_text("Earlier: votes.csv was drawn, in runs/draw-1.")
+
+    visible(page, "Seats").fill("2")
+    page.get_by_label("Let applicants check it").check()
+    expect(page.locator("#sheet_html")).to_contain_text("gives away their score")
+    page.get_by_role("button", name="Draw or commit").click()
+    for caution in ("gives away their score", "Already done: votes.csv was drawn"):
+        expect(page.get_by_role("dialog")).to_contain_text(caution)
+    page.get_by_role("button", name="Go back").click()
+
+    page.get_by_label("Your sheet").set_input_files(write("votes.csv", "proposal,j,mark\n" + votes))
+    expect(page.locator("#sheet_rows")).not_to_contain_text("judge")
+    expect(page.locator("#sheet_more")).to_contain_text("2 (this draw)")
+    page.get_by_label("Your sheet").set_input_files(write("other.csv", "id,score\na,2\nb,3\n"))
+    for label in ("Scale", "Seats", "Width of the lottery"):
+        expect(visible(page, label)).to_have_value("")
+    visible(page, "Seats").fill("1")
+    expect(page.get_by_role("button", name="Scale: 2:3")).to_be_visible()
 
 
 def test_a_page_cannot_name_a_file(app, open_tab):
@@ -249,6 +271,7 @@ def test_ctrl_c_ends_its_workers_and_removes_the_uploads(tmp_path, browser):
         os.killpg(app.process.pid, signal.SIGINT)  # as a terminal sends it, to the workers too
         printed, _ = app.process.communicate(timeout=90)  # until no worker holds its output
         assert (app.process.returncode, "Traceback" in printed) == (0, False), printed
+        expect(page.get_by_role("alert").last).to_contain_text("The app has stopped")
     assert list(app.scratch.iterdir()) == []
 
 

@@ -162,6 +162,15 @@ def test_a_few_answers_make_a_round_that_owns_up_to_its_guesses():
         assert done(scenarios.opened, scenarios.answered(wrong), wrong)["refusal"].control == name
 
 
+def test_a_long_day_is_kept_and_an_impossible_one_is_refused():
+    answers = {each.name: each.value for each in scenarios.QUESTIONS} | {"hours": 20}
+    hours = scenarios.answered(answers).load().document.data["stages"][0]["hours"]
+    assert (hours["from"], hours["to"]) == ("03:59", "23:59")
+    answers["hours"] = 30
+    refusal = done(scenarios.opened, scenarios.answered(answers), answers)["refusal"]
+    assert (refusal.control, "at most 24" in refusal.message) == ("hours", True)
+
+
 def test_dropped_work_stops_within_its_sweep(monkeypatch):
     monkeypatch.setattr(jobs, "_is_dropped", lambda: True)
     assert done(rounds.estimate, ORIGIN, values_of(), None) == {}
@@ -211,11 +220,14 @@ def test_following_the_advice_reads_a_table():
     options, asked = {"cohort": 1}, []
     while refusal := (parts := done(tables.chances, path, options, LABELS)).get("refusal"):
         assert "--" not in refusal.message
+        assert "position" not in refusal.message
         assert str(path.parent) not in refusal.message
         asked.append(refusal.control)
         options |= {n: v if n == "score" else v[0] for n, v in refusal.advice[0].changes.items()}
     assert asked == ["score", "combine", "scale"]
     assert parts["read"][0] == "5 rows became 3 candidates."
+    refusal = done(tables.chances, path, options | {"cohort": 0}, LABELS)["refusal"]
+    assert (refusal.control, "cohort" in refusal.message) == ("cohort", False)
 
 
 def test_a_draw_is_saved_only_inside_the_folder_and_replaces_nothing(tmp_path, monkeypatch):
@@ -240,12 +252,15 @@ def test_a_commitment_is_finished_with_no_network(clock, private):
     due, signature = QUICKNET[1000]
     path = Path(applicants("people.csv", [0.2, 0.5, 0.9])).resolve()
     clock("2023-08-23T15:10:00Z")
-    done(tables.drawn, path, {"cohort": 1, "draw_at": due, "private": private}, LABELS, 0)
+    made = done(tables.drawn, path, {"cohort": 1, "draw_at": due, "private": private}, LABELS, 0)
+    assert "open “Finish a draw that was committed” after that" in made["html"]
+    assert ("Keep draw-key.json secret" in " ".join(made["saved"])) == private
     clock("2023-08-23T16:00:00Z")
-    asked = {"folder": "runs/draw-1", "signature": None}
+    asked = {"folder": made["to_finish"], "signature": None}
     assert "/public/1000" in done(tables.revealed, asked, {}, 0)["refusal"].message
     parts = done(tables.revealed, asked | {"signature": signature}, {}, 0)
     assert parts["saved"][1].startswith("Verified")
+    assert ["again" in each for each in parts["saved"][2:]] == [True] * private
     assert pl.read_csv("runs/draw-1/selection.csv")["selected"].sum() == 1
 
 

@@ -20,7 +20,9 @@ document.addEventListener("click", ({ target }) => {
   const way = target.closest(".way");
   if (!way) return;
   Shiny.setInputValue(way.dataset.input, Number(way.value), { priority: "event" });
-  way.closest(".control").querySelector("input, select, textarea")?.focus();
+  // Not one of its tick boxes, which are about to be replaced.
+  const control = Object.assign(way.closest(".control"), { tabIndex: -1 });
+  (control.matches(".columns") ? control : control.querySelector("input, select, textarea")).focus();
 });
 
 function onArrival(selector, tend) {
@@ -57,6 +59,11 @@ onArrival(".control > .hint[id]", (hint) =>
 onArrival(".control.file [readonly]", (name) => {
   name.setAttribute("aria-label", "The file chosen");
   name.setAttribute("tabindex", "-1");
+});
+
+$(document).on("shiny:disconnected", () => {
+  const textContent = "The app has stopped. Start it again, and open the address that it prints. Saved draws are still in their folders.";
+  document.body.append(Object.assign(document.createElement("p"), { id: "stopped", role: "alert", textContent }));
 });
 
 $(() => {

@@ -10,7 +10,7 @@ from fairco_sim.app.forms import Form
 from fairco_sim.app.live import Desk, Live, pane, two_columns
 from fairco_sim.app.tabs import sheet
 from fairco_sim.app.work import tables
-from fairco_sim.app.work.jobs import Job, Refusal
+from fairco_sim.app.work.jobs import FINISHING, Job, Refusal
 from fairco_sim.tables.options import COMBINERS
 
 _LOTTERY, _RULES, _BUDGET = "offline-linear", "Rules", "A budget in place of seats"
@@ -44,6 +44,12 @@ _FORM = Form(
             "is the whole scale.",
             slider=(0.01, 1, 0.01),
             only_if={"policy": _LOTTERY, "auto": False},
+        ),
+        Control(
+            "private",
+            "Let applicants check it, with no names published",
+            Kind.TICK,
+            "Each gets a secret code. Commit to a public number, to show that no code was chosen.",
         ),
         Control(
             "priority",
@@ -101,7 +107,6 @@ _STEP = Form(
             only_if={"luck": "draw_at"},
         ),
         Control("seed", "Seed", hint="Exactly as it was announced.", only_if={"luck": "seed"}),
-        Control("private", "Let applicants check it, with no names published", Kind.TICK),
         Control("out", "Folder for the result", hint="By default, a new one in runs."),
     ],
 )
@@ -121,7 +126,7 @@ _REVEAL = Form(
 def layout() -> Tag:
     step = ui.div(ui.h2("Hold the draw"), _STEP.layout(), ui.output_ui("go"), class_="set-apart")
     reveal = ui.tags.details(
-        ui.tags.summary("Finish a draw that was committed"),
+        ui.tags.summary(FINISHING),
         _REVEAL.layout(),
         ui.input_action_button("reveal", "Make the promised draw"),
     )
@@ -148,20 +153,18 @@ def serve(desk: Desk) -> None:
     proposed: reactive.Value[Job | None] = reactive.Value(None)
     confirmed: reactive.Value[Job | None] = reactive.Value(None)
     shown_for: reactive.Value[Job | None] = reactive.Value(None)  # the chances that it was made at
+    done: reactive.Value[list[str]] = reactive.Value([])  # a line for each folder that was written
     drawn = Live(desk, "drawn", confirmed.get)
 
     def is_current() -> bool:
         return shown_for() == chances.due()
 
+    def saved() -> list[str] | None:
+        return drawn.part("saved") if is_current() else None
+
     drawn.show(only_while=is_current)
-    chances.show(sheet.waiting, only_while=lambda: not (is_current() and drawn.part("saved")))
-    desk.show(
-        "saved",
-        lambda: (
-            (said := drawn.part("saved"))
-            and ui.div(*map(ui.p, said), class_="saved", tabindex="-1")
-        ),
-    )
+    chances.show(sheet.waiting, only_while=lambda: not saved())
+    desk.show("saved", lambda: _what_is_saved(saved(), done()))
     desk.show(
         "go",
         lambda: ui.input_action_button(
@@ -173,6 +176,13 @@ def serve(desk: Desk) -> None:
     def _refuse() -> None:
         for form in (_STEP, _REVEAL):
             form.refuse(drawn.part("refusal"))
+
+    @reactive.effect(priority=1)
+    @reactive.event(lambda: drawn.part("done"))
+    def _remember() -> None:
+        done.set([*done(), drawn.part("done")])
+        if folder := drawn.part("to_finish"):
+            _REVEAL.set({"folder": folder})
 
     @reactive.effect
     async def _fit_the_slider() -> None:
@@ -191,7 +201,8 @@ def serve(desk: Desk) -> None:
         elif read := chances.part("read"):
             _STEP.refuse(None)
             proposed.set(table.job(tables.drawn, table.values() | step, next(serial)))
-            ui.modal_show(_confirmation(read, table.values() | step, table.labels))
+            cautions = [*chances.part("warnings"), *(f"Already done: {each}" for each in done())]
+            ui.modal_show(_confirmation(read, cautions, table.values() | step, table.labels))
 
     @reactive.effect
     @reactive.event(input.confirm)
@@ -210,7 +221,18 @@ def serve(desk: Desk) -> None:
         shown_for.set(chances.due())
 
 
-def _confirmation(read: list[str], options: Values, labels: dict[str, str]) -> Tag:
+def _what_is_saved(of_this_sheet: list[str] | None, done: list[str]) -> TagList:
+    """A verdict must not stand above a sheet, or a setting, that was never drawn."""
+    earlier = done[:-1] if of_this_sheet else done
+    return TagList(
+        *(ui.p(f"Earlier: {each}", class_="hint") for each in earlier),
+        ui.div(*map(ui.p, of_this_sheet), class_="saved", tabindex="-1") if of_this_sheet else None,
+    )
+
+
+def _confirmation(
+    read: list[str], cautions: list[str], options: Values, labels: dict[str, str]
+) -> Tag:
     def spelled(value: object) -> str:
         texts = value if isinstance(value, list) else ["yes" if value is True else str(value)]
         return ", ".join(_METHODS.get(text, text) for text in texts)
@@ -224,6 +246,7 @@ def _confirmation(read: list[str], options: Values, labels: dict[str, str]) -> T
                 for name, value in given(options).items()
             ]
         ),
+        *(ui.p(each, class_="caution") for each in cautions),
         ui.p(
             "This fixes the applicants, their scores and these terms. Nothing is drawn yet."
             if is_later

@@ -32,7 +32,8 @@ READING = [
 
 
 def inputs(form: Form, label: str) -> list[TagChild]:
-    hint = "CSV, Excel or another table. It stays on this computer."
+    hint = "CSV, Excel or another table. It stays on this computer. "
+    hint += "Only a file of the same name keeps the choices below."
     return [file_input(f"{form.name}_file", label, hint), form.layout()]
 
 
@@ -61,6 +62,14 @@ class Sheet:
             desk.session, lambda: self.result.part("refusal"), lambda: preview.part("columns")
         )
         reactive.effect(lambda: form.refuse(self.result.part("refusal")))
+        names: list[str] = []
+
+        @reactive.effect
+        def _start_afresh() -> None:
+            """One sheet's scale or rows would misread another, and no question would be asked."""
+            names.extend(path.name for path in self._uploads())
+            if len(set(names[-2:])) > 1:
+                form.set({name: control.value for name, control in form.controls.items()})
 
         @reactive.effect
         @reactive.event(lambda: preview.part("columns"))

@@ -17,6 +17,8 @@ from fairco_sim.app.work.scenarios import Origin
 _FIRST = "seed-grants"
 _GIVEN, _ASKED, _UPLOADED, _FITTED = "(given)", "(asked)", "(uploaded)", "(fitted)"
 _QUESTIONS = Form("asked", scenarios.QUESTIONS)
+_HOW_TO_PIN = "Then move a control, to see the two side by side."
+_PIN_IS_GONE = "The pin is gone: this is now another round, and it compares settings of one."
 
 
 def _starts(given: str | None, has_a_fit: bool = False) -> dict[str, dict[str, str]]:
@@ -30,7 +32,7 @@ def layout(given: str | None) -> Tag:
     hint = "Choose any applicant table with it, or keep that in the folder where the app started."
     then = ui.div(
         ui.h2("Then try changes"),
-        ui.p("A new answer above resets these.", class_="hint"),
+        ui.p("A new answer above resets these, and any pin.", class_="hint"),
         class_="then",
     )
     controls: list[TagChild] = [
@@ -93,6 +95,7 @@ class Trying:
         self._form = reactive.Value[Form | None](None)
         self._staff_form = reactive.Value[Form | None](None)
         self._pinned = reactive.Value[Values | None](None)
+        self._pin_hint = reactive.Value(_HOW_TO_PIN)
 
         self._opening = Live(desk, "opening", self._due_to_open)
         self._estimate = Live(desk, "estimate", self._due_to_estimate)
@@ -103,7 +106,7 @@ class Trying:
         Live(desk, "story", self._due_to_tell).show()
         desk.show("round_controls", lambda: _layout_of(self._form()))
         desk.show("staff_controls", lambda: _layout_of(self._staff_form()))
-        desk.show("pinned", lambda: _what_is_pinned(self._form(), self._pinned()))
+        desk.show("pinned", lambda: _what_is_pinned(self._form(), self._pinned(), self._pin_hint()))
 
         reactive.effect(priority=1)(self._renew_the_forms)
         reactive.effect(self._refuse)
@@ -139,6 +142,9 @@ class Trying:
         number = next(self._serial)
         self._form.set(Form(f"round{number}", controls) if controls else None)
         self._staff_form.set(Form(f"staff{number}", _staffing_controls(stages)) if stages else None)
+        with reactive.isolate():
+            if self._pinned():
+                self._pin_hint.set(_PIN_IS_GONE)
         self._pinned.set(None)
 
     def _job(self, view: str, work: Callable[..., Iterator[Parts]], *more: object) -> Job | None:
@@ -175,6 +181,7 @@ class Trying:
     def _pin(self) -> None:
         if (form := self._form()) and not self._estimate.part("refusal"):
             self._pinned.set(form.values(self._session))
+            self._pin_hint.set(_HOW_TO_PIN)
 
 
 def _layout_of(form: Form | None) -> TagChild:
@@ -194,9 +201,9 @@ def _staffing_controls(stages: list[Control]) -> list[Control]:
     ]
 
 
-def _what_is_pinned(form: Form | None, values: Values | None) -> TagChild:
+def _what_is_pinned(form: Form | None, values: Values | None, hint: str) -> TagChild:
     if form is None or values is None:
-        return ui.span("Then move a control, to see the two side by side.", class_="hint")
+        return ui.span(hint, class_="hint", role="status")
     controls = (form.controls[name] for name in values if values[name] is not None)
     said = (f"{c.label}: {c.choices.get(values[c.name], values[c.name])}" for c in controls)
     return TagList(

@@ -17,6 +17,8 @@ from fairco_sim.tables.tried_advice import Advice, Advised
 
 Parts = dict[str, Any]
 
+FINISHING = "Finish a draw that was committed"
+
 
 @frozen
 class Refusal:
@@ -74,6 +76,8 @@ def without_flags(text: str, labels: Mapping[str, str]) -> str:
         return f"“{labels[name]}”" if name in labels else found[0]
 
     text = re.sub(r", or replace \w+ with --force", "", text)  # the app replaces nothing
+    text = text.replace(" or by its position, as '#2'", "")
+    text = re.sub(r"run `fairco reveal`( on the folder)?", f"open “{FINISHING}”", text)
     return re.sub(r"(?<![\w'-])--([a-z][a-z-]*)(?: [A-Z][A-Z:=]+\b)?", label, text)
 
 
@@ -99,4 +103,6 @@ def refusal_of(error: InputError, labels: Mapping[str, str], otherwise: str | No
         *re.findall(r"\w+", message)[:3],
     ]
     control = next(filter(labels.__contains__, named), otherwise)
+    if control in labels:  # beside it, the keyword is no help
+        message = message.replace(f"{control}: expected", "Expected", 1)
     return Refusal(without_flags(message, labels), control, advice)

@@ -85,7 +85,9 @@ class Origin:
 
 def answered(answers: Values) -> Origin:
     """A scenario from the `QUESTIONS`. All that they do not ask is marked as a guess."""
-    ends = min(24 * 60 - 1, round((9 + (answers["hours"] or 0)) * 60))
+    minutes = round(60 * (answers["hours"] or 0))
+    ends = min(24 * 60 - 1, 9 * 60 + minutes)
+    times = [f"{each // 60:02}:{each % 60:02}" for each in (max(0, ends - minutes), ends)]
     people = {
         "name": "applicant",
         "arrivals": {"kind": answers["arrivals"], "count": answers["count"]},
@@ -97,7 +99,7 @@ def answered(answers: Values) -> Origin:
         "reviews": answers["reviews"] or 0,
     }
     stage["duration"] = f"{answers['minutes']}min"
-    stage["hours"] = {"days": "mon-fri", "from": "09:00", "to": f"{ends // 60:02}:{ends % 60:02}"}
+    stage["hours"] = {"days": "mon-fri", "from": times[0], "to": times[1]}
     data = {"name": "My round", "seed": 1, "cohort": answers["cohort"], "scale": [0, 100]}
     data |= {"window": f"{answers['weeks']}w", "policy": "offline-top-k", "candidates": [people]}
     data |= {"stages": [stage]}
@@ -106,6 +108,9 @@ def answered(answers: Values) -> Origin:
 
 
 def opened(origin: Origin, answers: Values | None) -> Iterator[Parts]:
+    if answers and not 0 < (answers["hours"] or 0) <= 24:
+        yield {"refusal": Refusal("Give more than 0, and at most 24.", "hours")}
+        return
     try:
         scenario = origin.load()
     except fc.InputError as error:

@@ -31,6 +31,7 @@ from fairco_sim.tables.source import Source
 Labels = Mapping[str, str]  # of the controls, by name
 
 _ROWS_SHOWN, _COLUMNS_SHOWN, _LEFT_OUT_SHOWN = 6, 200, 50
+_NAMES = "The report and the list below name people."
 LAYOUT = ("sheet", "encoding", "header", "rows")  # all that the first rows depend on
 
 
@@ -87,7 +88,8 @@ def chances(path: Path, options: Values, labels: Labels) -> Iterator[Parts]:
     draw = fc.draw(path, dry_run=True, **options)
     again = command("select", path.name, flags=options | {"dry_run": True, "report": "report.html"})
     worst, best = draw.scale or (0, 1)
-    facts = {"read": digest_of(draw).read, "length": abs(best - worst)}
+    digest = in_labels(digest_of(draw), labels)
+    facts = {"read": digest.read, "warnings": digest.warnings, "length": abs(best - worst)}
     yield from _shown(draw, labels, again, {}, **facts)
 
 
@@ -104,12 +106,27 @@ def drawn(path: Path, options: Values, labels: Labels, _nonce: int) -> Iterator[
     where = {"out": str(folder), "force": True} if options.get("private") else {"out": None}
     again = command("select", path.name, flags=options | seed | where)
     check = None if draw.receipt is None else fc.verify(folder, path)
-    yield from _saved(draw, folder, check, labels, again)
+    said, done = _where_and_verdict(folder, check), f"{path.name} was drawn, in {folder}."
+    if fingerprint := draw.summary.get("fingerprint"):
+        said.append(f"The fingerprint to publish is {fingerprint}.")
+    if draw.codes is not None:
+        said += [
+            f"Send each person their own code from {folders.CODES}. Keep {folders.KEY} secret, "
+            "and do not lose it.",
+            f"Publish only the folder “{folders.PUBLIC}”. {_NAMES}",
+        ]
+    if draw.receipt is None:
+        done = f"{path.name} was committed, in {folder}, with the fingerprint {fingerprint}."
+    to_finish = None if draw.receipt else str(folder)
+    yield from _saved(draw, folder, labels, again, saved=said, done=done, to_finish=to_finish)
 
 
 def revealed(values: Values, labels: Labels, _nonce: int) -> Iterator[Parts]:
     """The user fetches the number, so that the app itself never uses the network."""
-    folder = _within(values["folder"] or "", "folder")
+    if not values["folder"]:
+        yield {"refusal": Refusal("Give the folder in which it was saved.", "folder")}
+        return
+    folder = _within(values["folder"], "folder")
     if not (folder / commitments.FILE).is_file():
         yield {"refusal": Refusal(f"That folder has no {commitments.FILE}.", "folder")}
         return
@@ -118,7 +135,7 @@ def revealed(values: Values, labels: Labels, _nonce: int) -> Iterator[Parts]:
     due = commitments.load(folder / commitments.FILE)["beacon"]
     if not (signature := (values["signature"] or "").strip(' "')):
         address = f"{beacon.RELAY}/{due['chain']}/public/{due['round']}"
-        problem = f"From {due['due']}, open {address} and copy its “signature” here."
+        problem = f"From {due['due']}, open {address} and paste what it shows here."
         yield {"refusal": Refusal(problem, "signature")}
         return
     try:
@@ -128,7 +145,11 @@ def revealed(values: Values, labels: Labels, _nonce: int) -> Iterator[Parts]:
         return
     assert isinstance(draw, fc.Draw)
     again = command("reveal", folder, flags={"signature": signature})
-    yield from _saved(draw, folder, fc.verify(folder, folder / "selection.csv"), labels, again)
+    said = _where_and_verdict(folder, fc.verify(folder, folder / "selection.csv"))
+    if (folder / folders.PUBLIC).is_dir():
+        said.append(f"Publish the folder “{folders.PUBLIC}” again, and nothing else. {_NAMES}")
+    done = f"The commitment in {folder} was drawn."
+    yield from _saved(draw, folder, labels, again, saved=said, done=done)
 
 
 def _within(name: str, flag: str) -> Path:
@@ -139,20 +160,18 @@ def _within(name: str, flag: str) -> Path:
     return Path(name)
 
 
-def _saved(
-    draw: fc.Draw, folder: Path, check: fc.Verification | None, labels: Labels, again: str
-) -> Iterator[Parts]:
+def _where_and_verdict(folder: Path, check: fc.Verification | None) -> list[str]:
     said = [f"Saved in {folder.resolve()}."]
     if check is not None:
         verdict = verification_digest(check)
         said.append(f"{verdict.title}. {verdict.findings[0]}")
-    if "fingerprint" in draw.summary:
-        said.append(f"The fingerprint to publish is {draw.summary['fingerprint']}.")
-    if draw.codes is not None:
-        said.append(f"Publish only {folders.PUBLIC}, and send out the codes in {folders.CODES}.")
+    return said
+
+
+def _saved(draw: fc.Draw, folder: Path, labels: Labels, again: str, **more: Any) -> Iterator[Parts]:
     names = ("selection.csv", "receipt.json", commitments.FILE)
     contents = {name: (folder / name).read_bytes() for name in names if (folder / name).is_file()}
-    yield from _shown(draw, labels, again, contents, saved=said)
+    yield from _shown(draw, labels, again, contents, **more)
 
 
 def _shown(
