@@ -246,7 +246,7 @@ def hash_of(step):
 # A rolling round
 
 ASKS = {
-    "open": ("format", "version", "options"),
+    "open": ("format", "version", "options", "private"),
     "add": ("applicants", "groups", "priorities", "late", "seed", "beacon"),
     "close": ("seed", "beacon"),
     "reveal": ("signature",),
