@@ -123,9 +123,8 @@ def test_select_writes_what_verify_confirms(fairco):
     ).stdout
     receipt = json.loads(Path("d/receipt.json").read_text("utf-8"))
     assert re.fullmatch("[0-9a-f]{32}", receipt["seed"])
-    assert all(
-        part in shown for part in [*receipt["cohort"], "Taking the best would give", "In return"]
-    )
+    for part in [*receipt["cohort"], "Taking the best would give", "In return"]:
+        assert part in " ".join(shown.split())  # The seed moves the ends of lines.
     selection = pl.read_csv("d/selection.csv")
     assert selection.columns == [
         "id",
