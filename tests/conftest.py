@@ -33,6 +33,15 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.setattr("os.fsync", lambda _: None)  # nothing there need survive a power cut
 
 
+@pytest.fixture(autouse=True)
+def _with_the_same_luck_each_time(request, monkeypatch):
+    """Fresh seeds and keys still differ from each other, but a test never fails by chance."""
+    rng = random.Random(request.node.name)
+    monkeypatch.setattr("secrets.token_bytes", lambda size=None: rng.randbytes(size or 32))
+    monkeypatch.setattr("secrets.randbits", rng.getrandbits)
+    monkeypatch.setattr("secrets.randbelow", rng.randrange)
+
+
 @pytest.fixture
 def fairco():
     """Run a command in this process, and check its exit status."""
