@@ -21,6 +21,7 @@ _MINUTE = 1 / 1440
 _FIGURES_COMPARED = 9  # at most, in one set of findings
 _ALL_PAIRS_UP_TO = 40
 _UNFAIR_GAP = 0.1
+_QUOTAS = ("priority", "reserve", "cap")
 
 
 class Contrast(NamedTuple):
@@ -59,6 +60,16 @@ class Comparison:
     def chosen(self, key: str, setting: int) -> Any:
         """A top-level key of the scenario, as a setting has it."""
         return self.settings[setting].get(key, self.scenario.get(key))
+
+    def has_quotas(self, setting: int) -> bool:
+        own = (
+            value for key, value in self.settings[setting].items() if steps_of(key)[0] in _QUOTAS
+        )
+        return any(own) or any(self.chosen(key, setting) for key in _QUOTAS)
+
+    @property
+    def varies_quotas(self) -> bool:
+        return any(steps_of(key)[0] in _QUOTAS for setting in self.settings for key in setting)
 
     @property
     def varies_only_the_policy(self) -> bool:

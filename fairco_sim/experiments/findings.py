@@ -1,6 +1,6 @@
 """The trade-off between settings, in what organisers care about. It crowns nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from fairco_sim.experiments import offer_curves
 from fairco_sim.experiments.choices import Grid, what_each_choice_buys
@@ -19,27 +19,31 @@ _RARE_FAILURE = 0.05  # of rounds
 
 def trade_off(sweep: Comparison) -> Iterator[Finding]:
     played = sweep.results.played
-    misled = list(filter(sweep.forecast_fails, played)) if sweep.varies_only_the_policy else []
+    is_few = len(played) <= 2 or sweep.varies_only_the_policy
+    is_enough = sweep.results.replications >= FEWEST_REPLICATIONS
+    misled = list(filter(sweep.forecast_fails, played)) if is_few and is_enough else []
     grid = Grid.of(sweep).without(misled)
     if not played:
         yield Finding("all-failed", LEAD)
         return
+    yield from (_failed_forecast(sweep, setting) for setting in misled)
     if len(played) == 1:
         yield Finding("profile", LEAD, setting=played[0])
         yield from _groups(sweep, played[0], LEAD)
         yield from _promises(sweep, grid)
-    elif sweep.results.replications < FEWEST_REPLICATIONS:
+    elif not is_enough:
         yield Finding("too-few-rounds", LEAD)
         yield from _empty_seats(sweep, LEAD)
     else:
-        yield from (_failed_forecast(sweep, setting) for setting in misled)
+        for setting in (played[0], played[-1]) if sweep.varies_quotas else ():
+            yield from _groups(sweep, setting, LEAD, ["offered_share"])  # what a quota is for
         choices = list(what_each_choice_buys(sweep, grid))
         has_lead = any(finding.kind == "choice" for finding in choices)
         yield from choices
         yield from _promises(sweep, grid) if has_lead else ()
         yield from _ranges(sweep, 0 if has_lead else _LEADING_RANGES)
         yield from () if has_lead else _promises(sweep, grid)
-        yield from _groups(sweep, played[0], NOTE)
+        yield from () if sweep.varies_quotas else _groups(sweep, played[0], NOTE)
     waitlist = list(_want_of_a_waitlist(sweep, grid.settings if grid.pairs else played))
     yield from waitlist or _always_empty(sweep)
     yield from _unknowns(sweep)
@@ -95,9 +99,9 @@ def _promises(sweep: Comparison, grid: Grid) -> Iterator[Finding]:
     policies, played = sweep.policies, sweep.results.played
     lottery, cut_off = grid.pairs[0] if grid.pairs else (None, None)
     kinds = {
-        (policies[each].slope, policies[each].slack, policies[each].traits.ignores_scores): each
+        (spec.slope, spec.slack, spec.traits.ignores_scores, spec.width): each
         for each in reversed(played)
-        if policies[each].is_fair
+        if (spec := policies[each]).is_fair
     }
     if lottery is None or not policies[lottery].is_fair:
         ends = [kinds[end(kinds)] for end in (min, max) if kinds]
@@ -158,7 +162,7 @@ def _ranges(sweep: Comparison, leading: int) -> Iterator[Finding]:
     """The widest clear difference in each topic. So many of them are to lead."""
     topics = [["unfilled"], [sweep.merit], ["answer_median", "answer_p90", "wait_mean"]]
     topics += [[name] for name in (*sweep.own_figures, "withdrew", "best_offered")]
-    slight, same = [], []
+    slight, same, empty = [], [], []
     for figures in topics:
         clear = {figure: found for figure in figures if (found := sweep.widest(figure))}
         notable = [figure for figure, contrast in clear.items() if contrast.matters]
@@ -169,11 +173,12 @@ def _ranges(sweep: Comparison, leading: int) -> Iterator[Finding]:
             leading -= 1
         if not notable:
             if figures == ["unfilled"]:
-                yield from _empty_seats(sweep, LEAD if leading > 0 else NOTE)
+                empty = list(_empty_seats(sweep, LEAD if leading > 0 else NOTE))
             if clear:
                 slight.append(figures[0])
             elif all(sweep.results.is_known(figures[-1], each) for each in sweep.results.played):
                 same.append(figures[0])
+    yield from empty  # after what does differ
     for kind, figures in (("slight", slight), ("same", same)):
         if figures:
             yield Finding(kind, LEAD if leading > 0 else NOTE, about=tuple(figures))
@@ -216,7 +221,7 @@ def _want_of_a_waitlist(sweep: Comparison, settings: list[int]) -> Iterator[Find
             seats + sweep.chosen("waitlist", setting)
         )
         is_of_note = sweep.leaves_seats_empty(setting) and empty >= _EMPTY_SHARE_OF_NOTE * seats
-        return is_of_note and has_more and not is_short
+        return is_of_note and has_more and not (is_short or sweep.forecast_fails(setting))
 
     if wanting := list(filter(wants_one, settings)):
         worst = max(wanting, key=lambda setting: sweep.mean("unfilled", setting))
@@ -231,8 +236,13 @@ def _want_of_a_waitlist(sweep: Comparison, settings: list[int]) -> Iterator[Find
         )
 
 
-def _groups(sweep: Comparison, setting: int, severity: Severity) -> Iterator[Finding]:
-    for figure in ("offered_share", "answer_median"):
+def _groups(
+    sweep: Comparison,
+    setting: int,
+    severity: Severity,
+    figures: Sequence[str] = ("offered_share", "answer_median"),
+) -> Iterator[Finding]:
+    for figure in figures:
         means = {
             group: sweep.mean(f"{group}.{figure}", setting)
             for group in sweep.groups

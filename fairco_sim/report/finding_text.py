@@ -28,7 +28,10 @@ _TOPICS = {
 _MISHAPS = {
     "overfilled": ("Too many accept", "and then by {} on average"),
     "too_late": ("The round fills before the close", "and then turns away {} on average"),
-    "short_by": ("The forecast leaves places unused", "and then {} on average"),
+    "short_by": (
+        "The forecast leaves places unused",
+        "and then {} on average, counting the waitlist",
+    ),
 }
 _UNKNOWNS = {
     "fairness_gap": "Not checked for fairness, as it states no chances: {}.",
@@ -108,7 +111,7 @@ def _sentence(say: Phrases, finding: Finding) -> str:
         case "range":
             return _range(say, finding)
         case "empty-seats":
-            return f"On average, up to {roughly(value)} seats stay empty."
+            return f"On average {roughly(value)} seats stay empty, in the setting that leaves most."
         case "slight":
             return f"There are only slight differences in {joined(topics)}."
         case "same":
@@ -155,16 +158,23 @@ def _failed_forecast(say: Phrases, setting: int, entered: float) -> str:
     expect, why = say.sweep.policies[setting].forecast, ""
     if expect and not isinstance(expect, str) and (number := number_missed(expect, entered)):
         why = f": {spelled(expect)} is {VERDICTS[number]}, as about {entered:,.0f} enter the draw"
+    mend = "Give a range around that number."
+    mend = mend if why else "`fairco check`, with that policy, says what to give instead."
+    whose = f" of {say.name(setting)}" * (len(say.sweep.settings) > 1)
     return (
-        f"The forecast of {say.name(setting)} fails in most rounds{why}. So its figures do not "
-        "show what a lottery or early offers cost. `fairco check`, with that policy, says what "
-        "to give instead."
+        f"The forecast{whose} fails in most rounds{why}. So its figures do not show what a "
+        f"lottery or early offers cost. {mend}"
     )
 
 
 def _promise(say: Phrases, finding: Finding) -> str:
     sweep, setting = say.sweep, finding.setting or 0
-    clause = promise.promise_in(sweep.policies[setting], sweep.scenario)
+    covered = finding.settings or (setting,)
+    ruled = list(filter(sweep.has_quotas, covered))
+    is_everywhere = len(ruled) == len(covered)
+    clause = promise.promise_of(sweep.policies[setting]) + promise.IN_GROUPS * is_everywhere
+    if ruled and not is_everywhere:
+        clause += f". With {say.named(ruled, praise=False)}, that holds only within each group"
     if finding.against is None:
         return f"In the draw{'' if finding.settings else say.under(setting)}, {clause}."
     say.note_unfair([at for at, spec in enumerate(sweep.policies) if not spec.traits.is_lottery])

@@ -9,11 +9,12 @@ from fairco_sim.selection.width import step_in_score
 from fairco_sim.wording import in_full, joined, roughly
 
 CUT_OFF = "the smallest difference in score can decide everything"
+IN_GROUPS = ", within each group"
 
 
 def promise_in(spec: PolicySpec, scenario: Mapping[str, Any]) -> str:
     """As `promise_of`, allowing for the scenario's quotas."""
-    return promise_of(spec) + ", within each group" * bool(recorded_seats(scenario).quotas)
+    return promise_of(spec) + IN_GROUPS * bool(recorded_seats(scenario).quotas)
 
 
 def promise_of(spec: PolicySpec) -> str:

@@ -90,7 +90,8 @@ class SweepTables:
                 ]
                 for each, group in pairs
             ]
-            headings = [self.noun.title(), "Group", *(each.heading for each in OF_A_GROUP.values())]
+            figures = (self.heading(name, each.heading) for name, each in OF_A_GROUP.items())
+            headings = [self.noun.title(), "Group", *figures]
             yield Table("How does each group fare?", headings, body, text_columns=2)
 
     def in_the_papers_terms(self) -> Table:

@@ -122,6 +122,10 @@ def test_too_many_in_one_round_fill_no_seat_in_another():
     assert float(filled.removesuffix(" of 4")) == pytest.approx(taken.clip(0, 4).mean(), abs=0.051)
     assert f"{filled} seats are filled" in digest.findings[0]
     assert digest.more_tables[0].rows[0][0] == "Offers taken"
+    assert "Offers taken" in digest.more_tables[1].columns
+    over = digest.headlines[1].value
+    assert float(over) == pytest.approx((taken - 4).clip(0).mean(), abs=0.006)
+    assert f"{over} more accept than there are seats for" in digest.findings[0]
 
 
 def test_two_changes_at_once_get_advice_that_the_app_can_follow():

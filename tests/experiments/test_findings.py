@@ -173,8 +173,8 @@ def test_the_grounds_of_an_answer_do_not_seem_to_explain_its_drawback():
 def test_empty_seats_are_stated_even_with_too_few_rounds_or_no_difference():
     few = fc.sweep(scenario(crowd(4)), {"cohort": [4, 7]}, 2).summary["findings"]
     assert "cannot tell a difference from luck" in few[0]
-    assert few[1] == "On average, up to 3 seats stay empty."
-    assert "On average, up to 2 seats stay empty." in text_of({"unfilled": 2}, {"unfilled": 2})
+    assert few[1] == "On average 3 seats stay empty, in the setting that leaves most."
+    assert "On average 2 seats stay empty" in text_of({"unfilled": 2}, {"unfilled": 2})
 
 
 def test_a_mailing_change_is_a_finding():
@@ -264,3 +264,53 @@ def test_an_interval_covers_the_truth_nineteen_times_in_twenty(kind, rounds):
     assert coverage(is_count=kind != "not a count") > 0.93
     if (kind, rounds) == ("a rare seat", 30):
         assert coverage(is_count=False) < 0.6
+
+
+FUND = {"seed": 1, "cohort": 8, "waitlist": 3, "window": 10, "scale": [0, 10]}
+FUND["policy"] = {"kind": "ladder", "width": 4}
+FUND["candidates"] = [
+    {"name": name, "arrivals": {"kind": "poisson", "count": count}, "scores": "uniform"}
+    | {"accepts": 0.7}
+    for name, count in (("north", 60), ("south", 20))
+]
+
+
+def said_of(*settings, **keys):
+    sweep = fc.sweep(FUND | keys, settings=list(settings) or None, replications=20, jobs=1)
+    return sweep.summary["findings"]
+
+
+@pytest.mark.parametrize("rule", [{"reserve": {"south": 5}}, {"reserve.south": 5}])
+def test_a_promise_allows_for_the_quotas_of_each_setting(rule):
+    findings = said_of({}, rule)
+    assert re.search(r"apart\. With reserve.*5.*, that holds only within each", " ".join(findings))
+    assert re.search(r"chance of an offer with reserve.* north, and .* in south", findings[1])
+
+
+def test_a_promise_is_within_groups_exactly_where_there_are_quotas():
+    widths = [{"policy.width": 2, "reserve": None}, {"policy.width": 8}]
+    promises = [each for each in said_of(*widths, reserve={"south": 5}) if "points apart" in each]
+    assert {"width=8" in each: "within each group" in each for each in promises} == {
+        True: True,
+        False: False,
+    }
+    assert "within each group" not in " ".join(said_of({}, {"cohort": 9}))
+
+
+def test_settings_on_other_scales_share_no_promise():
+    promises = said_of({}, {"scale": [0, 5]}, policy="ladder")
+    assert sum("points apart" in each for each in promises) == 2
+
+
+@pytest.mark.parametrize("settings", [(), ({}, {"cohort": 9})])
+def test_a_failed_forecast_leads_and_is_not_blamed_on_the_waitlist(settings):
+    findings = said_of(*settings, policy={"kind": "ladder", "expect": [20, 30]})
+    assert "20 to 30 is too low, as about 80 enter the draw" in findings[0]
+    assert "For want of" not in " ".join(findings)
+    sound = said_of(*settings, policy={"kind": "ladder", "expect": [60, 100]})
+    assert "fails" not in " ".join(sound)
+
+
+def test_empty_seats_that_do_not_differ_come_after_what_does():
+    findings = summary_of({"unfilled": 0.1}, {"unfilled": 0.1, "answer_median": 50})["findings"]
+    assert ["empty" in each for each in findings[:2]] == [False, True]
