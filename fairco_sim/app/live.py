@@ -149,6 +149,7 @@ class Live:
             ui.div([each.add_class("btn btn-outline-primary") for each in links], class_="buttons"),
             ui.p("In a terminal, this gives the same:", class_="hint"),
             ui.pre(command, tabindex="0"),
+            ui.p(proviso, class_="caution") if (proviso := self.part("proviso")) else None,
         )
 
     def _download(self, request: Request) -> Response:

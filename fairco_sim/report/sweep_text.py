@@ -81,10 +81,10 @@ def headlines(say: Phrases, best: int) -> Iterator[Headline]:
     """What comes of the recommended setting, good and bad."""
     rows = say.sweep
     yield Headline("Seats filled", say.seats_filled(best), f"with {rows.labels[best]}")
-    if (over := rows.mean("overfilled", best)) >= EMPTY_SEATS_OF_NOTE:
-        yield Headline("Accept, with no seat for them", roughly(over), "on average")
     if rows.results.is_known(rows.merit, best):
         yield Headline("Their mean merit", say.value(rows.merit, best), on_scale(rows.scenario))
+    if (over := rows.mean("overfilled", best)) >= EMPTY_SEATS_OF_NOTE:
+        yield Headline("Too many accept, by", roughly(over), "on average")
     if rows.results.is_known("answer_p90", best):
         if_they_stay = "if they do not give up" if rows.leavers(best) else ""
         time = span(rows.mean("answer_p90", best), roughly)

@@ -115,6 +115,7 @@ class TableOptions:
     in_proportion: bool = False  # the policy gives chances in proportion to score
     ignores_scores: bool = False  # the policy does, so the table need have none
     in_batches: bool = False  # later tables must name the same people in the same way
+    lists_sheets: bool = False  # where there is a choice, give it and read none
     fixed: frozenset[str] = frozenset()  # options that the user can no longer change
     # For its receipts: ask nothing that it did not, and read each cell as it did.
     as_release_0_2: bool = False

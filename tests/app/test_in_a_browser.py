@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from http.client import HTTPConnection
 from pathlib import Path
 from types import SimpleNamespace
 
+import openpyxl
 import pytest
 from helpers import FAIRCO, wait_until, write
 from playwright.sync_api import expect
@@ -211,7 +213,7 @@ def test_from_a_sheet_to_a_verified_draw(app, open_tab, fairco):
     page.get_by_label("Let applicants check it").check()
     expect(page.locator("#sheet_html")).to_contain_text("gives away their score")
     page.get_by_role("button", name="Draw or commit").click()
-    for caution in ("gives away their score", "Already done: votes.csv was drawn"):
+    for caution in ("gives away their score", "Already done: votes.csv was drawn", "to favour"):
         expect(page.get_by_role("dialog")).to_contain_text(caution)
     page.get_by_role("button", name="Go back").click()
 
@@ -223,6 +225,42 @@ def test_from_a_sheet_to_a_verified_draw(app, open_tab, fairco):
         expect(visible(page, label)).to_have_value("")
     visible(page, "Seats").fill("1")
     expect(page.get_by_role("button", name="Scale: 2:3")).to_be_visible()
+    page.get_by_label("A seed that was announced").check()
+    expect(visible(page, "Seed")).to_have_value("")
+
+
+def test_a_workbooks_sheet_is_chosen_and_keeps_nothing_of_another(app, open_tab):
+    book = openpyxl.Workbook()  # whose first sheet is empty
+    for name, column in (("This year", "Mark"), ("Last year", "score")):
+        sheet = book.create_sheet(name)
+        for row in (["id", column], [f"{name} a", 2], [f"{name} b", 4]):
+            sheet.append(row)
+    book.save("calls.xlsx")
+    page = open_tab(app, "Draw")
+    visible(page, "Seats").fill("1")
+    visible(page, "Scale").fill("1:5")
+    page.get_by_label("Your sheet").set_input_files("calls.xlsx")
+    expect(page.locator("#sheet_status")).to_have_text("Choose a sheet of the workbook.")
+    menu = visible(page, "Sheet of the workbook")
+    expect(menu.locator("option")).to_have_text(["", "This year", "Last year"])
+    menu.select_option("Last year")
+    expect(page.locator("#sheet_rows")).to_contain_text("calls.xlsx (Last year)")
+    expect(page.locator("#sheet_again")).to_contain_text("--sheet 'Last year' --cohort 1")
+
+    book["Last year"].append(["late", 3])
+    book.save("calls.xlsx")
+    page.get_by_label("Your sheet").set_input_files("calls.xlsx")
+    expect(page.locator("#sheet_status")).to_contain_text("3 candidates")
+
+    menu.select_option("This year")
+    expect(page.locator("#sheet_rows")).to_contain_text("This year a")
+    for label in ("Seats", "Scale"):
+        expect(visible(page, label)).to_have_value("")
+
+    shutil.copy("calls.xlsx", "other.xlsx")
+    page.get_by_label("Your sheet").set_input_files("other.xlsx")
+    expect(page.locator("#sheet_status")).to_have_text("Choose a sheet of the workbook.")
+    expect(menu).to_have_value("")
 
 
 def test_a_page_cannot_name_a_file(app, open_tab):

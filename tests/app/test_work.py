@@ -123,7 +123,7 @@ def test_too_many_in_one_round_fill_no_seat_in_another():
     assert f"{filled} seats are filled" in digest.findings[0]
     assert digest.more_tables[0].rows[0][0] == "Offers taken"
     assert "Offers taken" in digest.more_tables[1].columns
-    over = digest.headlines[1].value
+    over = digest.headlines[2].value
     assert float(over) == pytest.approx((taken - 4).clip(0).mean(), abs=0.006)
     assert f"{over} more accept than there are seats for" in digest.findings[0]
 
@@ -149,6 +149,8 @@ def test_the_fewest_reviewers_are_those_of_the_command(fairco):
         ({"cohort": None}, "cohort", "needs a number"),
         ({"cohort": 5, "method": "lottery", "width": -1}, "width", "-1"),
         ({"reserve:b": "9", "waitlist": 3}, "reserve:b", "9"),
+        ({"reserve:b": "1", "answers": "yes"}, "reserve:b", "caps. Change when answers go out"),
+        ({"method": "lottery", "answers": "yes", "fewest": 8, "most": 6}, "most", "cannot be more"),
     ],
 )
 def test_a_refusal_finds_its_control(changes, control, message):
@@ -173,6 +175,21 @@ def test_a_long_day_is_kept_and_an_impossible_one_is_refused():
     answers["hours"] = 30
     refusal = done(scenarios.opened, scenarios.answered(answers), answers)["refusal"]
     assert (refusal.control, "at most 24" in refusal.message) == ("hours", True)
+
+
+def test_reviewers_who_cannot_keep_up_are_named_as_the_cause():
+    for reviewers, is_short in ((1, True), (5, False)):
+        parts = done(
+            rounds.estimate, ORIGIN, values_of(**{"stages.panel.reviewers": reviewers}), None
+        )
+        assert ("cannot keep up" in parts["html"]) == is_short
+
+
+def test_the_yaml_of_a_scenario_with_no_seed_has_the_one_that_was_used():
+    origin = Origin("small.yaml", SMALL.replace("seed: 3", ""))
+    files = done(rounds.estimate, origin, values_of(origin), None)["files"]
+    whole = fc.load_scenario(write("whole.yaml", files["this-setting.yaml"]))
+    assert whole.seed == files["report.html"].summary["seed"]
 
 
 def test_dropped_work_stops_within_its_sweep(monkeypatch):
@@ -249,6 +266,26 @@ def test_a_draw_is_saved_only_inside_the_folder_and_replaces_nothing(tmp_path, m
     assert first["files"]["receipt.json"] == Path("d/receipt.json").read_bytes()
     assert "holds other results" in second["refusal"].message
     assert "--force" not in second["refusal"].message
+
+
+def test_the_command_of_a_private_draw_gives_the_same_from_any_folder(fairco, monkeypatch):
+    Path("elsewhere").mkdir()
+    path = Path(applicants("elsewhere/people.csv", [0.5] * 30)).resolve()
+    parts = done(tables.drawn, path, {"cohort": 9, "seed": "4", "private": True}, LABELS, 0)
+    monkeypatch.chdir("elsewhere")
+    cohort = json.loads(fairco(*shlex.split(parts["command"])[1:], "--json").stdout)["cohort"]
+    assert sorted(cohort) == sorted(
+        pl.read_csv(parts["files"]["selection.csv"]).filter("selected")["id"]
+    )
+    assert "another draw" in parts["proviso"]
+
+
+def test_an_unclear_outcome_is_asked_about_with_no_word_of_a_command():
+    rows = "id,applied,decided,outcome\na,2024-01-01,2024-01-05,Declined\n"
+    path = write("export.csv", rows + "b,2024-01-01,2024-01-05,It's off\n").resolve()
+    refusal = done(tables.waits, path, {}, {"means": "Meanings"})["refusal"]
+    assert refusal.control == "means"
+    assert refusal.message.endswith("for each: Declined=MEANING, It's off=MEANING")
 
 
 @pytest.mark.parametrize("private", [False, True])

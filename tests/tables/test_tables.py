@@ -332,3 +332,9 @@ def test_any_table_loads_or_raises_input_error(content, edits):
     with contextlib.suppress(fc.InputError):
         scores = read(content, time=time).scores
         assert ((scores >= 0) & (scores <= 1)).all()
+
+
+def test_a_sheet_that_is_found_by_its_column_is_named_with_the_others():
+    book = workbook(New=[["id", "Mark"], ["a", 1]], Old=[["id", "score"], ["b", 1], ["c", 0]])
+    notes = " ".join(fc.draw(write("calls.xlsx", book), 1, dry_run=True).summary["notes"])
+    assert "read from 'Old'. To read 'New' instead, give --sheet NAME." in notes

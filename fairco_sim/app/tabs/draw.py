@@ -89,6 +89,10 @@ _LUCK = {
     "seed": "A seed that was announced",
     "now": "This computer's own randomness",
 }
+_CHOSEN_CODES = (
+    "The codes decide the draw as much as the seed does, and nobody could tell that they were not "
+    "chosen to favour someone. To show that, go back and commit to a public random number."
+)
 _STEP = Form(
     "step",
     [
@@ -148,7 +152,7 @@ def _as_keywords(values: Values) -> Values:
 
 def serve(desk: Desk) -> None:
     session, input, serial = desk.session, desk.session.input, count()
-    table = sheet.Sheet(desk, _FORM, tables.chances, [*_STEP.controls.values()], _as_keywords)
+    table = sheet.Sheet(desk, _FORM, tables.chances, [_STEP], _as_keywords)
     chances = table.result
     proposed: reactive.Value[Job | None] = reactive.Value(None)
     confirmed: reactive.Value[Job | None] = reactive.Value(None)
@@ -163,7 +167,7 @@ def serve(desk: Desk) -> None:
         return drawn.part("saved") if is_current() else None
 
     drawn.show(only_while=is_current)
-    chances.show(sheet.waiting, only_while=lambda: not saved())
+    chances.show(table.waiting, only_while=lambda: not saved())
     desk.show("saved", lambda: _what_is_saved(saved(), done()))
     desk.show(
         "go",
@@ -202,6 +206,7 @@ def serve(desk: Desk) -> None:
             _STEP.refuse(None)
             proposed.set(table.job(tables.drawn, table.values() | step, next(serial)))
             cautions = [*chances.part("warnings"), *(f"Already done: {each}" for each in done())]
+            cautions += [_CHOSEN_CODES] * (table.values()["private"] and luck != "draw_at")
             ui.modal_show(_confirmation(read, cautions, table.values() | step, table.labels))
 
     @reactive.effect

@@ -18,7 +18,7 @@ _FIRST = "seed-grants"
 _GIVEN, _ASKED, _UPLOADED, _FITTED = "(given)", "(asked)", "(uploaded)", "(fitted)"
 _QUESTIONS = Form("asked", scenarios.QUESTIONS)
 _HOW_TO_PIN = "Then move a control, to see the two side by side."
-_PIN_IS_GONE = "The pin is gone: this is now another round, and it compares settings of one."
+_PIN_IS_GONE = "The pin is gone, as you started from another round."
 
 
 def _starts(given: str | None, has_a_fit: bool = False) -> dict[str, dict[str, str]]:
@@ -29,7 +29,7 @@ def _starts(given: str | None, has_a_fit: bool = False) -> dict[str, dict[str, s
 
 
 def layout(given: str | None) -> Tag:
-    hint = "Choose any applicant table with it, or keep that in the folder where the app started."
+    hint = "If it names a table, choose both at once, or keep that where the app started."
     then = ui.div(
         ui.h2("Then try changes"),
         ui.p("A new answer above resets these, and any pin.", class_="hint"),

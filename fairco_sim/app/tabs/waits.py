@@ -63,7 +63,7 @@ def serve(desk: Desk, open_fitted: Callable[[str], None]) -> None:
 
     fit = Live(desk, "fit", due)
     fit.show()
-    export.result.show(sheet.waiting)
+    export.result.show(export.waiting)
 
     def button() -> TagChild:
         if fit.part("scenario"):

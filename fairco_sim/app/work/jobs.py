@@ -1,10 +1,12 @@
 """A job is a call that yields the parts of its result, each as soon as it is known.
 
-A pane shows the parts `status`, `html`, `charts`, `more`, `command`, `files` and `refusal`.
+A pane shows the parts `status`, `html`, `charts`, `more`, `command`, its `proviso`, `files` and
+`refusal`.
 """
 
 import logging
 import re
+import shlex
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -75,8 +77,12 @@ def without_flags(text: str, labels: Mapping[str, str]) -> str:
         name = found[1].replace("-", "_")
         return f"“{labels[name]}”" if name in labels else found[0]
 
+    def lines_to_write(found: re.Match[str]) -> str:
+        return f"Write a line above for each: {', '.join(shlex.split(found[1])[1::2])}"
+
     text = re.sub(r", or replace \w+ with --force", "", text)  # the app replaces nothing
     text = text.replace(" or by its position, as '#2'", "")
+    text = re.sub(r"(?s)Add to the command: (--means .*=MEANING'?)", lines_to_write, text)
     text = re.sub(r"run `fairco reveal`( on the folder)?", f"open “{FINISHING}”", text)
     return re.sub(r"(?<![\w'-])--([a-z][a-z-]*)(?: [A-Z][A-Z:=]+\b)?", label, text)
 

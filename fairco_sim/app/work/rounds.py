@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from attrs import evolve
+
 import fairco_sim as fc
 from fairco_sim.app.controls import Values
 from fairco_sim.app.work.jobs import Parts, Refusal, stop_if_dropped
@@ -12,6 +14,8 @@ from fairco_sim.app.work.showing import around_the_charts, charts_html
 from fairco_sim.errors import count_of
 from fairco_sim.report.page import as_yaml, charts_on_page, page
 from fairco_sim.report.what_if import staffing_digest, what_if_digest
+from fairco_sim.scenario.pool import draw_pool
+from fairco_sim.scenario.workload import workload_warnings
 
 _ROUNDS = (10, 50, 200)
 _PATIENCE = 60  # seconds: no narrower estimate is begun that would take longer
@@ -36,8 +40,12 @@ def estimate(origin: Origin, values: Values, pinned: Values | None) -> Iterator[
             play = partial(fc.sweep, base, settings=both)
             typed = partial(origin.command, "sweep", {}, settings="settings.yaml")
             files["settings.yaml"] = as_yaml(both).encode()
+        trial = draw_pool(now, seed) if now.expected_candidates <= _LARGE else None
+        whose = "In this setting: " * (pinned is not None)
+        queues = [whose + each for each in workload_warnings(now, trial)]
         for place, (sweep, status) in enumerate(_narrowing(play, now, _ROUNDS)):
             digest = what_if_digest(sweep)
+            digest = evolve(digest, warnings=[*digest.warnings, *queues])
             again = typed(replications=sweep.summary["replications"], seed=seed)
             yield {"status": status, "command": again, "files": files, **around_the_charts(digest)}
             if place == 0:
@@ -46,7 +54,7 @@ def estimate(origin: Origin, values: Values, pinned: Values | None) -> Iterator[
     except fc.InputError as error:
         yield {"refusal": refusal_for(error, base, values)}
         return
-    whole = {"this-setting.yaml": as_yaml(now.document.data).encode()}
+    whole = {"this-setting.yaml": as_yaml({**now.document.data, "seed": seed}).encode()}
     yield {"files": {"report.html": page(sweep), **files, **whole}}
 
 

@@ -29,6 +29,8 @@ _METHODS = {"cut-off": "A cut-off", "lottery": "A lottery"}
 _MAILINGS = {"at-once": "At once", "daily": "Daily", "weekly": "Weekly", "at-close": "At the close"}
 _OF_THE_POLICY = ("answers", "method", "width", "fewest", "most")
 _MOST_GROUPS = 8
+_ANOTHER_POLICY = "Change when answers go out, or who is chosen."
+_WITH_ITS_TABLE = " Choose the scenario and its table together."
 
 QUESTIONS = [
     Control("cohort", "How many places are there?", Kind.NUMBER, value=20),
@@ -115,7 +117,8 @@ def opened(origin: Origin, answers: Values | None) -> Iterator[Parts]:
         scenario = origin.load()
     except fc.InputError as error:
         if answers is None:
-            raise
+            advice = _WITH_ITS_TABLE * bool(origin.upload and "No such file" in str(error))
+            raise fc.InputError(f"{error}{advice}") from None
         first = {each.name: each.value for each in QUESTIONS}
         yield {"refusal": _blaming(error, answers, first, lambda each: answered(each).load())}
         return
@@ -200,6 +203,9 @@ def settings_of(scenario: fc.Scenario, values: Values) -> Values:
     changed = {name: value for name, value in values.items() if value != first[name].value}
     if blank := [n for n in changed if changed[n] is None and first[n].slider and n != "width"]:
         raise fc.InputError(f"“{first[blank[0]].label}” needs a number.")
+    fewest, most = ends = [values.get("fewest"), values.get("most")]
+    if fewest is not None and most is not None and fewest > most:
+        raise fc.InputError("The fewest cannot be more than the most.")
     settings = {
         name: value
         for name, value in changed.items()
@@ -217,8 +223,7 @@ def settings_of(scenario: fc.Scenario, values: Values) -> Values:
         return settings | {"policy.width": values["width"]}
     policy = {"kind": _POLICIES[values["answers"], values["method"]], "width": values.get("width")}
     if "most" in values:
-        forecast = [values["fewest"], values["most"]]
-        policy["expect"] = "20%" if forecast == [None, None] else forecast
+        policy["expect"] = "20%" if ends == [None, None] else ends
     return settings | {"policy": given(policy)}
 
 
@@ -240,6 +245,7 @@ def _blaming(error: fc.InputError, values: Values, first: Values, load: Any) -> 
 
 
 def beside(control: str, error: fc.InputError) -> Refusal:
-    """There it needs no file, line or key."""
-    lines = (re.sub(r"^.*?(, as set|:\d+): (\S+: )?", "", line) for line in str(error).splitlines())
+    """There it needs no file, line or key, and policies go by their choices."""
+    text = re.sub(r"(?<=or caps\. )Use .*", _ANOTHER_POLICY, str(error))
+    lines = (re.sub(r"^.*?(, as set|:\d+): (\S+: )?", "", line) for line in text.splitlines())
     return Refusal("\n".join(line[:1].upper() + line[1:] for line in lines), control)

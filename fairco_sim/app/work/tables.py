@@ -24,6 +24,7 @@ from fairco_sim.report.draw_text import verification_digest
 from fairco_sim.report.fitted_files import yaml_of
 from fairco_sim.report.page import charts_on_page, digest_of, page
 from fairco_sim.tables.account import left_out_table
+from fairco_sim.tables.formats.sheets import SheetsToChoose
 from fairco_sim.tables.header import first_rows
 from fairco_sim.tables.options import TableOptions
 from fairco_sim.tables.source import Source
@@ -32,6 +33,7 @@ Labels = Mapping[str, str]  # of the controls, by name
 
 _ROWS_SHOWN, _COLUMNS_SHOWN, _LEFT_OUT_SHOWN = 6, 200, 50
 _NAMES = "The report and the list below name people."
+_NEEDS_ITS_FOLDER = "The codes come from that folder. Without it, this would be another draw."
 LAYOUT = ("sheet", "encoding", "header", "rows")  # all that the first rows depend on
 
 
@@ -50,6 +52,22 @@ def _on_an_upload(work: Any) -> Any:
     return run
 
 
+def sheets(path: Path) -> Iterator[Parts]:
+    """Those of a workbook that has a choice. Any fault in the file is for its reader to tell."""
+    names: list[str] = []
+    with suppress(fc.InputError):
+        try:
+            if not looks_like_xes(first_bytes(path)):
+                Source(path).grid(TableOptions(score=(), lists_sheets=True), [])
+        except SheetsToChoose as choice:
+            names = list(choice.args)
+    yield {"names": names}
+
+
+def _name_of(path: Path, options: Values) -> str:
+    return path.name + (f" ({options['sheet']})" if "sheet" in options else "")
+
+
 @_on_an_upload
 def preview(path: Path, options: Values, labels: Labels) -> Iterator[Parts]:
     if looks_like_xes(first_bytes(path)):
@@ -61,9 +79,8 @@ def preview(path: Path, options: Values, labels: Labels) -> Iterator[Parts]:
     names = names[:_COLUMNS_SHOWN]
     rows = [[str(line), *(cell[:40] for cell in cells[:_COLUMNS_SHOWN])] for line, cells in head]
     columns = [grid.unit.title(), *(f"#{place + 1}" for place in range(len(names)))]
-    table = Table(
-        f"The first rows of {path.name}", columns, rows[:_ROWS_SHOWN], "", len(columns) + 9
-    )
+    title = f"The first rows of {_name_of(path, options)}"
+    table = Table(title, columns, rows[:_ROWS_SHOWN], "", len(columns) + 9)
     yield {"columns": names, "status": "", "html": table_html(table)}
 
 
@@ -102,23 +119,24 @@ def drawn(path: Path, options: Values, labels: Labels, _nonce: int) -> Iterator[
     draw = fc.draw(path, **keywords)
     folder = fc.save(draw, folder if out else folders.fresh_folder("draw"))
     seed = {"seed": draw.summary["seed"]} if draw.receipt else {}
-    # Only its own folder has a private draw's codes.
-    where = {"out": str(folder), "force": True} if options.get("private") else {"out": None}
+    is_private, name = draw.codes is not None, _name_of(path, options)
+    where = {"out": str(folder.resolve()), "force": True} if is_private else {"out": None}
     again = command("select", path.name, flags=options | seed | where)
     check = None if draw.receipt is None else fc.verify(folder, path)
-    said, done = _where_and_verdict(folder, check), f"{path.name} was drawn, in {folder}."
+    said, done = _where_and_verdict(folder, check), f"{name} was drawn, in {folder}."
     if fingerprint := draw.summary.get("fingerprint"):
         said.append(f"The fingerprint to publish is {fingerprint}.")
-    if draw.codes is not None:
+    if is_private:
         said += [
             f"Send each person their own code from {folders.CODES}. Keep {folders.KEY} secret, "
             "and do not lose it.",
             f"Publish only the folder “{folders.PUBLIC}”. {_NAMES}",
         ]
     if draw.receipt is None:
-        done = f"{path.name} was committed, in {folder}, with the fingerprint {fingerprint}."
+        done = f"{name} was committed, in {folder}, with the fingerprint {fingerprint}."
     to_finish = None if draw.receipt else str(folder)
-    yield from _saved(draw, folder, labels, again, saved=said, done=done, to_finish=to_finish)
+    more = {"to_finish": to_finish, "proviso": _NEEDS_ITS_FOLDER * is_private}
+    yield from _saved(draw, folder, labels, again, saved=said, done=done, **more)
 
 
 def revealed(values: Values, labels: Labels, _nonce: int) -> Iterator[Parts]:

@@ -25,6 +25,10 @@ class Sheet(NamedTuple):
     is_hidden: bool = False
 
 
+class SheetsToChoose(InputError):  # noqa: N818
+    """The answer to `lists_sheets`. Its `args` are their names."""
+
+
 @contextmanager
 def reading(kind: str) -> Iterator[None]:
     """A damaged file makes its library raise errors of a dozen kinds, and warn of more."""
@@ -52,6 +56,10 @@ def choose_sheet(sheets: list[Sheet], options: TableOptions, notes: list[str]) -
 
     heads = [(sheet, words) for sheet in sheets if not sheet.is_hidden and (words := head(sheet))]
     hidden = listing([quote(sheet.name) for sheet in sheets if sheet.is_hidden])
+    if options.lists_sheets and (hidden or len(heads) > 1):
+        raise SheetsToChoose(
+            *(sheet.name for sheet, _ in heads), *(each.name for each in sheets if each.is_hidden)
+        )
     if not heads:
         advice = f" Name a hidden sheet with {options.spell('sheet', 'NAME')}: {hidden}."
         raise InputError("is empty." + advice * bool(hidden))
@@ -64,7 +72,9 @@ def choose_sheet(sheets: list[Sheet], options: TableOptions, notes: list[str]) -
             mend=f"Choose one with {options.spell('sheet', 'NAME')}",
         )
     if len(sheets) > 1:
-        unread = f" Hidden, and not read: {hidden}." * bool(hidden)
+        others = listing([quote(sheet.name) for sheet, _ in heads if sheet is not likely[0]])
+        unread = f" To read {others} instead, give {options.spell('sheet', 'NAME')}." * bool(others)
+        unread += f" Hidden, and not read: {hidden}." * bool(hidden)
         notes.append(f"has several sheets. It was read from {quote(likely[0].name)}.{unread}")
     return likely[0]
 
