@@ -105,9 +105,7 @@ def chances(path: Path, options: Values, labels: Labels) -> Iterator[Parts]:
     draw = fc.draw(path, dry_run=True, **options)
     again = command("select", path.name, flags=options | {"dry_run": True, "report": "report.html"})
     worst, best = draw.scale or (0, 1)
-    digest = in_labels(digest_of(draw), labels)
-    facts = {"read": digest.read, "warnings": digest.warnings, "length": abs(best - worst)}
-    yield from _shown(draw, labels, again, {}, **facts)
+    yield from _shown(draw, labels, again, {}, length=abs(best - worst))
 
 
 @_on_an_upload
@@ -205,6 +203,7 @@ def _shown(
         table = Table("Rows left out", ["Line", "Id", "Why"], rows[:_LEFT_OUT_SHOWN], note, 3)
         digest = evolve(digest, tables=[*digest.tables, table])
     status = f"{digest.title}: {digest.subtitle}"
+    more |= {"read": digest.read, "warnings": digest.warnings}  # which a confirmation repeats
     yield {"status": status, "command": again, **more, **around_the_charts(digest)}
     yield {"charts": charts_html(charts_on_page(result))}
     yield {"files": {"report.html": page(result), **contents}}
