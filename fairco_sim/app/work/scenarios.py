@@ -29,7 +29,10 @@ _METHODS = {"cut-off": "A cut-off", "lottery": "A lottery"}
 _MAILINGS = {"at-once": "At once", "daily": "Daily", "weekly": "Weekly", "at-close": "At the close"}
 _OF_THE_POLICY = ("answers", "method", "width", "fewest", "most")
 _MOST_GROUPS = 8
-_ANOTHER_POLICY = "Change when answers go out, or who is chosen."
+_FOR_THE_CONTROLS = {  # in place of the library's advice on what to write
+    r"(?<=or caps\. )Use .*": "Change when answers go out, or who is chosen.",
+    r"the fewest come first: write .*": "the fewest cannot be more than the most.",
+}
 _WITH_ITS_TABLE = " Choose the scenario and its table together."
 
 QUESTIONS = [
@@ -203,9 +206,6 @@ def settings_of(scenario: fc.Scenario, values: Values) -> Values:
     changed = {name: value for name, value in values.items() if value != first[name].value}
     if blank := [n for n in changed if changed[n] is None and first[n].slider and n != "width"]:
         raise fc.InputError(f"“{first[blank[0]].label}” needs a number.")
-    fewest, most = ends = [values.get("fewest"), values.get("most")]
-    if fewest is not None and most is not None and fewest > most:
-        raise fc.InputError("The fewest cannot be more than the most.")
     settings = {
         name: value
         for name, value in changed.items()
@@ -223,7 +223,8 @@ def settings_of(scenario: fc.Scenario, values: Values) -> Values:
         return settings | {"policy.width": values["width"]}
     policy = {"kind": _POLICIES[values["answers"], values["method"]], "width": values.get("width")}
     if "most" in values:
-        policy["expect"] = "20%" if ends == [None, None] else ends
+        forecast = [values["fewest"], values["most"]]
+        policy["expect"] = "20%" if forecast == [None, None] else forecast
     return settings | {"policy": given(policy)}
 
 
@@ -245,7 +246,9 @@ def _blaming(error: fc.InputError, values: Values, first: Values, load: Any) -> 
 
 
 def beside(control: str, error: fc.InputError) -> Refusal:
-    """There it needs no file, line or key, and policies go by their choices."""
-    text = re.sub(r"(?<=or caps\. )Use .*", _ANOTHER_POLICY, str(error))
+    """There it needs no file, line or key."""
+    text = str(error)
+    for pattern, plain in _FOR_THE_CONTROLS.items():
+        text = re.sub(pattern, plain, text)
     lines = (re.sub(r"^.*?(, as set|:\d+): (\S+: )?", "", line) for line in text.splitlines())
     return Refusal("\n".join(line[:1].upper() + line[1:] for line in lines), control)
