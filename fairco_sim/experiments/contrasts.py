@@ -112,6 +112,11 @@ class Comparison:
     def leaves_seats_empty(self, setting: int) -> bool:
         return self.mean("unfilled", setting) >= EMPTY_SEATS_OF_NOTE
 
+    def too_many(self, setting: int) -> float:
+        """How many accept beyond the seats, on average. 0 where that is too few to mention."""
+        over = self.mean("overfilled", setting)
+        return over if over >= EMPTY_SEATS_OF_NOTE else 0.0
+
     def forecast_fails(self, setting: int) -> bool:
         """In most rounds it fills early, or else in most it leaves places unused."""
         return bool(self.policies[setting].forecast) and any(

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from attrs import Factory, define
 
-from fairco_sim.experiments.contrasts import EMPTY_SEATS_OF_NOTE, Comparison
+from fairco_sim.experiments.contrasts import Comparison
 from fairco_sim.experiments.figures import Unit
 from fairco_sim.wording import joined, on_scale, roughly, short, within
 
@@ -121,7 +121,7 @@ class Phrases:
         if known(sweep.merit):
             merit = f"{self.value(sweep.merit, setting)} {on_scale(sweep.scenario)}"
             parts[0] += f", with a mean merit of {merit}"
-        if (over := sweep.mean("overfilled", setting)) >= EMPTY_SEATS_OF_NOTE:
+        if over := sweep.too_many(setting):
             parts.append(f"{roughly(over)} more accept than there are seats for")
         if known("answer_p90"):
             parts.append(f"nine in ten hear {within(sweep.mean('answer_p90', setting))}")

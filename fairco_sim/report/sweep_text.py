@@ -8,7 +8,7 @@ from attrs import evolve
 
 from fairco_sim.errors import count_of
 from fairco_sim.experiments.conclusions import Sweep, comparison_of, findings_of
-from fairco_sim.experiments.contrasts import EMPTY_SEATS_OF_NOTE, Comparison
+from fairco_sim.experiments.contrasts import Comparison
 from fairco_sim.experiments.finding import Severity
 from fairco_sim.experiments.findings import trade_off
 from fairco_sim.experiments.goals import Goal
@@ -83,7 +83,7 @@ def headlines(say: Phrases, best: int) -> Iterator[Headline]:
     yield Headline("Seats filled", say.seats_filled(best), f"with {rows.labels[best]}")
     if rows.results.is_known(rows.merit, best):
         yield Headline("Their mean merit", say.value(rows.merit, best), on_scale(rows.scenario))
-    if (over := rows.mean("overfilled", best)) >= EMPTY_SEATS_OF_NOTE:
+    if over := rows.too_many(best):
         yield Headline("Too many accept, by", roughly(over), "on average")
     if rows.results.is_known("answer_p90", best):
         if_they_stay = "if they do not give up" if rows.leavers(best) else ""
