@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import openpyxl
 import pytest
 from scipy import optimize, stats
 
@@ -61,6 +62,18 @@ def write(name, content):
     path = Path(name)
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def workbook(formats=(), **sheets):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+        for cell, number_format in formats:
+            sheet[cell].number_format = number_format
+    book.save(file)
+    return file.getvalue()
 
 
 def matches_chances(wins, draws, chances):

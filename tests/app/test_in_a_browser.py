@@ -12,9 +12,8 @@ from http.client import HTTPConnection
 from pathlib import Path
 from types import SimpleNamespace
 
-import openpyxl
 import pytest
-from helpers import FAIRCO, wait_until, write
+from helpers import FAIRCO, wait_until, workbook, write
 from playwright.sync_api import expect
 
 import fairco_sim as fc
@@ -230,12 +229,11 @@ def test_from_a_sheet_to_a_verified_draw(app, open_tab, fairco):
 
 
 def test_a_workbooks_sheet_is_chosen_and_keeps_nothing_of_another(app, open_tab):
-    book = openpyxl.Workbook()  # whose first sheet is empty
-    for name, column in (("This year", "Mark"), ("Last year", "score")):
-        sheet = book.create_sheet(name)
-        for row in (["id", column], [f"{name} a", 2], [f"{name} b", 4]):
-            sheet.append(row)
-    book.save("calls.xlsx")
+    sheets = {
+        name: [["id", column], [f"{name} a", 2], [f"{name} b", 4]]
+        for name, column in (("This year", "Mark"), ("Last year", "score"))
+    }
+    write("calls.xlsx", workbook(**sheets))  # after an empty one
     page = open_tab(app, "Draw")
     visible(page, "Seats").fill("1")
     visible(page, "Scale").fill("1:5")
@@ -247,8 +245,8 @@ def test_a_workbooks_sheet_is_chosen_and_keeps_nothing_of_another(app, open_tab)
     expect(page.locator("#sheet_rows")).to_contain_text("calls.xlsx (Last year)")
     expect(page.locator("#sheet_again")).to_contain_text("--sheet 'Last year' --cohort 1")
 
-    book["Last year"].append(["late", 3])
-    book.save("calls.xlsx")
+    sheets["Last year"].append(["late", 3])
+    write("calls.xlsx", workbook(**sheets))
     page.get_by_label("Your sheet").set_input_files("calls.xlsx")
     expect(page.locator("#sheet_status")).to_contain_text("3 candidates")
 

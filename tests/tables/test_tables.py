@@ -6,10 +6,9 @@ import datetime as dt
 import io
 import json
 
-import openpyxl
 import polars as pl
 import pytest
-from helpers import write
+from helpers import workbook, write
 from hypothesis import given, settings, strategies as st
 
 import fairco_sim as fc
@@ -27,18 +26,6 @@ def read(content, **options):
 def people(content, **options):
     table = read(content, **options)
     return list(zip(table.ids, table.scores.tolist(), strict=True))
-
-
-def workbook(formats=(), **sheets):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-        for cell, number_format in formats:
-            sheet[cell].number_format = number_format
-    book.save(file)
-    return file.getvalue()
 
 
 FORMS = {
