@@ -2,7 +2,6 @@ import gc
 import os
 import random
 import shutil
-from types import SimpleNamespace
 
 import pytest
 from helpers import ROOT
@@ -81,13 +80,6 @@ def browser():
 
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def seeded_codes(monkeypatch):
-    """The secret codes of a private draw are part of its luck."""
-    bits = SimpleNamespace(randbits=random.Random(1).getrandbits)
-    monkeypatch.setattr("fairco_sim.lottery.private.key.secrets", bits)
 
 
 @pytest.fixture

@@ -18,8 +18,6 @@ import fairco_sim as fc
 from fairco_sim.lottery.formats.hashing import sealed
 from fairco_sim.lottery.private.published import held_by, page_of
 
-pytestmark = pytest.mark.usefixtures("seeded_codes")
-
 DUE, SIGNATURE = QUICKNET[1000]
 HOSTILE = "</script><img src=x onerror=\"console.error('ran')\"><!--"
 PEOPLE = pl.DataFrame({"id": [f"p{n}" for n in range(12)], "score": [n * 9 for n in range(12)]})

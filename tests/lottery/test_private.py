@@ -13,8 +13,6 @@ from helpers import QUICKNET, write
 
 import fairco_sim as fc
 
-pytestmark = pytest.mark.usefixtures("seeded_codes")
-
 DUE, SIGNATURE = QUICKNET[1000]
 BEFORE, AFTER = "2023-08-23T15:10:00Z", "2023-08-23T16:00:00Z"
 PEOPLE = pl.DataFrame(
