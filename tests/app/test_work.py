@@ -268,15 +268,20 @@ def test_a_draw_is_saved_only_inside_the_folder_and_replaces_nothing(tmp_path, m
     assert "--force" not in second["refusal"].message
 
 
-def test_the_command_of_a_private_draw_gives_the_same_from_any_folder(fairco, monkeypatch):
+@pytest.mark.parametrize("luck", [{"seed": "4"}, {"draw_at": "2099-01-01T00:00Z"}])
+def test_the_command_of_a_private_draw_works_anywhere_and_replaces_nothing(
+    fairco, monkeypatch, luck
+):
+    path, runs = Path(applicants("people.csv", [0.5] * 30)).resolve(), Path("runs").resolve()
+    parts = done(tables.drawn, path, {"cohort": 9, "private": True, **luck}, LABELS, 0)
+    saved = {each: each.read_bytes() for each in runs.rglob("*.*")}
     Path("elsewhere").mkdir()
-    path = Path(applicants("elsewhere/people.csv", [0.5] * 30)).resolve()
-    parts = done(tables.drawn, path, {"cohort": 9, "seed": "4", "private": True}, LABELS, 0)
     monkeypatch.chdir("elsewhere")
-    cohort = json.loads(fairco(*shlex.split(parts["command"])[1:], "--json").stdout)["cohort"]
-    assert sorted(cohort) == sorted(
-        pl.read_csv(parts["files"]["selection.csv"]).filter("selected")["id"]
-    )
+    applicants("people.csv", [0.9] * 20)  # another version of it
+    shown = " ".join(fairco(*shlex.split(parts["command"])[1:]).stdout.split())
+    assert ("gives the same cohort of 9" in shown) == ("seed" in luck)
+    assert re.search("[0-9a-f]{32}", " ".join(parts["saved"][1:]))[0] in shown  # its fingerprint
+    assert saved == {each: each.read_bytes() for each in runs.rglob("*.*")}
     assert "another draw" in parts["proviso"]
 
 

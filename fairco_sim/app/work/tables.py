@@ -33,7 +33,10 @@ Labels = Mapping[str, str]  # of the controls, by name
 
 _ROWS_SHOWN, _COLUMNS_SHOWN, _LEFT_OUT_SHOWN = 6, 200, 50
 _NAMES = "The report and the list below name people."
-_NEEDS_ITS_FOLDER = "The codes come from that folder. Without it, this would be another draw."
+_ONLY_CHECKED = (
+    "That checks the saved folder, and changes nothing. `fairco select` would make new codes, and "
+    "so another draw."
+)
 LAYOUT = ("sheet", "encoding", "header", "rows")  # all that the first rows depend on
 
 
@@ -118,8 +121,10 @@ def drawn(path: Path, options: Values, labels: Labels, _nonce: int) -> Iterator[
     folder = fc.save(draw, folder if out else folders.fresh_folder("draw"))
     seed = {"seed": draw.summary["seed"]} if draw.receipt else {}
     is_private, name = draw.codes is not None, _name_of(path, options)
-    where = {"out": str(folder.resolve()), "force": True} if is_private else {"out": None}
-    again = command("select", path.name, flags=options | seed | where)
+    if is_private:  # to select again with its codes, a command would have to replace the folder
+        again = command("verify", folder.resolve())
+    else:
+        again = command("select", path.name, flags=keywords | seed)
     check = None if draw.receipt is None else fc.verify(folder, path)
     said, done = _where_and_verdict(folder, check), f"{name} was drawn, in {folder}."
     if fingerprint := draw.summary.get("fingerprint"):
@@ -133,7 +138,7 @@ def drawn(path: Path, options: Values, labels: Labels, _nonce: int) -> Iterator[
     if draw.receipt is None:
         done = f"{name} was committed, in {folder}, with the fingerprint {fingerprint}."
     to_finish = None if draw.receipt else str(folder)
-    more = {"to_finish": to_finish, "proviso": _NEEDS_ITS_FOLDER * is_private}
+    more = {"to_finish": to_finish, "proviso": _ONLY_CHECKED * is_private}
     yield from _saved(draw, folder, labels, again, saved=said, done=done, **more)
 
 
