@@ -1,6 +1,6 @@
 """The trade-off between settings, in what organisers care about. It crowns nothing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from fairco_sim.experiments import offer_curves
 from fairco_sim.experiments.choices import Grid, what_each_choice_buys
@@ -35,8 +35,8 @@ def trade_off(sweep: Comparison) -> Iterator[Finding]:
         yield Finding("too-few-rounds", LEAD)
         yield from _empty_seats(sweep, LEAD)
     else:
-        for setting in (played[0], played[-1]) if sweep.varies_quotas else ():
-            yield from _groups(sweep, setting, LEAD, ["offered_share"])  # what a quota is for
+        for setting in (played[-1], played[0]) if sweep.varies_quotas else ():
+            yield from _groups(sweep, setting, LEAD)  # a quota changes a group's waits too
         choices = list(what_each_choice_buys(sweep, grid))
         has_lead = any(finding.kind == "choice" for finding in choices)
         yield from choices
@@ -90,7 +90,8 @@ def _mishap(sweep: Comparison, figure: str, setting: int) -> Iterator[Finding]:
 
 def _failed_forecast(sweep: Comparison, setting: int) -> Finding:
     """Its cost must not pass for that of a lottery, or of early offers."""
-    severity, entered = CAUTION if setting else LEAD, sweep.mean("entered", setting)
+    is_one_of_many = setting > 0 and len(sweep.results.played) > 2
+    severity, entered = CAUTION if is_one_of_many else LEAD, sweep.mean("entered", setting)
     return Finding("failed-forecast", severity, setting=setting, figure="entered", value=entered)
 
 
@@ -236,13 +237,8 @@ def _want_of_a_waitlist(sweep: Comparison, settings: list[int]) -> Iterator[Find
         )
 
 
-def _groups(
-    sweep: Comparison,
-    setting: int,
-    severity: Severity,
-    figures: Sequence[str] = ("offered_share", "answer_median"),
-) -> Iterator[Finding]:
-    for figure in figures:
+def _groups(sweep: Comparison, setting: int, severity: Severity) -> Iterator[Finding]:
+    for figure in ("offered_share", "answer_median"):
         means = {
             group: sweep.mean(f"{group}.{figure}", setting)
             for group in sweep.groups

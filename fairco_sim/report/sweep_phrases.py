@@ -22,6 +22,7 @@ class Phrases:
 
     sweep: Comparison
     _said_empty: set[int] = Factory(set)
+    _said_over: set[int] = Factory(set)
     _said_scale: bool = False
     _said_unfair: set[int] = Factory(set)
 
@@ -93,6 +94,9 @@ class Phrases:
             empty, seats = (self.value(name, setting) for name in ("unfilled", "cohort"))
             found.append(f"leaves {empty} of {seats} seats empty")
             self._said_empty.add(setting)
+        if (over := self.sweep.too_many(setting)) and setting not in self._said_over:
+            found.append(f"is overbooked by {roughly(over)} on average")
+            self._said_over.add(setting)
         if self.sweep.stands_out_as_unfair(setting) and setting not in self._said_unfair:
             found.append(_UNFAIR[len(self._said_unfair) % 2])
             self._said_unfair.add(setting)

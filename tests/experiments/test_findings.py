@@ -284,7 +284,8 @@ def said_of(*settings, **keys):
 def test_a_promise_allows_for_the_quotas_of_each_setting(rule):
     findings = said_of({}, rule)
     assert re.search(r"apart\. With reserve.*5.*, that holds only within each", " ".join(findings))
-    assert re.search(r"chance of an offer with reserve.* north, and .* in south", findings[1])
+    assert re.search(r"chance of an offer with reserve.* north, and .* in south", findings[0])
+    assert re.search(r"Half of the group north .* with reserve.*half of south within", findings[1])
 
 
 def test_a_promise_is_within_groups_exactly_where_there_are_quotas():
@@ -314,3 +315,18 @@ def test_a_failed_forecast_leads_and_is_not_blamed_on_the_waitlist(settings):
 def test_empty_seats_that_do_not_differ_come_after_what_does():
     findings = summary_of({"unfilled": 0.1}, {"unfilled": 0.1, "answer_median": 50})["findings"]
     assert ["empty" in each for each in findings[:2]] == [False, True]
+
+
+def test_the_second_of_two_settings_leads_with_its_failed_forecast():
+    findings = said_of({}, {"policy.expect": [20, 30]})
+    assert "20 to 30 is too low" in findings[0]
+
+
+def test_extra_offers_are_not_praised_for_filling_seats_without_their_cost():
+    extra = {"offers.extra": 5, "waitlist": 0}
+    over = fc.sweep(FUND, settings=[extra], replications=20, jobs=1).results["overfilled"].mean()
+    said = re.search(
+        r"stay empty .* is overbooked by ([\d.]+) on", said_of({"waitlist": 0}, extra)[0]
+    )
+    assert float(said[1]) == pytest.approx(over, abs=0.051)
+    assert "overbooked" not in " ".join(said_of({}, {"waitlist": 20}))
